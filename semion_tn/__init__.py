@@ -1,0 +1,9 @@
+"""Exact state-vector and tensor-network numerics for the semion code.
+
+The public names are those of this namespace, listed in `__init__.pyi`. Submodules are private.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

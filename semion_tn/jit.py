@@ -1,0 +1,48 @@
+"""Compilation with numba, cached on disk, and the bit tricks that compiled code shares."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def jit(function: F) -> F:
+    """Compile on first use. The result releases the GIL."""
+    return cast("F", numba.njit(cache=True, nogil=True)(function))
+
+
+def jit_fused(function: F) -> F:
+    """`jit`, with leave to fuse a multiplication and an addition into one instruction."""
+    return cast("F", numba.njit(cache=True, nogil=True, fastmath={"contract"})(function))
+
+
+def jit_inline(function: F) -> F:
+    """`jit` for a small function in a hot loop, which is copied into its callers."""
+    return cast("F", numba.njit(cache=True, nogil=True, inline="always")(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _ctpop(context: Any, word: Any) -> Any:
+    return numba.int64(word), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+@jit
+def popcount(word: int) -> int:
+    """The number of ones in a 64-bit word."""
+    return int(_ctpop(word))
+
+
+@jit
+def walsh_in_place(values: NDArray[Any]) -> None:
+    """`gf2.walsh` on a vector, without a copy."""
+    step = 1
+    while step < len(values):
+        for start in range(0, len(values), 2 * step):
+            low, high = values[start : start + step], values[start + step : start + 2 * step]
+            for i in range(step):
+                low[i], high[i] = low[i] + high[i], low[i] - high[i]
+        step *= 2

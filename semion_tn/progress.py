@@ -1,0 +1,42 @@
+"""Progress on standard error, for work that turns out to be long."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from threading import RLock
+from typing import Any
+
+from tqdm import tqdm
+
+_QUIET_SECONDS = 2
+_hidden = ContextVar("hidden", default=False)
+
+
+class _Bar(tqdm):  # type: ignore[type-arg]
+    _lock = RLock()  # tqdm's default is shared between processes, which can start a helper process
+
+
+def progress(items: Iterable[Any] | None, what: str, *, total: int | None = None) -> "tqdm[Any]":
+    """A bar with the time left, over `items` or advanced by `update`. Short work shows nothing."""
+    return _Bar(
+        items,
+        desc=what,
+        total=total,
+        unit="",
+        delay=_QUIET_SECONDS,
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+        smoothing=0.05,
+        leave=False,
+        disable=_hidden.get(),
+    )
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Show no bars inside work whose caller already shows one."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)

@@ -1,0 +1,87 @@
+"""Strategies and slow, plain reference computations that several tests share."""
+
+import json
+from fractions import Fraction
+from functools import cache, reduce
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies
+
+import semion_tn as st
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+FLUX_CASES = [json.loads(line) for line in (DATA / "flux.jsonl").read_text().splitlines()]
+
+code_on = cache(st.SemionCode)
+
+
+def reference_outcomes(case):
+    return {
+        tuple(outcome["plaquettes"]): Fraction(outcome["exact"]) for outcome in case["outcomes"]
+    }
+
+
+@cache
+def building_blocks(lattice):
+    code = code_on(lattice)
+    edges = range(code.lattice.n_edges)
+    rng = np.random.default_rng(0)
+    return [
+        *code.stabilizers,
+        *(code.string([e], chirality=c) for e in edges for c in (1, -1)),
+        *(code.algorithm_1([e], class_phases=rng) for e in edges),
+        *(st.Operator.x([e]) for e in edges),
+        *(1j * st.Operator.z([e]) for e in edges),
+    ]
+
+
+def factor_lists(lattice):
+    """Lists of stabilizers, strings and Paulis, some of them adjoint."""
+    blocks = strategies.integers(0, len(building_blocks(lattice)) - 1)
+    pairs = strategies.lists(
+        strategies.tuples(blocks, strategies.booleans()), min_size=1, max_size=4
+    )
+    return pairs.map(lambda chosen: [(building_blocks(lattice)[i], dagger) for i, dagger in chosen])
+
+
+def multiplied(factors):
+    return st.Operator.product(op.adjoint() if dagger else op for op, dagger in factors)
+
+
+def multiplied_sparse(factors, n):
+    matrices = [(st.sparse_matrix(op, n), dagger) for op, dagger in factors]
+    return reduce(lambda a, b: a @ b, [m.conj().T if dagger else m for m, dagger in matrices])
+
+
+def random_vector(n, seed=0):
+    rng = np.random.default_rng(seed)
+    vector = rng.normal(size=2**n) + 1j * rng.normal(size=2**n)
+    return vector / np.linalg.norm(vector)
+
+
+def z_signature(lattice, edges):
+    """The fluxes and the logical bits of σᶻ on `edges`."""
+    return lattice.dual_boundary(edges), tuple(len(c & set(edges)) % 2 for c in lattice.cycles)
+
+
+@cache
+def z_strings(lattice):
+    """One string for each pattern of fluxes and logical class."""
+    found = {z_signature(lattice, []): frozenset()}
+    for e in range(lattice.n_edges):
+        for edges in list(found.values()):
+            found.setdefault(z_signature(lattice, edges ^ {e}), edges ^ {e})
+    return found
+
+
+def exact_outcomes(engine, x, z=()):
+    """P(fluxes, logical Z class) as |Tr(Π R† E)/4^g|², for each recovery R."""
+    code, outcomes = engine.code, {}
+    undone = code.recovery(x=x).adjoint() @ code.pauli(x=x, z=z)
+    for signature, edges in z_strings(code.lattice).items():
+        amplitude = engine.matrix(code.z_string(edges) @ undone).diagonal().mean()
+        if abs(amplitude) > 1e-9:
+            outcomes[signature] = abs(amplitude) ** 2
+    return outcomes
