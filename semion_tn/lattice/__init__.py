@@ -1,0 +1,1 @@
+"""Trivalent graphs on closed oriented surfaces, with their paths and homology."""

@@ -1,0 +1,83 @@
+"""Homology modulo 2: a symplectic basis of loops, and the region that a trivial cycle bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence, Set
+from typing import TYPE_CHECKING
+
+from semion_tn.lattice.paths import Path, odd_ones
+
+if TYPE_CHECKING:
+    from semion_tn.lattice.graph import Lattice
+
+
+def _spanning_tree(
+    incident: Sequence[Sequence[int]], ends: Sequence[tuple[int, int]], barred: Collection[int] = ()
+) -> dict[int, int]:
+    """For each node but 0, the edge towards node 0; parents come before their children."""
+    towards_root: dict[int, int] = {}
+    queue = [0]
+    for node in queue:
+        for e in incident[node]:
+            other = sum(ends[e]) - node
+            if other and other not in towards_root and e not in barred:
+                towards_root[other] = e
+                queue.append(other)
+    return towards_root
+
+
+def disjoint_paths(lattice: Lattice, edges: Set[int]) -> tuple[Path, ...]:
+    """The open paths and loops that make up a set of edges with at most two at any vertex."""
+    left, paths = set(edges), []
+    for v in (*lattice.boundary(edges), *(lattice.edge_vertices[e][0] for e in sorted(edges))):
+        walked = []
+        while onward := left.intersection(lattice.vertex_edges[v]):
+            walked.append(min(onward))
+            left.remove(walked[-1])
+            v = lattice.other_end(walked[-1], v)
+        if walked:
+            paths.append(lattice.path(walked))
+    return tuple(paths)
+
+
+def symplectic_loops(lattice: Lattice) -> tuple[tuple[Path, ...], ...]:
+    """2g cycles from a tree and a cotree, paired into handles by symplectic Gram-Schmidt."""
+    tree = _spanning_tree(lattice.vertex_edges, lattice.edge_vertices)
+    used = set(tree.values())
+    used |= set(_spanning_tree(lattice.rings, lattice.edge_plaquettes, used).values())
+
+    def closed_by(edge: int) -> frozenset[int]:
+        edges = [edge]
+        for v in lattice.edge_vertices[edge]:
+            while v:
+                edges.append(tree[v])
+                v = lattice.other_end(tree[v], v)
+        return frozenset(odd_ones(edges))
+
+    def beside(cycle: frozenset[int]) -> frozenset[int]:
+        return frozenset(
+            odd_ones(e for p in disjoint_paths(lattice, cycle) for e in p.dual().edges)
+        )
+
+    pending = [closed_by(e) for e in range(lattice.n_edges) if e not in used]
+    basis = []
+    while pending:
+        pending.sort(key=len)
+        h = pending.pop(0)
+        beside_h = beside(h)
+        v = pending.pop(next(i for i, cycle in enumerate(pending) if len(cycle & beside_h) & 1))
+        for dual, partner in ((beside_h, v), (beside(v), h)):
+            pending = [cycle ^ partner if len(cycle & dual) & 1 else cycle for cycle in pending]
+        basis += [h, v]
+    return tuple(disjoint_paths(lattice, cycle) for cycle in basis)
+
+
+def bounded_region(lattice: Lattice, cycle: Set[int]) -> list[int]:
+    """The smaller of the two sets of plaquettes whose rings add up to a trivial `cycle`."""
+    if not cycle:
+        return []
+    inside = [False] * lattice.n_plaquettes
+    for p, e in _spanning_tree(lattice.rings, lattice.edge_plaquettes).items():
+        inside[p] = inside[sum(lattice.edge_plaquettes[e]) - p] ^ (e in cycle)
+    smaller = 2 * sum(inside) <= len(inside)
+    return [p for p, side in enumerate(inside) if side == smaller]

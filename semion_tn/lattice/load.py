@@ -1,0 +1,36 @@
+"""Lattices by the names that the command line uses."""
+
+import os
+import re
+from pathlib import Path
+
+from semion_tn.errors import InputError
+from semion_tn.lattice.files import read_triangles
+from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.surfaces import genus_surface, surface
+from semion_tn.lattice.torus import torus
+
+LatticeLike = Lattice | str | os.PathLike[str]
+
+
+def load_lattice(lattice: LatticeLike) -> Lattice:
+    """The lattice called `4x4`, `sphere` or `genus2` (any numbers), or the one in a surface file.
+
+    >>> load_lattice("genus2")
+    <Lattice genus2: genus 2, 39 qubits, 26 vertices, 11 plaquettes>
+    """
+    if isinstance(lattice, Lattice):
+        return lattice
+    if isinstance(lattice, str):
+        name = lattice.strip().lower()
+        if size := re.fullmatch(r"(\d{1,99})\s*[x×]\s*(\d{1,99})", name):
+            return torus(int(size[1]), int(size[2]))
+        if genus := re.fullmatch(r"sphere|genus[ _-]?(\d{1,99})", name):
+            return genus_surface(int(genus[1] or 0))
+    if isinstance(lattice, str | os.PathLike) and os.path.isfile(os.path.expanduser(lattice)):
+        file = Path(lattice).expanduser()
+        return surface(read_triangles(file), name=file.name)
+    raise InputError(
+        f"no lattice or file is called {str(lattice)!r}: use a size like 4x4, sphere, genus2, "
+        "or the path of a JSON or OFF file of triangles"
+    )
