@@ -1,0 +1,76 @@
+"""Phases as integers modulo 2^64, and tables of them over a few qubits.
+
+Sums of phases are exact. Multiples of π/2^k are held exactly; any other angle is rounded once, on
+the way in, by less than the resolution of a float.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from semion_tn.errors import InputError
+
+TURN = 1 << 64
+HALF = TURN // 2
+QUARTER = TURN // 4
+
+Table = NDArray[np.uint64]  # one axis of length 2 for each qubit
+
+_POWERS_OF_I = np.array([1, 1j, -1, -1j]) + 0.0
+
+
+def from_quarters(quarters: ArrayLike) -> Table:
+    """The phases i^quarters."""
+    return (np.asarray(quarters) % 4).astype(np.uint64) * np.uint64(QUARTER)
+
+
+def from_radians(angles: ArrayLike) -> Table:
+    """The phases exp(i·angle)."""
+    if np.iscomplexobj(angles) or not np.isfinite(np.asarray(angles, dtype=float)).all():
+        raise InputError("a phase is not a finite real number: give the angle φ of e^(iφ)")
+    turns = np.asarray(angles, dtype=float) / (2 * np.pi)
+    # Odd in the angle, so that opposite angles cancel exactly.
+    return np.round((turns - np.round(turns)) * 2.0**63).astype(np.int64).astype(np.uint64) << 1
+
+
+def to_complex(phases: Table | int) -> NDArray[np.complex128]:
+    """The complex numbers of `phases`; powers of i come out without rounding."""
+    quarter, rest = np.divmod(np.asarray(phases, dtype=np.uint64), np.uint64(QUARTER))
+    values = _POWERS_OF_I[quarter]
+    return np.asarray(values * np.exp(2j * np.pi * (rest / float(TURN))) if rest.any() else values)
+
+
+@lru_cache(maxsize=256)
+def to_scalar(phase: int) -> complex:
+    """`to_complex` for one phase."""
+    return complex(to_complex(phase))
+
+
+def spread(table: NDArray[Any], qubits: Sequence[object], onto: Sequence[object]) -> NDArray[Any]:
+    """A table over `qubits`, as a view that broadcasts against tables over `onto`."""
+    places = [onto.index(q) for q in qubits]
+    order = sorted(range(len(places)), key=places.__getitem__)
+    return table.transpose(order).reshape([2 if i in places else 1 for i in range(len(onto))])
+
+
+def monomials(table: Table) -> tuple[tuple[tuple[int, ...], int], ...]:
+    """The terms (axes, coefficient) of the one multilinear polynomial that equals `table`."""
+    transform = _moebius if table.ndim > 8 else _cached_moebius
+    return transform(table.tobytes(), table.ndim)
+
+
+def _moebius(data: bytes, rank: int) -> tuple[tuple[tuple[int, ...], int], ...]:
+    values = np.frombuffer(data, np.uint64).copy()
+    for axis in range(rank):
+        pairs = values.reshape(1 << axis, 2, -1)
+        pairs[:, 1] -= pairs[:, 0]
+    return tuple(
+        (tuple(axis for axis in range(rank) if i >> (rank - 1 - axis) & 1), int(values[i]))
+        for i in np.flatnonzero(values).tolist()
+    )
+
+
+_cached_moebius = lru_cache(maxsize=4096)(_moebius)
