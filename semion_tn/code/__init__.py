@@ -1,0 +1,1 @@
+"""The semion code: stabilizers, strings, logical operators, and wrong models to control against."""

@@ -1,0 +1,31 @@
+"""Models that are not the semion code. A check that passes on all of them checks nothing."""
+
+import numpy as np
+
+from semion_tn.algebra.phases import HALF, Table
+from semion_tn.code.semion import SemionCode
+
+
+class OnShellModel(SemionCode):
+    """The double semion model without the β phases, Eq. (5). It holds only where all Q_v = +1."""
+
+    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
+        return 2 * a * (1 - b)
+
+
+class LevinWenModel(SemionCode):
+    """The original form of the double semion model, Eq. (2): a factor i for each occupied leg."""
+
+    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
+        return leg
+
+
+class ToricCode(SemionCode):
+    """Kitaev's code on the same lattice, with B_p = −∏σˣ so that its code space has B_p = −1."""
+
+    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
+        return 0
+
+    def _corner_table(self, vertex: int, plaquette: int) -> Table:
+        sign = np.uint64(HALF if vertex == self.lattice.corners[plaquette][0] else 0)
+        return super()._corner_table(vertex, plaquette) + sign

@@ -1,0 +1,55 @@
+"""What σˣ errors do besides being strings: X_E = S⁺_E · D_E, with D_E diagonal (Eq. 30).
+
+On the code space every configuration y is a cycle, y = ∂h ⊕ c, with a bit h_p for each plaquette
+and 2g homology bits c. The Walsh transform of D_E over (h, c) is the amplitude of each pattern of
+fluxes and logical Z class.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import integer_table
+from semion_tn.algebra.phases import to_complex
+from semion_tn.code.semion import SemionCode
+from semion_tn.errors import ModelError
+
+
+def dressing(code: SemionCode) -> NDArray[np.complex128]:
+    """D_E on cycles as a product over vertices, up to a phase that depends on E alone.
+
+    The result is indexed [vertex, errors, y]. Bit k of `errors` says whether the vertex's edge k
+    is in E. Bits 0 and 1 of `y` are those on its edges 0 and 1, which fix the third.
+    """
+    lattice = code.lattice
+    even = np.array([0b000, 0b101, 0b110, 0b011])
+    table = np.zeros((lattice.n_vertices, 8, 4), np.uint64)
+    for v, row in enumerate(table):
+        edges = lattice.vertex_edges[v]
+        earlier = 0
+        for k in sorted(range(3), key=edges.__getitem__):
+            half = _half_string(code, edges[k], v)
+            for errors in (errors for errors in range(8) if errors >> k & 1):
+                row[errors] -= half[even ^ errors & earlier]
+            earlier |= 1 << k
+    return to_complex(table)
+
+
+def _half_string(code: SemionCode, edge: int, vertex: int) -> NDArray[np.uint64]:
+    """The part of the one-edge phase F_e that reads the three bits at `vertex`."""
+    lattice = code.lattice
+    ends = lattice.edge_vertices[edge]
+    legs = [[e for e in lattice.vertex_edges[v] if e != edge] for v in ends]
+    table = integer_table(code.edge_string(edge), [edge, *legs[0], *legs[1]]).reshape(2, 4, 4)
+    # Each end's part is read off with the other end neutral: legs 00 if the edge is 0, else 01.
+    bit = np.arange(2)
+    parts = table[bit, :, bit], table[bit, bit, :] - table[bit, bit, bit][:, None]
+    # The rest may depend on the two charges, which the errors fix, but on nothing else.
+    rest = table - parts[0][:, :, None] - parts[1][:, None, :]
+    charge = bit[:, None] ^ np.array([0, 1, 1, 0])
+    charges = 2 * charge[:, :, None] + charge[:, None, :]
+    if len(set(zip(charges.flat, rest.flat, strict=True))) != 4:
+        raise ModelError(f"the string on edge {edge} is no product over its ends: use SemionCode")
+    side = ends.index(vertex)
+    place = [lattice.vertex_edges[vertex].index(e) for e in (edge, *legs[side])]
+    x = [np.arange(8) >> k & 1 for k in place]
+    return parts[side][x[0], 2 * x[1] + x[2]]

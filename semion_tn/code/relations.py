@@ -1,0 +1,43 @@
+"""The stabilizer relations, proved with the operator algebra in time linear in the lattice."""
+
+from collections.abc import Iterator
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.code.semion import SemionCode
+
+
+def broken_relations(code: SemionCode) -> Iterator[str]:
+    """Each failure of Eqs. (6) and (16). A pair commutes unless one flips what the other reads."""
+    stabilizers, identity = code.stabilizers, Operator()
+    readers: list[list[int]] = [[] for _ in range(code.lattice.n_edges)]
+    for i, operator in enumerate(stabilizers):
+        for q in operator.qubits:
+            readers[q].append(i)
+    for i, operator in enumerate(stabilizers):
+        if operator @ operator != identity:
+            yield f"{stabilizer_name(code, i)} does not square to 1"
+        if not operator.is_hermitian:
+            yield f"{stabilizer_name(code, i)} is not Hermitian"
+        for j in sorted({j for q in operator.flips for j in readers[q]}):
+            seen = j <= i and not stabilizers[j].flips.isdisjoint(operator.qubits)
+            if not seen and operator.commutator(stabilizers[j]).scalar != 1:
+                yield f"{stabilizer_name(code, i)} and {stabilizer_name(code, j)} do not commute"
+
+
+def stabilizer_name(code: SemionCode, index: int) -> str:
+    """The name of `code.stabilizers[index]`."""
+    vertices = code.lattice.n_vertices
+    return f"Q_{index}" if index < vertices else f"B_{index - vertices}"
+
+
+def commutators(code: SemionCode, operator: Operator) -> Iterator[tuple[int, complex | None]]:
+    """(index, commutator) for the stabilizers that do not commute with `operator`, vertices first.
+
+    The commutator is None where it is not a scalar.
+    """
+    lattice = code.lattice
+    vertices = sorted({v for e in operator.flips for v in lattice.edge_vertices[e]})
+    plaquettes = [lattice.n_vertices + p for p in lattice.plaquettes_near(operator.qubits)]
+    for index in vertices + plaquettes:
+        if (value := operator.commutator(code.stabilizers[index]).scalar) != 1:
+            yield index, value

@@ -1,0 +1,195 @@
+"""The semion code on a lattice: its stabilizers, strings and logical operators."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from semion_tn.algebra.operator import Operator, from_tables
+from semion_tn.algebra.phases import Table, from_quarters
+from semion_tn.code.algorithm1 import ClassPhases, solve_string
+from semion_tn.errors import InputError
+from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.load import LatticeLike, load_lattice
+from semion_tn.lattice.paths import DualPath, Path
+
+PathLike = Path | Iterable[int]
+
+
+class SemionCode:
+    """The off-shell double semion model. Its code space has Q_v = +1 and B_p = −1.
+
+    >>> code = SemionCode("4x4")
+    >>> string = code.string([15, 16])
+    >>> all(string.commutator(b).scalar == 1 for b in code.plaquette_operators)
+    True
+    >>> [v for v, q in enumerate(code.vertex_operators) if string.commutator(q).scalar == -1]
+    [5, 11]
+    """
+
+    def __init__(self, lattice: LatticeLike) -> None:
+        self.lattice: Lattice = load_lattice(lattice)
+        self._edge_strings: dict[int, Operator] = {}
+
+    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
+        """The power of i that one corner gives to B_p: Eqs. (14) and (15), for any lattice.
+
+        `a`, `b` and `leg` are the bits on the edge before the corner, the edge after it and its
+        leg. `mark` says which is the marked edge: 0 the leg, 1 the one before, 2 the one after.
+        A subclass that overrides this is another model, and every engine can run it.
+        """
+        w = a * b - (1 - a) * (1 - b)
+        return 2 * a * (1 - b) + ((1 - leg) * (a - b), -leg * w, leg * w)[mark]
+
+    @cached_property
+    def _corner_tables(self) -> tuple[Table, ...]:
+        return tuple(
+            from_quarters(
+                [self.corner_phase(x[k - 1], x[k - 2], x[k], k) for x in np.ndindex(2, 2, 2)]
+            ).reshape(2, 2, 2)
+            for k in range(3)
+        )
+
+    def _corner_table(self, vertex: int, plaquette: int) -> Table:
+        return self._corner_tables[self.lattice.vertex_plaquettes[vertex].index(plaquette)]
+
+    @cached_property
+    def vertex_operators(self) -> tuple[Operator, ...]:
+        """Q_v for every vertex, Eq. (1)."""
+        return tuple(map(Operator.z, self.lattice.vertex_edges))
+
+    @cached_property
+    def plaquette_operators(self) -> tuple[Operator, ...]:
+        """B_p for every plaquette, Eq. (14). Its phase reads the bits before the flip."""
+        lattice = self.lattice
+        return tuple(
+            from_tables(
+                ring, [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
+            )
+            for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True))
+        )
+
+    @cached_property
+    def stabilizers(self) -> tuple[Operator, ...]:
+        """Every Q_v, then every −B_p: all are +1 on the code space."""
+        return (*self.vertex_operators, *(-b for b in self.plaquette_operators))
+
+    @property
+    def hamiltonian(self) -> tuple[Operator, ...]:
+        """The terms of H = −Σ Q_v + Σ B_p, Eq. (10)."""
+        return (*(-q for q in self.vertex_operators), *self.plaquette_operators)
+
+    def algorithm_1(
+        self, path: PathLike, *, class_phases: ClassPhases = None, canonical: bool = False
+    ) -> Operator:
+        """S⁺ on `path` in one piece, by Algorithm 1: one table F_P over `path.conn`.
+
+        A closed string made this way need not have a definite chirality. Use `string` for those,
+        and for long paths.
+
+        Args:
+            path: a `Path`, or its edges in order.
+            class_phases: the angles φ, in radians, on the classes' representatives, which are the
+                first configurations of `path.conn` in counting order. Give one for each class, or
+                a NumPy generator to draw them from. By default all are 0.
+            canonical: make the string Hermitian, with square 1. A class then takes its phase from
+                its partner under the flip, or from the square root in the proof of Theorem 1.
+        """
+        return solve_string(self._path(path), self.plaquette_operators, class_phases, canonical)
+
+    def edge_string(self, edge: int) -> Operator:
+        """The canonical S⁺ on one edge, from Algorithm 1 with the choices of Appendix A."""
+        if edge not in self._edge_strings:
+            self._edge_strings[edge] = self.algorithm_1([edge], canonical=True)
+        return self._edge_strings[edge]
+
+    def string(
+        self,
+        path: PathLike,
+        *,
+        chirality: int = 1,
+        cuts: Sequence[int] | None = None,
+        class_phases: np.random.Generator | None = None,
+    ) -> Operator:
+        """S⁺ or S⁻ on a path of any length, as a concatenation of short strings.
+
+        Args:
+            path: a `Path`, or its edges in order.
+            chirality: +1 for S⁺; −1 for S⁻ = S⁺ S^z, with S^z on `path.dual()`.
+            cuts: the positions at which to cut it into pieces. By default, every edge is a piece.
+            class_phases: a generator for random class phases in each piece.
+        """
+        if chirality not in (1, -1):
+            raise InputError(f"the chirality is {chirality!r}: use +1 or -1")
+        path = self._path(path)
+        if cuts is None and class_phases is None:
+            pieces = [self.edge_string(e) for e in path.edges]
+        else:
+            parts = path.cut(range(len(path)) if cuts is None else cuts)
+            pieces = [self.algorithm_1(part, class_phases=class_phases) for part in parts]
+        positive = Operator.product(reversed(pieces))
+        if chirality == 1:
+            return positive
+        # Z commutes past the flips up to a sign. Putting it last keeps the qubits in path order.
+        z = self.z_string(path.dual())
+        return z @ positive @ positive.commutator(z)
+
+    def z_string(self, path: DualPath | Iterable[int]) -> Operator:
+        """S^z: σᶻ on the edges that a dual path crosses. It makes fluxes at the ends."""
+        edges = path.edges if isinstance(path, DualPath) else path
+        return Operator.z(self.lattice.checked("edge", edges))
+
+    def pauli(self, *, x: Iterable[int] = (), z: Iterable[int] = ()) -> Operator:
+        """The error X_x Z_z. An edge in both has σʸ, up to a phase."""
+        return Operator.x(self.lattice.checked("edge", x)) @ self.z_string(z)
+
+    def recovery(self, *, x: Iterable[int] = (), z: Iterable[int] = ()) -> Operator:
+        """S⁺ on each edge of `x`, then σᶻ on `z`: it undoes the excitations at their ends."""
+        strings = [self.edge_string(e) for e in self.lattice.checked("edge", x)]
+        return self.z_string(z) @ Operator.product(reversed(strings))
+
+    def logical(self, direction: str, *, chirality: int = 1, handle: int = 0) -> Operator:
+        """S^± round a handle, along "H" or "V", scaled to square to +1 on the code space."""
+        if direction not in ("H", "V"):
+            raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
+        if handle not in range(self.lattice.genus):
+            raise InputError(
+                f"{self.lattice.name} has genus {self.lattice.genus}, so no handle {handle}: "
+                "use a lattice of higher genus"
+            )
+        loops = self.lattice.loops[2 * handle + "HV".index(direction)]
+        string = Operator.product(self.string(loop, chirality=chirality) for loop in loops)
+        square, _ = (string @ string).act()
+        return string * cmath.sqrt(square).conjugate()
+
+    def _path(self, path: PathLike) -> Path:
+        if not isinstance(path, Path):
+            return self.lattice.path(path)
+        if path.lattice is not self.lattice and path.lattice != self.lattice:
+            raise InputError(
+                f"the path lies on {path.lattice.name}: give one on {self.lattice.name}"
+            )
+        return path
+
+    def __repr__(self) -> str:
+        lattice = self.lattice
+        return (
+            f"<{type(self).__name__} on {lattice.name}: {lattice.n_edges} qubits, "
+            f"{2 * lattice.genus} logical>"
+        )
+
+
+CodeLike = SemionCode | LatticeLike
+
+
+def as_code(code: CodeLike) -> SemionCode:
+    """The model itself, or the semion code on a lattice."""
+    return code if isinstance(code, SemionCode) else SemionCode(code)
+
+
+def corner_table(code: SemionCode, vertex: int, plaquette: int) -> Table:
+    """The phase that `vertex` gives to B_p, over `lattice.vertex_edges[vertex]`."""
+    return code._corner_table(vertex, plaquette)
