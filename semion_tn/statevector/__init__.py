@@ -1,0 +1,1 @@
+"""State vectors: compiled in-place kernels, states, and export to SciPy."""

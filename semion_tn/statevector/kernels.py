@@ -1,0 +1,144 @@
+"""Compiled loops over blocks of amplitudes, and the tables of phases that they read.
+
+An index splits into a block number and a place in the block. An operator's factors are merged
+into a few tables; for each table, the block gives an offset and the place gives a look-up index.
+The kernels release the GIL, and `in_threads` shares the blocks out.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.algebra.phases import spread
+from semion_tn.jit import jit, jit_fused
+
+BLOCK_QUBITS = 10
+_TABLE_QUBITS = 12  # all that B_p reads on a hexagon
+_THREADED_FROM = 256  # blocks
+
+Vector = NDArray[Any]
+Indices = NDArray[np.int64]
+T = TypeVar("T")
+
+
+class Compiled(NamedTuple):
+    """An operator, laid out for one size and type of vector."""
+
+    flip_block: int
+    flip_place: int
+    values: Vector  # all tables, end to end
+    starts: Indices  # [table]
+    block_strides: Indices  # [table, bit of the block number]
+    lookups: NDArray[np.uint32]  # [table, place in the block]
+
+
+@lru_cache(maxsize=256)
+def compiled(operator: Operator, n_qubits: int, dtype: np.dtype[Any]) -> Compiled:
+    """Merge the operator's factors into tables, and work out how to index them."""
+    require_within(operator, n_qubits)
+    groups: list[tuple[list[int], Vector]] = []
+    for qubits, table in operator.factors():
+        if groups and len(union := sorted({*groups[-1][0], *qubits})) <= _TABLE_QUBITS:
+            before, merged = groups.pop()
+            groups.append((union, spread(merged, before, union) * spread(table, qubits, union)))
+        else:
+            groups.append((list(qubits), table))
+    low = min(n_qubits, BLOCK_QUBITS)
+    strides = np.zeros((len(groups), n_qubits), np.int64)
+    for row, (members, _) in zip(strides, groups, strict=True):
+        for axis, q in enumerate(members):
+            row[n_qubits - 1 - q] = 1 << (len(members) - 1 - axis)
+    place_bits = np.arange(1 << low) >> np.arange(low)[:, None] & 1
+    flip = sum(1 << (n_qubits - 1 - q) for q in operator.flips)
+    return Compiled(
+        flip >> low,
+        flip % (1 << low),
+        np.concatenate([table.ravel() for _, table in groups]).astype(dtype),
+        np.cumsum([0] + [table.size for _, table in groups[:-1]]),
+        strides[:, low:].copy(),
+        (strides[:, :low] @ place_bits).astype(np.uint32),
+    )
+
+
+def in_threads(kernel: Callable[..., T], blocks: Indices, *arguments: object) -> list[T]:
+    """`kernel(share, *arguments)` for consecutive shares of `blocks`, one to each thread."""
+    threads = numba.config.NUMBA_NUM_THREADS
+    if len(blocks) < _THREADED_FROM or threads == 1:
+        return [kernel(blocks, *arguments)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(
+            pool.map(lambda share: kernel(share, *arguments), np.array_split(blocks, threads))
+        )
+
+
+@jit_fused
+def _phases(op: Compiled, block: int, scratch: Vector) -> tuple[Vector, NDArray[np.uint32]]:
+    """(table, lookup) such that table[lookup[place]] is the phase at each place in `block`."""
+    for t in range(len(op.starts)):
+        start = op.starts[t]
+        for bit in range(op.block_strides.shape[1]):
+            start += (block >> bit & 1) * op.block_strides[t, bit]
+        table, lookup = op.values[start:], op.lookups[t]
+        if len(op.starts) == 1:
+            return table, lookup
+        for j in range(len(lookup)):
+            scratch[j] = table[lookup[j]] * scratch[j] if t else table[lookup[j]]
+    return scratch, np.arange(len(scratch), dtype=np.uint32)
+
+
+@jit
+def _any(amplitudes: Vector) -> bool:
+    for amplitude in amplitudes:  # noqa: SIM110 (numba has no generator expressions)
+        if amplitude != 0:
+            return True
+    return False
+
+
+@jit_fused
+def transform(
+    blocks: Indices, vector: Vector, occupied: NDArray[np.bool_], op: Compiled, keep: float
+) -> None:
+    """v ← keep·v + O v in place, on each of `blocks` and the block that O pairs it with."""
+    size = vector.shape[1]
+    scratch = np.empty((2, size), vector.dtype)
+    flip = np.uint32(op.flip_place)
+    for block in blocks:
+        partner = block ^ op.flip_block
+        u, v = vector[block], vector[partner]
+        u_table, u_lookup = _phases(op, block, scratch[0])
+        v_table, v_lookup = _phases(op, partner, scratch[1])
+        if keep == 0 and block != partner:
+            for i in range(np.uint32(size)):
+                j = np.uint32(i ^ flip)
+                u[i], v[j] = v_table[v_lookup[j]] * v[j], u_table[u_lookup[i]] * u[i]
+        else:
+            for i in range(np.uint32(size)):
+                j = np.uint32(i ^ flip)
+                if block != partner or i <= j:
+                    a, b = u[i], v[j]
+                    u[i] = complex(keep * a.real, keep * a.imag) + v_table[v_lookup[j]] * b
+                    v[j] = complex(keep * b.real, keep * b.imag) + u_table[u_lookup[i]] * a
+        occupied[block], occupied[partner] = _any(u), _any(v)
+
+
+@jit_fused
+def overlaps(blocks: Indices, bra: Vector, ket: Vector, op: Compiled) -> NDArray[np.complex128]:
+    """The part of ⟨bra|O|ket⟩ that comes from each of the ket's `blocks`."""
+    size = ket.shape[1]
+    scratch = np.empty(size, ket.dtype)
+    flip = np.uint32(op.flip_place)
+    parts = np.empty(len(blocks), np.complex128)
+    for k, block in enumerate(blocks):
+        u, v = bra[block ^ op.flip_block], ket[block]
+        table, lookup = _phases(op, block, scratch)
+        total = 0j
+        for i in range(np.uint32(size)):
+            total += u[np.uint32(i ^ flip)].conjugate() * (table[lookup[i]] * v[i])
+        parts[k] = total
+    return parts

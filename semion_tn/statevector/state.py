@@ -1,0 +1,197 @@
+"""A state vector that operators act on in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.code.semion import CodeLike, as_code
+from semion_tn.errors import InputError, ModelError, whole_number
+from semion_tn.memory import require_vectors
+from semion_tn.statevector import kernels
+
+_IDENTITY = Operator()
+
+
+class State:
+    """All 2^n amplitudes of n qubits, starting in the basis state with the qubits `ones` set.
+
+    Qubit 0 is the most significant bit of the index, as in `numpy.kron` and quimb. Methods change
+    the state in place and return it. They skip blocks of amplitudes that are known to be exactly
+    zero, which changes no result.
+
+    >>> int(State(3, ones=[0]).vector.argmax())
+    4
+    >>> State(1).project(Operator.x([0]), -1).vector.real
+    array([ 0.5, -0.5])
+    """
+
+    def __init__(
+        self, n_qubits: int, ones: Iterable[int] = (), *, dtype: DTypeLike = np.complex128
+    ) -> None:
+        self.n_qubits = whole_number("the number of qubits", n_qubits, least=1)
+        self.dtype = np.dtype(dtype)
+        if self.dtype not in (np.complex64, np.complex128):
+            raise InputError(f"a state cannot hold {self.dtype}: use complex128 or complex64")
+        require_vectors(1, self.n_qubits, self.dtype.itemsize)
+        size = 1 << min(self.n_qubits, kernels.BLOCK_QUBITS)
+        self._blocks = np.zeros(((1 << self.n_qubits) // size, size), self.dtype)
+        self._occupied = np.zeros(len(self._blocks), np.bool_)
+        self.reset(ones)
+
+    @classmethod
+    def from_vector(cls, vector: ArrayLike, *, copy: bool = True) -> State:
+        """The state with these amplitudes. With `copy=False` it takes the array over as its own."""
+        vector = np.asarray(vector)
+        n_qubits = vector.size.bit_length() - 1
+        if vector.ndim != 1 or vector.size < 2 or vector.size != 1 << n_qubits:
+            raise InputError(f"the amplitudes have shape {vector.shape}: give 2^n in one dimension")
+        dtype = np.complex64 if vector.dtype == np.complex64 else np.complex128
+        if copy:
+            require_vectors(1, n_qubits, np.dtype(dtype).itemsize)
+            vector = np.array(vector, dtype)
+        elif vector.dtype != dtype or not vector.flags.carray:
+            raise InputError("copy=False needs a writable, contiguous complex array: let it copy")
+        state = cls.__new__(cls)
+        state.n_qubits, state.dtype = n_qubits, vector.dtype
+        state._blocks = vector.reshape(-1, 1 << min(n_qubits, kernels.BLOCK_QUBITS))
+        state._occupied = np.ones(len(state._blocks), np.bool_)
+        return state
+
+    @property
+    def vector(self) -> NDArray[Any]:
+        """The amplitudes, as a read-only view that follows the state."""
+        view = self._blocks.reshape(-1)
+        view.flags.writeable = False
+        return view
+
+    def reset(self, ones: Iterable[int] = ()) -> State:
+        """Become the basis state with the qubits `ones` set."""
+        flip = Operator.x(ones)
+        require_within(flip, self.n_qubits)
+        index = sum(1 << (self.n_qubits - 1 - q) for q in flip.flips)
+        block, place = divmod(index, self._blocks.shape[1])
+        self._blocks[np.flatnonzero(self._occupied)] = 0
+        self._occupied[:] = False
+        self._blocks[block, place], self._occupied[block] = 1, True
+        return self
+
+    def copy(self) -> State:
+        """An independent state with the same amplitudes."""
+        twin = State(self.n_qubits, dtype=self.dtype)
+        twin._blocks[0, 0] = 0
+        return twin.add(self)
+
+    def add(self, other: State, weight: complex = 1) -> State:
+        """Add `weight` times `other`."""
+        self._require_like(other)
+        blocks = np.flatnonzero(other._occupied)
+        for start in range(0, len(blocks), 256):
+            some = blocks[start : start + 256]
+            self._blocks[some] += weight * other._blocks[some]
+        self._occupied |= other._occupied
+        return self
+
+    def apply(self, operator: Operator) -> State:
+        """Apply `operator`."""
+        return self._transform(operator, 0, 1)
+
+    def rotate(self, operator: Operator, angle: float) -> State:
+        """Apply exp(−i·angle·O/2), for a Hermitian operator O."""
+        _require_hermitian(operator)
+        return self._transform(operator, np.cos(angle / 2), -1j * np.sin(angle / 2))
+
+    def project(self, operator: Operator, eigenvalue: int = 1) -> State:
+        """Apply (1 ± O)/2 in one pass, for a Hermitian operator O. It does not normalise."""
+        if eigenvalue not in (1, -1):
+            raise InputError(f"the eigenvalue is {eigenvalue!r}: use +1 or -1")
+        _require_hermitian(operator)
+        return self._transform(operator, 0.5, eigenvalue / 2)
+
+    def measure(self, operator: Operator, *, seed: int | np.random.Generator | None = None) -> int:
+        """Measure a Hermitian operator: collapse, normalise, and return +1 or −1."""
+        mean = self.expectation(operator).real / self._nonzero_norm() ** 2
+        outcome = 1 if np.random.default_rng(seed).random() < (1 + mean) / 2 else -1
+        self.project(operator, outcome).normalise()
+        return outcome
+
+    def normalise(self) -> State:
+        """Scale to norm 1."""
+        return self._transform(_IDENTITY, 0, 1 / self._nonzero_norm())
+
+    def norm(self) -> float:
+        """The square root of ⟨ψ|ψ⟩."""
+        return float(np.sqrt(self.overlap(self).real))
+
+    def expectation(self, operator: Operator) -> complex:
+        """⟨ψ|O|ψ⟩, with no copy of the state."""
+        return self.overlap(self, operator)
+
+    def overlap(self, ket: State, operator: Operator = _IDENTITY) -> complex:
+        """⟨self|O|ket⟩, with no copy of either."""
+        self._require_like(ket)
+        op = kernels.compiled(operator, self.n_qubits, self.dtype)
+        blocks = np.flatnonzero(ket._occupied)
+        blocks = blocks[self._occupied[blocks ^ op.flip_block]]
+        parts = kernels.in_threads(kernels.overlaps, blocks, self._blocks, ket._blocks, op)
+        return complex(np.concatenate(parts).sum())
+
+    def _transform(self, operator: Operator, keep: float, weight: complex) -> State:
+        op = kernels.compiled(operator, self.n_qubits, self.dtype)
+        if weight != 1:
+            values = op.values.copy()
+            values[: op.starts[1] if len(op.starts) > 1 else None] *= weight
+            op = op._replace(values=values)
+        blocks = np.flatnonzero(self._occupied)
+        partners = blocks ^ op.flip_block
+        blocks = blocks[(blocks <= partners) | ~self._occupied[partners]]
+        kernels.in_threads(kernels.transform, blocks, self._blocks, self._occupied, op, float(keep))
+        return self
+
+    def _nonzero_norm(self) -> float:
+        if not (norm := self.norm()):
+            raise InputError("the state is zero: it was projected on an outcome that cannot occur")
+        return norm
+
+    def _require_like(self, other: State) -> None:
+        if (other.n_qubits, other.dtype) != (self.n_qubits, self.dtype):
+            raise InputError(f"{self} and {other} differ: use the same size and type")
+
+    def __repr__(self) -> str:
+        return f"<State: {self.n_qubits} qubits, {self.dtype}>"
+
+
+def _require_hermitian(operator: Operator) -> None:
+    if not operator.is_hermitian:
+        raise InputError(f"{operator} is not Hermitian: use an operator that squares to 1")
+
+
+def ground_state(
+    code: CodeLike, homology_class: int = 0, *, dtype: DTypeLike = np.complex128
+) -> State:
+    """∏(1 − B_p)/2 on the loops of one homology class, normalised: Eq. (8).
+
+    >>> from semion_tn import SemionCode
+    >>> code = SemionCode("2x2")
+    >>> round(ground_state(code).expectation(code.plaquette_operators[0]).real, 12)
+    -1.0
+    """
+    code = as_code(code)
+    loops = code.lattice.class_representative(homology_class)
+    state = State(code.lattice.n_edges, loops, dtype=dtype)
+    for plaquette in code.plaquette_operators:
+        state.project(plaquette, -1)
+    if not state.norm():
+        raise ModelError("the projection leaves nothing: use a model that is not frustrated")
+    return state.normalise()
+
+
+def support(state: State) -> list[int]:
+    """The indices of the amplitudes that are not zero."""
+    size = state._blocks.shape[1]
+    blocks = np.flatnonzero(state._occupied).tolist()
+    return [b * size + place for b in blocks for place in np.flatnonzero(state._blocks[b]).tolist()]
