@@ -1,0 +1,1 @@
+"""Tensor networks: building, reducing, planning and contracting them, and quimb objects."""

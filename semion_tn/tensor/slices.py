@@ -1,0 +1,73 @@
+"""Running the slices of a contraction, here or on a cluster, and adding them without overflow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from semion_tn.errors import TooLargeError
+from semion_tn.progress import progress
+from semion_tn.tensor.network import Array
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Scaled = tuple[Array, float]  # mantissa, and log2 of the scale
+
+_FLOAT_RANGE = 1000  # powers of two, a little inside what a float holds
+_MOST_TASKS = 256
+
+
+def sum_of_slices(tree: Any, arrays: list[Array], exponent: int, client: Client | None) -> Array:
+    """2^exponent times the contraction. Slices add up in order, so a cluster changes no digit."""
+    strip = len(tree.size_dict) + sum(map(_dynamic_range, arrays)) > _FLOAT_RANGE
+    step = math.ceil(tree.nslices / _MOST_TASKS)
+    shares = [range(i, min(i + step, tree.nslices)) for i in range(0, tree.nslices, step)]
+    if client is None or len(shares) == 1:
+        parts: Iterator[Scaled] = (_contract(share, tree, arrays, strip) for share in shares)
+    else:
+        # The inputs travel in the graph, not by scatter, so a lost worker's slices can run again.
+        inputs = client.submit(tuple, [tree, arrays], pure=False)
+        futures = [client.submit(_contract_remotely, s, inputs, strip, pure=False) for s in shares]
+        parts = (future.result() for future in futures)
+    total: Scaled = (np.zeros(()), -math.inf)
+    for part in progress(parts, "slices", total=len(shares)) if len(shares) > 1 else parts:
+        total = _add(total, part)
+    mantissa, scale = total
+    if not mantissa.any():
+        return mantissa
+    whole, fraction = divmod(scale + exponent, 1)
+    if (size := whole + math.log2(np.abs(mantissa).max())) > _FLOAT_RANGE:
+        raise TooLargeError(f"the result is about 2^{size:.0f}, past a float: rescale the network")
+    half = max(int(whole) // 2, -_FLOAT_RANGE)
+    return np.asarray(mantissa * 2.0**fraction * 2.0**half * 2.0 ** (int(whole) - half))
+
+
+def _dynamic_range(array: Array) -> float:
+    sizes = np.abs(array[array != 0])
+    return float(np.abs(np.log2(sizes)).max()) if sizes.size else 0.0
+
+
+def _contract(share: range, tree: Any, arrays: Sequence[Array], strip: bool) -> Scaled:
+    total: Scaled = (np.zeros(()), -math.inf)
+    for i in share:
+        if strip:
+            value, digits = tree.contract_slice(arrays, i, strip_exponent=True, check_zero=True)
+            total = _add(total, (np.asarray(value), float(digits) * math.log2(10)))
+        else:
+            total = _add(total, (np.asarray(tree.contract_slice(arrays, i)), 0.0))
+    return total
+
+
+def _contract_remotely(share: range, inputs: tuple[Any, list[Array]], strip: bool) -> Scaled:
+    return _contract(share, *inputs, strip)
+
+
+def _add(a: Scaled, b: Scaled) -> Scaled:
+    if not b[0].any():
+        return a
+    scale = max(a[1], b[1])
+    return np.asarray(a[0] * 2.0 ** (a[1] - scale) + b[0] * 2.0 ** (b[1] - scale)), scale
