@@ -1,0 +1,1 @@
+"""Three independent ways to answer the same questions about the code space."""

@@ -1,0 +1,110 @@
+"""The algebra engine: proofs with exact operators, in time linear in the lattice."""
+
+from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from semion_tn.algebra.gf2 import walsh
+from semion_tn.algebra.operator import Operator, act_in_place
+from semion_tn.code.relations import broken_relations, commutators
+from semion_tn.engines.base import Engine, Matrix
+from semion_tn.errors import ModelError
+from semion_tn.lattice.homology import bounded_region
+from semion_tn.memory import require_memory
+
+
+class AlgebraEngine(Engine):
+    """Reasons from the stabilizer relations, once it has proved them."""
+
+    name = "algebra"
+
+    @cached_property
+    def _product(self) -> int:
+        """The scalar ∏(−B_p), if the stabilizers are commuting involutions."""
+        if broken := next(broken_relations(self.code), None):
+            raise ModelError(f"{broken}: the algebra engine needs a stabilizer code")
+        product = Operator.product(self.code.stabilizers[self.code.lattice.n_vertices :]).scalar
+        if product not in (1, -1):
+            raise ModelError("∏ B_p is not ±1: the algebra engine needs a scalar product")
+        return 1 if product == 1 else -1
+
+    def dimension(self) -> float:
+        # Independent stabilizers each halve the space. The one relation among the flips is the
+        # product of all, which keeps the space if it is +1 and leaves nothing if it is −1.
+        code = self.code
+        halvings = _rank([q.qubits for q in code.vertex_operators])
+        halvings += _rank([b.flips for b in code.plaquette_operators])
+        return (1 << code.lattice.n_edges - halvings) * (1 + self._product) // 2
+
+    def unstabilised(self) -> list[str]:
+        # S·Π = Π for each of a set of commuting involutions, so all fix every state Π|c⟩.
+        return [] if self._product == 1 else ["∏ B_p"]
+
+    def _matrix(self, operator: Operator) -> Matrix:
+        code, lattice = self.code, self.code.lattice
+        norm = (1 + self._product) / 2  # 2^(P−1) ⟨c|Π|c⟩: only no B_p, or all, return to c
+        matrix = np.zeros((4**lattice.genus,) * 2, complex)
+        undecided = []
+        for index, value in commutators(code, operator):
+            if value == -1:
+                return matrix
+            undecided.append(index - lattice.n_vertices)
+        if undecided:
+            # O = S⁺·D, where S⁺ commutes with every stabilizer and D is diagonal. A ground state
+            # weighs its cycles equally, so ⟨a|D|a⟩ is a mean over the h_p that D depends on.
+            require_memory(64 << len(undecided), "this operator's mean", "use the tensor engine")
+            strings = code.recovery(x=sorted(operator.flips))
+            if next(commutators(code, strings), None):
+                raise ModelError("a closed string moves a stabilizer: use the tensor engine")
+            diagonal = strings.adjoint() @ operator
+            classes = map(lattice.class_representative, range(len(matrix)))
+            means = [self._on_cycles(diagonal, undecided, c).mean() for c in classes]
+            return self._matrix(strings) * np.array(means)
+        # O Π|c_b⟩ = Π O|c_b⟩, and Π absorbs the −B_p that carry O|c_b⟩ to its own representative.
+        shift = lattice.homology_class(operator.flips)
+        region = bounded_region(lattice, operator.flips ^ lattice.class_representative(shift))
+        for b in range(len(matrix)):
+            ones = set(lattice.class_representative(b))
+            phase = act_in_place(operator, ones)
+            for p in region:
+                phase *= act_in_place(code.stabilizers[lattice.n_vertices + p], ones)
+            matrix[b ^ shift, b] = norm * phase
+        return matrix
+
+    def _flux_probabilities(
+        self, error: Operator, plaquettes: Sequence[int]
+    ) -> NDArray[np.float64]:
+        # The error is S⁺_E · D with D diagonal, and S⁺_E makes no flux. D's Walsh transform over
+        # the plaquette bits h of y = ∂h ⊕ c is the amplitude of each pattern in ground state c.
+        diagonal = self.code.recovery(x=sorted(error.flips)).adjoint() @ error
+        classes = {frozenset[int]()}  # as far as D can tell them apart
+        for cycle in self.code.lattice.cycles:
+            classes |= {c ^ cycle.intersection(diagonal.qubits) for c in classes}
+        total = np.zeros(1 << len(plaquettes))
+        for c in classes:
+            amplitudes = walsh(self._on_cycles(diagonal, plaquettes, c)) / len(total)
+            total += amplitudes.real**2 + amplitudes.imag**2
+        return total / len(classes)
+
+    def _on_cycles(self, diagonal: Operator, plaquettes: Sequence[int], c: Set[int]) -> Matrix:
+        """The phase on ∂h ⊕ c, for every subset h of `plaquettes`; the first is the highest bit."""
+        sides = self.code.lattice.edge_plaquettes
+        h = np.arange(1 << len(plaquettes))
+        bit = {p: 1 << k for k, p in enumerate(reversed(plaquettes))}
+        phases = np.ones(len(h), complex)
+        for qubits, table in diagonal.factors():
+            masks = {q: sum(bit.get(p, 0) for p in sides[q]) for q in qubits}
+            phases *= table[tuple(np.bitwise_count(h & masks[q]) & 1 ^ (q in c) for q in qubits)]
+        return phases
+
+
+def _rank(supports: Sequence[Iterable[int]]) -> int:
+    """The GF(2) rank of sets that hold each qubit twice in all: a graph's nodes less its pieces."""
+    pairs = sorted((q, i) for i, support in enumerate(supports) for q in support)
+    ends = np.array([i for _, i in pairs]).reshape(-1, 2)
+    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(supports),) * 2)
+    return len(supports) - int(connected_components(graph, directed=False)[0])

@@ -1,0 +1,60 @@
+"""What every engine can compute."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.code.semion import SemionCode
+from semion_tn.memory import require_memory
+
+Matrix = NDArray[np.complex128]
+
+TOLERANCE = 1e-9
+
+
+class Engine(ABC):
+    """Exact answers about one code's ground space. Get one from `engine`.
+
+    Ground state a is the normalised projection of `lattice.class_representative(a)`.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, code: SemionCode) -> None:
+        self.code = code
+
+    @abstractmethod
+    def dimension(self) -> float:
+        """The trace of the projector on Q_v = +1 and B_p = −1."""
+
+    @abstractmethod
+    def unstabilised(self) -> list[str]:
+        """The names of the stabilizers that do not fix every ground state."""
+
+    def matrix(self, operator: Operator) -> Matrix:
+        """⟨a|O|b⟩ between the 4^g ground states."""
+        lattice = self.code.lattice
+        require_within(operator, lattice.n_edges)
+        require_memory(
+            256 << 4 * lattice.genus, f"a matrix at genus {lattice.genus}", "use a lower genus"
+        )
+        return self._matrix(operator)
+
+    @abstractmethod
+    def _matrix(self, operator: Operator) -> Matrix: ...
+
+    @abstractmethod
+    def _flux_probabilities(
+        self, error: Operator, plaquettes: Sequence[int]
+    ) -> NDArray[np.float64]:
+        """P(pattern) on the plaquettes near a Pauli error's flips, from the maximally mixed state.
+
+        The first plaquette is the most significant bit of a pattern.
+        """
+
+    def __repr__(self) -> str:
+        return f"<Engine {self.name} on {self.code.lattice.name}>"

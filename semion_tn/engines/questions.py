@@ -1,0 +1,109 @@
+"""The degeneracy, and the fluxes that an error leaves, from any engine."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from semion_tn.code.semion import CodeLike
+from semion_tn.engines.base import TOLERANCE, Engine
+from semion_tn.engines.choice import make_engine
+from semion_tn.errors import InputError, ModelError
+from semion_tn.lattice.paths import odd_ones
+from semion_tn.memory import require_memory
+from semion_tn.tables import Tabular, TextTable
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+_BYTES_PER_OUTCOME = 400
+
+
+@dataclass(frozen=True)
+class Degeneracy:
+    """The dimension of the code space, and what computed it."""
+
+    lattice: str
+    engine: str
+    dimension: int
+
+
+@dataclass(frozen=True, repr=False)
+class FluxDistribution(Tabular):
+    """The outcomes of measuring every stabilizer after an error.
+
+    Attributes:
+        vertices: those with Q_v = −1, the same in every outcome.
+        outcomes: the probability of each set of plaquettes with B_p = +1.
+    """
+
+    lattice: str
+    engine: str
+    vertices: tuple[int, ...]
+    outcomes: dict[tuple[int, ...], Fraction]
+
+    def table(self) -> TextTable:
+        rows = [(", ".join(map(str, s)) or "none", str(p)) for s, p in self.outcomes.items()]
+        charges = ", ".join(map(str, self.vertices)) or "none"
+        title = f"{self.lattice}, {self.engine} engine. Charged vertices: {charges}"
+        return TextTable(("fluxes", "probability"), rows, title)
+
+    def __repr__(self) -> str:
+        return f"<FluxDistribution: vertices {list(self.vertices)}, {len(self.outcomes)} outcomes>"
+
+
+def degeneracy(
+    code: CodeLike, *, engine: str | None = None, budget: Budget = DEFAULT_BUDGET
+) -> Degeneracy:
+    """The trace of the projector on the code space.
+
+    >>> degeneracy("genus2", engine="tensor")
+    Degeneracy(lattice='genus2', engine='tensor', dimension=16)
+    """
+    solver = make_engine(code, engine, budget=budget)
+    trace = solver.dimension()
+    if trace != round(trace) and abs(trace - round(trace)) > TOLERANCE * max(1, trace):
+        raise ModelError(f"the trace is {trace}, so this is no projector: use commuting plaquettes")
+    return Degeneracy(solver.code.lattice.name, solver.name, round(trace))
+
+
+def flux(
+    code: CodeLike,
+    *,
+    x: Iterable[int] = (),
+    z: Iterable[int] = (),
+    engine: str | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+) -> FluxDistribution:
+    """The exact outcomes after σˣ on `x` and σᶻ on `z`, from the maximally mixed code state.
+
+    >>> flux("4x4", x=[15]).outcomes[5, 6]
+    Fraction(9, 16)
+    """
+    return flux_by(make_engine(code, engine, budget=budget), x, z)
+
+
+def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDistribution:
+    """`flux` with an engine that is already set up."""
+    lattice = engine.code.lattice
+    x, z = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z))
+    near = lattice.plaquettes_near(x)
+    require_memory(
+        _BYTES_PER_OUTCOME << len(near),
+        f"the distribution over the {len(near)} plaquettes near the X errors",
+        "give fewer X errors, or draw outcomes with Sampler",
+    )
+    probabilities = engine._flux_probabilities(engine.code.pauli(x=x, z=z), near)
+    # An amplitude is a mean of 2^(len(near) − 1) powers of i, and 4^g states are averaged, of
+    # which at most 4^len(near) differ. That fixes the denominator; a float holds the numerator.
+    denominator = 1 << min(2 * len(near) + 2 * lattice.genus, 52)
+    counts = np.rint(probabilities * denominator)
+    if np.abs(counts / denominator - probabilities).max() > TOLERANCE or counts.min() < 0:
+        raise InputError("the outcomes are not dyadic probabilities: use a stabilizer code")
+    far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ
+    outcomes = {}
+    for pattern in np.flatnonzero(counts).tolist():
+        fluxes = [p for k, p in enumerate(reversed(near)) if pattern >> k & 1]
+        outcomes[tuple(sorted(fluxes + far))] = Fraction(int(counts[pattern]), denominator)
+    return FluxDistribution(
+        lattice.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
+    )

@@ -1,0 +1,50 @@
+"""The tensor engine: every number is the exact contraction of a network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.code.semion import SemionCode
+from semion_tn.engines.base import TOLERANCE, Engine, Matrix
+from semion_tn.progress import progress
+from semion_tn.tensor import layers
+from semion_tn.tensor.budget import Budget
+from semion_tn.tensor.network import Array, Network
+from semion_tn.tensor.planning import plan
+
+
+class TensorEngine(Engine):
+    """Builds each network naively, reduces it, and contracts it within a budget."""
+
+    name = "tensor"
+
+    def __init__(self, code: SemionCode, budget: Budget) -> None:
+        super().__init__(code)
+        self._budget = budget
+
+    def _contract(self, network: Network) -> Array:
+        return plan(network, budget=self._budget).contract()
+
+    def dimension(self) -> float:
+        return float(self._contract(layers.trace_network(self.code)).real)
+
+    def unstabilised(self) -> list[str]:
+        def differs(matrix: Array, eigenvalue: int) -> bool:
+            diagonal = matrix.reshape(4**self.code.lattice.genus, -1).diagonal()
+            return bool(np.abs(diagonal - eigenvalue).max() > TOLERANCE)
+
+        plaquettes = enumerate(progress(self.code.plaquette_operators, "plaquettes"))
+        names = [f"B_{p}" for p, plaquette in plaquettes if differs(self.matrix(plaquette), -1)]
+        on_shell = self._contract(layers.on_shell_network(self.code))
+        return ["∏(1 + Q_v)/2", *names] if differs(on_shell, 1) else names
+
+    def _matrix(self, operator: Operator) -> Matrix:
+        value = self._contract(layers.matrix_network(self.code, operator))
+        return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
+
+    def _flux_probabilities(
+        self, error: Operator, plaquettes: Sequence[int]
+    ) -> NDArray[np.float64]:
+        return self._contract(layers.flux_network(self.code, error, plaquettes)).real.ravel()
