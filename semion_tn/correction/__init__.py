@@ -1,0 +1,1 @@
+"""Error correction: noise, the exact sampler, decoders, recovery, collection and thresholds."""

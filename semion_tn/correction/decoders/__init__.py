@@ -1,0 +1,1 @@
+"""Decoders: each predicts the logical class from the syndrome alone."""

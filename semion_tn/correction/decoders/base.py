@@ -1,0 +1,56 @@
+"""The interface of a decoder."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from semion_tn.code.semion import CodeLike, as_code
+from semion_tn.correction.geometry import Bits, geometry
+from semion_tn.correction.noise import Noise
+from semion_tn.correction.sampler import checked_bits, checked_syndrome
+from semion_tn.errors import InputError
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+
+class Decoder(ABC):
+    """Predicts `Samples.logical` from the syndrome. To write your own, implement `predict`.
+
+    >>> import numpy as np
+    >>> class Idle(Decoder):
+    ...     def predict(self, vertices, fluxes):
+    ...         return np.zeros((len(vertices), 4 * self.code.lattice.genus))
+    >>> Idle("2x2", Noise.named("bit-flip", 0.1)).decode([[0] * 8], [[0] * 4])
+    array([[0, 0, 0, 0]], dtype=uint8)
+    """
+
+    name: ClassVar[str]  # in collected files; the class's own name unless it is set
+
+    def __init_subclass__(cls) -> None:
+        cls.name = vars(cls).get("name", cls.__name__)
+
+    def __init__(self, code: CodeLike, noise: Noise, *, budget: Budget = DEFAULT_BUDGET) -> None:
+        self.code = as_code(code)
+        self.noise = noise
+        self.budget = budget
+        self._geometry = geometry(self.code)
+
+    @abstractmethod
+    def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
+        """The 4g logical bits of each shot, from a syndrome that `decode` has checked."""
+
+    def decode(self, vertices: ArrayLike, fluxes: ArrayLike) -> Bits:
+        """The predicted logical class of each shot. It succeeds where that is `Samples.logical`."""
+        vertices, fluxes = checked_syndrome(self.code.lattice, vertices, fluxes)
+        bits = 4 * self.code.lattice.genus
+        predicted = checked_bits(f"{self.name}'s predictions", self.predict(vertices, fluxes), bits)
+        if len(predicted) != len(vertices):
+            raise InputError(
+                f"{self.name} predicted {len(predicted)} of {len(vertices)} shots: "
+                "return a row for each"
+            )
+        return predicted
+
+    def __repr__(self) -> str:
+        noise = f"{self.noise.name} noise, p = {self.noise.p:g}"
+        return f"<Decoder {self.name} on {self.code.lattice.name}, {noise}>"

@@ -1,0 +1,165 @@
+"""The compiled measurement of every flux and the logical Z class after X errors.
+
+The amplitudes are the Walsh transform of D_E over the bits (h, c), and D_E is a product over
+vertices. So keep a small state over the bits that are open, multiply in one vertex at a time, and
+measure each bit in the ± basis as soon as no vertex is left to read it. Interference is kept.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.correction.geometry import Bits, Clusters, Geometry, Ints, clusters
+from semion_tn.jit import jit, jit_inline, popcount
+
+Amplitudes = NDArray[np.complex128]
+
+
+@jit
+def measure(
+    geo: Geometry, x: Bits, rng: np.random.Generator, max_width: int, fluxes: Bits, classes: Ints
+) -> tuple[int, int]:
+    """Fill in each shot. Returns the number finished, and the width that stopped the next one."""
+    state = np.empty(1 << min(max_width, 10), np.complex128)
+    steps = np.empty(len(geo.vertex_edges), np.int64)
+    for shot in range(len(x)):
+        found = clusters(geo, x[shot])
+        n_steps, width = _order(geo, found, steps)
+        if width > max_width:
+            return shot, width
+        if 1 << width > len(state):
+            state = np.empty(1, np.complex128)  # free the old buffer first
+            state = np.empty(1 << width, np.complex128)
+        classes[shot] = _run(geo, found, steps[:n_steps], state, rng, fluxes[shot])
+    return len(x), 0
+
+
+@jit
+def _readers(geo: Geometry, found: Clusters) -> Ints:
+    """For each plaquette, the number of its corners that touch an error."""
+    readers = np.zeros(geo.n_plaquettes, np.int64)
+    for v in range(len(found.errors)):
+        for k in range(3 if found.errors[v] else 0):
+            readers[geo.vertex_plaquettes[v, k]] += 1
+    return readers
+
+
+@jit
+def _order(geo: Geometry, found: Clusters, steps: Ints) -> tuple[int, int]:
+    """Order the touched vertices greedily, to keep few bits open. Returns (count, most bits)."""
+    readers, pending = _readers(geo, found), found.errors != 0
+    opened = np.zeros(geo.n_plaquettes, np.bool_)
+    front = np.empty(geo.n_plaquettes, np.int64)
+    n_steps = width = twisted = 0
+    for root in range(geo.n_plaquettes):
+        if found.root[root] != root:
+            continue
+        front[0], opened[root], size = root, True, 1
+        while size:
+            best, least = -1, 1 << 62
+            for i in range(size):
+                p = front[i]
+                for corner in range(geo.first_corner[p], geo.first_corner[p + 1]):
+                    v = geo.corners[corner]
+                    if pending[v]:
+                        score = readers[p]
+                        for k in range(3):
+                            q = geo.vertex_plaquettes[v, k]
+                            score += 8 * (int(not opened[q]) - int(readers[q] == 1))
+                        if score < least:
+                            best, least = v, score
+            steps[n_steps], pending[best] = best, False
+            n_steps += 1
+            for k in range(3):
+                q = geo.vertex_plaquettes[best, k]
+                if not opened[q]:
+                    front[size], opened[q] = q, True
+                    size += 1
+            twisted |= found.twists[best, 0] | found.twists[best, 1]
+            width = max(width, size - int(readers[root] > 0) + popcount(twisted))
+            for k in range(3):
+                readers[geo.vertex_plaquettes[best, k]] -= 1
+            before, size = size, 0
+            for i in range(before):
+                front[size] = front[i]
+                size += int(readers[front[i]] > 0)
+    return n_steps, width
+
+
+@jit
+def _run(
+    geo: Geometry,
+    found: Clusters,
+    steps: Ints,
+    state: Amplitudes,
+    rng: np.random.Generator,
+    fluxes: Bits,
+) -> int:
+    """Write the fluxes and return the logical Z class. Bit c_k has the name n_plaquettes + k."""
+    readers = _readers(geo, found)
+    names = np.empty(64, np.int64)  # the open bits, least significant first
+    state[0], width, z_class = 1, 0, 0
+    for v in steps:
+        first = second = 0  # the open bits whose parities are the bits on edges 0 and 1
+        for k in range(3):
+            p = geo.vertex_plaquettes[v, k]
+            if found.root[p] != p:
+                slot, width = _open(state, names, width, p)
+                first |= int(k != 0) << slot
+                second |= int(k != 1) << slot
+        for k in range(geo.n_cycles):
+            if (found.twists[v, 0] | found.twists[v, 1]) >> k & 1:
+                slot, width = _open(state, names, width, geo.n_plaquettes + k)
+                first |= (found.twists[v, 0] >> k & 1) << slot
+                second |= (found.twists[v, 1] >> k & 1) << slot
+        for i in range(1 << width):
+            y = (popcount(i & first) & 1) | (popcount(i & second) & 1) << 1
+            state[i] *= geo.dressing[v, found.errors[v], y]
+        for k in range(3):
+            p = geo.vertex_plaquettes[v, k]
+            readers[p] -= 1
+            if readers[p] == 0 and found.root[p] != p:
+                if _close(state, names, width, p, rng.random()):
+                    fluxes[p] ^= 1
+                    fluxes[found.root[p]] ^= 1
+                    z_class ^= found.offset[p]
+                width -= 1
+    for left in range(width, 0, -1):  # only the homology bits of wrapping errors remain
+        name = names[0]
+        z_class ^= int(_close(state, names, left, name, rng.random())) << name - geo.n_plaquettes
+    return z_class
+
+
+@jit_inline
+def _open(state: Amplitudes, names: Ints, width: int, name: int) -> tuple[int, int]:
+    """The slot of a bit, which is added in the state |+⟩ if it is new, and the new width."""
+    slot = 0
+    while slot < width and names[slot] != name:
+        slot += 1
+    if slot == width:
+        names[slot] = name
+        for i in range(1 << width):
+            state[(1 << width) + i] = state[i]
+    return slot, max(width, slot + 1)
+
+
+@jit_inline
+def _close(state: Amplitudes, names: Ints, width: int, name: int, chance: float) -> bool:
+    """Measure a bit in the ± basis and drop it. True for −."""
+    slot = 0
+    while names[slot] != name:
+        slot += 1
+    for k in range(slot, width - 1):
+        names[k] = names[k + 1]
+    bit, plus, minus = 1 << slot, 0.0, 0.0
+    for j in range(1 << width - 1):
+        i = j + (j & -bit)
+        a, b = state[i] + state[i + bit], state[i] - state[i + bit]
+        plus += a.real**2 + a.imag**2
+        minus += b.real**2 + b.imag**2
+    is_minus = chance * (plus + minus) < minus
+    scale = 1 / np.sqrt(minus if is_minus else plus)
+    for j in range(1 << width - 1):
+        i = j + (j & -bit)
+        kept = state[i] - state[i + bit] if is_minus else state[i] + state[i + bit]
+        state[j] = complex(kept.real * scale, kept.imag * scale)
+    return is_minus
