@@ -1,0 +1,1 @@
+"""Monte Carlo experiments: collecting failure counts, storing them, and fitting thresholds."""

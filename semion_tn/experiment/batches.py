@@ -1,0 +1,107 @@
+"""One batch of shots: sampled, decoded and counted.
+
+Shot i of a seed is the same whatever the decoder, the batch or the worker: shots are drawn in
+blocks, and each block has its own random stream, keyed by the seed, the physics and its number.
+"""
+
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from semion_tn.code.semion import SemionCode
+from semion_tn.correction.decoders.base import Decoder
+from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities, class_numbers
+from semion_tn.correction.noise import Noise
+from semion_tn.correction.sampler import Sampler, joined
+from semion_tn.experiment.counts import BOUND, Counts, probability_counts, stream_counts
+from semion_tn.lattice.graph import Lattice
+from semion_tn.progress import quiet
+from semion_tn.tensor.budget import Budget
+
+MODEL_VERSION = 1  # raise it when the sampler or a built-in decoder gives other counts
+BLOCK = 256
+
+DecoderType = type[Decoder] | None  # None stands for the bound
+
+
+@dataclass(frozen=True)
+class Point:
+    """A lattice and a noise."""
+
+    lattice: Lattice
+    noise: Noise
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        lattice, noise = self.lattice, self.noise
+        rates = {
+            name: round(float(getattr(noise, name)), 14)
+            for name in ("p", "p_eff", "px", "py", "pz")
+        }
+        physics = {"lattice": lattice.name, "qubits": lattice.n_edges, "genus": lattice.genus}
+        if lattice.shape is None:  # a file's name does not say what is in it
+            physics["graph"] = _digest(lattice.vertex_edges)[:16]
+        return {
+            **physics,
+            "noise": noise.name,
+            **rates,
+            "measurement": "perfect",
+            "model": MODEL_VERSION,
+        }
+
+    def no_counts(self, decoder: DecoderType) -> Counts:
+        """The task of running `decoder` here, before any shot."""
+        if decoder is None:
+            return Counts(BOUND, {**self.metadata, "bound": "told the true X error"})
+        return Counts(decoder.name, self.metadata)
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+_code = lru_cache(maxsize=16)(SemionCode)
+
+
+@lru_cache(maxsize=256)
+def decoder_at(point: Point, decoder: type[Decoder], budget: Budget) -> Decoder:
+    """The decoder for a point, built once in each process."""
+    return decoder(_code(point.lattice), point.noise, budget=budget)
+
+
+@quiet()
+def run_batch(
+    point: Point, decoders: tuple[DecoderType, ...], seed: int, shots: range, budget: Budget
+) -> list[Counts]:
+    """The counts of each decoder on the same shots. The first one's time includes the sampling."""
+    clock = time.perf_counter()
+    code, key = _code(point.lattice), int(_digest(point.metadata), 16)
+    sampler = Sampler(code, budget=budget)
+    blocks = range(shots.start // BLOCK, -(-shots.stop // BLOCK))
+    seeds = (np.random.SeedSequence(key, spawn_key=(block, seed)) for block in blocks)
+    samples = joined([sampler.sample(point.noise, BLOCK, seed=stream) for stream in seeds])
+    samples = samples[shots.start % BLOCK :][: len(shots)]
+    rows = []
+    for decoder in decoders:
+        custom = stream_counts(seed, shots)
+        if decoder is not None:
+            predicted = decoder_at(point, decoder, budget).decode(samples.vertices, samples.fluxes)
+            failed = (predicted != samples.logical).any(axis=1)
+        if decoder in (None, TensorDecoder):
+            # Given the true X error, the chance that a guess is wrong is known exactly.
+            exact = bound_probabilities(code, point.noise, samples, budget=budget)
+            guess = exact.argmax(axis=1) if decoder is None else class_numbers(predicted)
+            failed = guess != class_numbers(samples.logical)
+            custom += probability_counts((1 - exact[np.arange(len(guess)), guess]).tolist())
+        task, before, clock = point.no_counts(decoder), clock, time.perf_counter()
+        rows.append(
+            Counts(
+                task.decoder, task.metadata, len(shots), int(failed.sum()), clock - before, custom
+            )
+        )
+    return rows

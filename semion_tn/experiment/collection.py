@@ -1,0 +1,208 @@
+"""Collecting failure counts into a file, in a way that can be stopped and resumed."""
+
+import os
+import re
+import signal
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from semion_tn.correction.decoders.base import Decoder
+from semion_tn.correction.decoders.heralded import HeraldedDecoder
+from semion_tn.correction.decoders.matching import MatchingDecoder
+from semion_tn.correction.decoders.optimal import OptimalDecoder
+from semion_tn.correction.decoders.probable import ProbableDecoder, TensorDecoder
+from semion_tn.correction.noise import Noise
+from semion_tn.errors import InputError, unknown, whole_number
+from semion_tn.experiment.batches import BLOCK, DecoderType, Point, decoder_at, run_batch
+from semion_tn.experiment.counts import BOUND, Counts, merged, streams
+from semion_tn.experiment.storage import appending
+from semion_tn.lattice.load import LatticeLike, load_lattice
+from semion_tn.progress import progress
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+_BUILT_IN = (MatchingDecoder, HeraldedDecoder, TensorDecoder, OptimalDecoder)
+DECODERS: dict[str, DecoderType] = {**{decoder.name: decoder for decoder in _BUILT_IN}, BOUND: None}
+
+Batch = Future[list[Counts]]
+
+
+@dataclass
+class _Stream:
+    """Tasks at one point that need the same shots. Its batches are written in order."""
+
+    point: Point
+    decoders: list[DecoderType]
+    shots: range  # those not yet started
+    running: deque[Batch] = field(default_factory=deque)
+
+    def next_shots(self) -> range:
+        """Batches grow, up to a few seconds of work. Their sizes depend only on the tasks."""
+        qubits = self.point.lattice.n_edges
+        slow = any(d is None or issubclass(d, ProbableDecoder) for d in self.decoders)
+        most = 2**23 // qubits**2 if slow else 2**22 // qubits
+        start = self.shots.start
+        stop = (start + max(BLOCK, min(start // 2, most))) // BLOCK * BLOCK
+        batch, self.shots = self.shots[: stop - start], self.shots[stop - start :]
+        return batch
+
+
+def collect(
+    lattices: LatticeLike | Iterable[LatticeLike],
+    noises: Noise | Iterable[Noise],
+    decoders: str | type[Decoder] | Iterable[str | type[Decoder]],
+    *,
+    shots: int,
+    out: str | os.PathLike[str],
+    max_errors: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    budget: Budget = DEFAULT_BUDGET,
+) -> list[Counts]:
+    """Count each decoder's failures at each lattice and noise, and add them to a CSV file.
+
+    Shots already in the file count towards `shots`, and new ones never repeat them. The counts
+    depend on the seed, and not on the number of workers or on interruptions.
+
+    Args:
+        decoders: "matching", "heralded", "tensor", "optimal", subclasses of `Decoder`, or "bound"
+            for the bound that is told the X error. All get the same shots.
+        max_errors: stop a task after the batch in which it reaches this many failures.
+        workers: processes to start. With `budget.client`, batches run on that cluster instead.
+
+    Returns:
+        The file's total for each task.
+    """
+    for name, value in (("shots", shots), ("workers", workers), ("max-errors", max_errors)):
+        if value is not None:
+            whole_number(name, value, least=1)
+    seed = whole_number("the seed", seed, least=0)
+    types = [_decoder_type(decoder) for decoder in _several(decoders)]
+    noises = _several(noises)
+    points = [Point(load_lattice(lattice), n) for lattice in _several(lattices) for n in noises]
+    tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
+    local = replace(budget, client=None)
+    for point, decoder in tasks.values():
+        if decoder in (None, *_BUILT_IN):  # refuse a lattice that is too large before any work
+            decoder_at(point, decoder or TensorDecoder, local)
+
+    with appending(Path(out)) as (rows, append):
+        totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}
+        totals |= {row.strong_id: row for row in merged(rows)[0] if row.strong_id in tasks}
+
+        def is_open(counts: Counts) -> bool:
+            return max_errors is None or totals[counts.strong_id].errors < max_errors
+
+        def record(batch: list[Counts]) -> None:
+            batch = list(filter(is_open, batch))
+            append(batch)
+            for row in batch:
+                totals[row.strong_id] += row
+
+        groups = defaultdict(list)
+        for task, (point, decoder) in tasks.items():
+            start = max((r.stop for s, r in streams(totals[task]) if s == seed), default=0)
+            if totals[task].shots < shots and is_open(totals[task]):
+                wanted = range(start, start + shots - totals[task].shots)
+                groups[point, wanted].append(decoder)
+        pending = [_Stream(point, ds, wanted) for (point, wanted), ds in groups.items()]
+        with _submitter(workers, budget) as (submit, window):
+
+            def start_batch(stream: _Stream) -> Batch | None:
+                still = tuple(d for d in stream.decoders if is_open(stream.point.no_counts(d)))
+                batch = (stream.point, still, seed, stream.next_shots(), local)
+                return submit(run_batch, *batch) if still else None
+
+            _run(pending, start_batch, record, window)
+    return list(totals.values())
+
+
+def _run(
+    pending: Sequence[_Stream],
+    start_batch: Callable[[_Stream], Batch | None],
+    record: Callable[[list[Counts]], None],
+    window: int,
+) -> None:
+    """Take turns among the streams, with up to `window` batches under way."""
+    turns = deque(pending)
+    sizes: dict[Batch, int] = {}
+    with progress(None, "shots", total=sum(len(s.shots) for s in pending)) as bar:
+        while turns or sizes:
+            if turns and sum(not batch.done() for batch in sizes) < window:
+                stream = turns.popleft()
+                left = len(stream.shots)
+                if batch := start_batch(stream):
+                    stream.running.append(batch)
+                    sizes[batch] = left - len(stream.shots)
+                    turns += [stream] if stream.shots else []
+                else:
+                    bar.update(left)
+            else:
+                wait([batch for batch in sizes if not batch.done()], return_when=FIRST_COMPLETED)
+            for stream in pending:
+                while stream.running and stream.running[0].done():
+                    batch = stream.running.popleft()
+                    record(batch.result())
+                    bar.update(sizes.pop(batch))
+
+
+@contextmanager
+def _submitter(workers: int, budget: Budget) -> Iterator[tuple[Callable[..., Batch], int]]:
+    """A function that starts a batch, and how many to keep under way."""
+    if budget.client is not None:
+        executor = budget.client.get_executor(pure=False)
+        try:
+            yield executor.submit, 2 * max(sum(budget.client.nthreads().values()), 1)
+        finally:
+            executor.shutdown(wait=False)
+    elif workers > 1:
+        from loky import ProcessPoolExecutor  # unlike the standard pool, it runs notebooks' classes
+
+        pool = ProcessPoolExecutor(workers, timeout=10, initializer=_leave_interrupts_to_parent)
+        try:
+            yield pool.submit, workers + 1
+        finally:
+            pool.shutdown(kill_workers=True)
+    else:
+        yield _run_now, 1
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _run_now(function: Callable[..., list[Counts]], *arguments: object) -> Batch:
+    batch: Batch = Future()
+    batch.set_result(function(*arguments))
+    return batch
+
+
+def _several(items: Any) -> list[Any]:
+    several = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+    if not several:
+        raise InputError(
+            "there is nothing to collect: give at least one lattice, noise and decoder"
+        )
+    return several
+
+
+def _decoder_type(decoder: str | type[Decoder]) -> DecoderType:
+    if isinstance(decoder, str):
+        if decoder not in DECODERS:
+            raise unknown("decoder", decoder, DECODERS)
+        return DECODERS[decoder]
+    if not (isinstance(decoder, type) and issubclass(decoder, Decoder)):
+        raise InputError(f"{decoder!r} is no decoder: give a name, or a subclass of Decoder itself")
+    # A name that starts with a letter is never read as a formula by a spreadsheet.
+    if DECODERS.get(decoder.name, decoder) is not decoder or not re.fullmatch(
+        r"[^\W\d][\w .+-]*", decoder.name
+    ):
+        raise InputError(
+            f"a decoder cannot be named {decoder.name!r}: set `name` to a word that starts with a "
+            "letter and is not built in"
+        )
+    return decoder

@@ -1,0 +1,113 @@
+"""Failure counts: one row of sinter's CSV, and the sum of several."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+BOUND = "bound"
+_SCALE = 10**6  # sinter's custom counts are integers
+_EXPECTED, _SQUARED, _AVERAGED = "expected_errors_e6", "expected_squares_e6", "expected_shots"
+
+
+@dataclass(frozen=True, repr=False)
+class Counts:
+    """How often one decoder failed, at one lattice and noise.
+
+    Attributes:
+        metadata: the physics: lattice, qubits, noise, p, p_eff, px, py, pz and the model version.
+        custom_counts: which shots of which seed these are, and any sums of failure probabilities.
+    """
+
+    decoder: str
+    metadata: dict[str, Any]
+    shots: int = 0
+    errors: int = 0
+    seconds: float = 0.0
+    custom_counts: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def strong_id(self) -> str:
+        """A hash of the decoder and the physics. Rows that share it can be added."""
+        identity = json.dumps([self.decoder, self.metadata], sort_keys=True)
+        return hashlib.sha256(identity.encode()).hexdigest()
+
+    @property
+    def failure_rate(self) -> tuple[float, float]:
+        """The estimate and its standard error.
+
+        Where every shot has an exact failure probability, this is their mean, which is unbiased and
+        has less variance than errors / shots.
+        """
+        if self.custom_counts[_AVERAGED] == self.shots > 1:
+            mean, square = (
+                self.custom_counts[k] / _SCALE / self.shots for k in (_EXPECTED, _SQUARED)
+            )
+            return mean, math.sqrt(max(square - mean**2, 1 / self.shots) / (self.shots - 1))
+        padded = (self.errors + 0.5) / (self.shots + 1)  # so that no count has an error of zero
+        return self.errors / self.shots, math.sqrt(padded * (1 - padded) / self.shots)
+
+    def __add__(self, other: Counts) -> Counts:
+        return Counts(
+            self.decoder,
+            self.metadata,
+            self.shots + other.shots,
+            self.errors + other.errors,
+            self.seconds + other.seconds,
+            self.custom_counts + other.custom_counts,
+        )
+
+    def __repr__(self) -> str:
+        physics = self.metadata
+        return (
+            f"<Counts: {label(self.decoder)} on {physics.get('lattice')}, {physics.get('noise')} "
+            f"p = {physics.get('p')}: {self.errors} errors in {self.shots} shots>"
+        )
+
+
+def label(decoder: str) -> str:
+    """The name to show. The bound is never shown as if it were a decoder."""
+    return "bound (told the X error)" if decoder == BOUND else decoder
+
+
+def stream_counts(seed: int, shots: range) -> Counter[str]:
+    """The custom count that records which shots a row holds."""
+    return Counter({f"seed{seed}_from{shots.start}": len(shots)})
+
+
+def probability_counts(failures: Iterable[float]) -> Counter[str]:
+    """The custom counts for the exact failure probability of each shot."""
+    counts: Counter[str] = Counter()
+    for p in failures:
+        counts.update({_AVERAGED: 1, _EXPECTED: round(p * _SCALE), _SQUARED: round(p * p * _SCALE)})
+    return counts
+
+
+def streams(counts: Counts) -> Iterator[tuple[int, range]]:
+    """The (seed, shots) that a row holds."""
+    for key, size in counts.custom_counts.items():
+        if found := re.fullmatch(r"seed(\d+)_from(\d+)", key):
+            yield int(found[1]), range(int(found[2]), int(found[2]) + size)
+
+
+def merged(rows: Iterable[Counts]) -> tuple[list[Counts], int]:
+    """The total for each task, and the number of shots left out because they were there twice."""
+    totals: dict[str, Counts] = {}
+    taken: dict[tuple[str, int], list[range]] = {}
+    repeated = 0
+    for row in sorted(rows, key=lambda row: -row.shots):
+        task = row.strong_id
+        own = [(taken.setdefault((task, seed), []), shots) for seed, shots in streams(row)]
+        if any(a.start < b.stop and b.start < a.stop for held, a in own for b in held):
+            repeated += row.shots
+            continue
+        for held, shots in own:
+            held.append(shots)
+        totals[task] = totals[task] + row if task in totals else row
+    return list(totals.values()), repeated

@@ -1,0 +1,199 @@
+"""Thresholds by finite-size scaling."""
+
+import math
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from semion_tn.correction.noise import parameter_at
+from semion_tn.errors import InputError
+from semion_tn.experiment.counts import Counts, label, merged
+from semion_tn.experiment.storage import read_rows
+
+Floats = NDArray[np.float64]
+
+_RESAMPLES = 400
+_WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain
+_EXPONENTS = (0.2, 2.0)  # the range allowed for 1/ν
+
+
+class FailurePoint(NamedTuple):
+    """One measured failure rate. `size` is the square root of the number of plaquettes."""
+
+    lattice: str
+    size: float
+    p_eff: float
+    rate: float
+    error: float
+    shots: int
+
+
+@dataclass(frozen=True, repr=False)
+class ThresholdFit:
+    """Where one decoder's failure curves cross. Without a crossing, only `reason` is filled in.
+
+    Attributes:
+        points: all the measured failure rates.
+        p, p_eff: the threshold, in the noise's own parameter and as the error rate of a qubit.
+        p_eff_interval: its 95% bootstrap interval. It does not cover drift with lattice size.
+        nu: the scaling exponent.
+        chi_squared: per degree of freedom. Above 1, the interval is widened by its square root.
+        points_used: how many of the points lay near enough to be fitted.
+    """
+
+    noise: str
+    decoder: str
+    points: tuple[FailurePoint, ...]
+    p: float | None = None
+    p_eff: float | None = None
+    p_eff_interval: tuple[float, float] | None = None
+    nu: float | None = None
+    chi_squared: float | None = None
+    points_used: int = 0
+    reason: str | None = None
+
+    def __repr__(self) -> str:
+        found = self.reason
+        if self.p_eff_interval:
+            low, high = self.p_eff_interval
+            found = f"p_eff = {self.p_eff:.2%} ({low:.2%} to {high:.2%})"
+        return f"<ThresholdFit: {label(self.decoder)}, {self.noise} noise: {found}>"
+
+
+def threshold(
+    *sources: str | os.PathLike[str] | Iterable[Counts], min_size: float = 0
+) -> list[ThresholdFit]:
+    """One fit for each noise and decoder, from CSV files or from what `collect` returned.
+
+    The failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν). Shots that appear
+    twice are counted once. Lattices with L below `min_size` are left out.
+    """
+    rows: list[Counts] = []
+    for source in sources:
+        rows += read_rows(Path(source)) if isinstance(source, str | os.PathLike) else source
+    totals, repeated = merged(row for row in rows if row.shots)
+    if repeated:
+        warnings.warn(f"{repeated} shots repeat others and are counted once", stacklevel=2)
+    if len(versions := {str(row.metadata.get("model")) for row in totals}) > 1:
+        raise InputError(f"the rows come from models {', '.join(sorted(versions))}: fit each alone")
+    curves = defaultdict(list)
+    for row in totals:
+        if (point := _point(row)).size >= min_size:
+            curves[str(row.metadata["noise"]), row.decoder].append(point)
+    if not curves:
+        raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
+    return [
+        _fit(
+            noise,
+            decoder,
+            sorted(points, key=lambda point: (point.size, point.lattice, point.p_eff)),
+        )
+        for (noise, decoder), points in sorted(curves.items())
+    ]
+
+
+def _point(row: Counts) -> FailurePoint:
+    physics = row.metadata
+    try:
+        lattice, _, p_eff = str(physics["lattice"]), physics["noise"], float(physics["p_eff"])
+        return FailurePoint(
+            lattice, math.sqrt(physics["qubits"] / 3), p_eff, *row.failure_rate, row.shots
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"a row's metadata, {physics}, lacks lattice, qubits, noise or p_eff: "
+            "give rows written by `semion-tn collect`"
+        ) from None
+
+
+def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdFit:
+    def no_fit(reason: str) -> ThresholdFit:
+        return ThresholdFit(noise, decoder, tuple(points), reason=reason)
+
+    data = np.array([point[1:5] for point in points])
+    if len(_curves(data)) < 2:
+        return no_fit("a crossing needs two lattice sizes, each at two or more values of p")
+    span = f"p_eff from {data[:, 1].min():.2%} to {data[:, 1].max():.2%}"
+    guess = _rough_crossing(data)
+    if isinstance(guess, str):
+        return no_fit(f"the curves do not cross for {span}: {guess}")
+    near = data[np.abs(data[:, 1] - guess) <= _WINDOW * guess]
+    if sum(len(curve) >= 3 for curve in _curves(near)) >= 2:
+        data = near
+    (crossing, exponent), misfit = _solve(data, (guess, 0.7))
+    freedom = len(data) - _degree(data) - 3
+    chi_squared = misfit / freedom if freedom > 0 else None
+    rng, crossings = np.random.default_rng(0), []
+    for _ in range(_RESAMPLES):
+        again = data.copy()
+        again[:, 2] += rng.normal(size=len(data)) * data[:, 3] * math.sqrt(max(chi_squared or 1, 1))
+        crossings.append(_solve(again, (crossing, exponent))[0][0])
+    low, high = np.percentile(crossings, [2.5, 97.5]).tolist()
+    p_effs = [point.p_eff for point in points]
+    if not min(p_effs) <= crossing <= max(p_effs) or high - low > 2 * np.ptp(p_effs):
+        return no_fit(
+            f"the curves do not cross clearly for {span}: collect more shots, over more p"
+        )
+    p = parameter_at(noise, crossing)
+    return ThresholdFit(
+        noise,
+        decoder,
+        tuple(points),
+        p,
+        crossing,
+        (low, high),
+        1 / exponent,
+        chi_squared,
+        len(data),
+    )
+
+
+def _curves(data: Floats) -> list[Floats]:
+    """The rows of each size that has two or more values of p, smallest size first."""
+    curves = (data[data[:, 0] == size] for size in np.unique(data[:, 0]))
+    return [curve[curve[:, 1].argsort()] for curve in curves if len(set(curve[:, 1])) > 1]
+
+
+def _rough_crossing(data: Floats) -> float | str:
+    """Where the largest lattice stops beating the smallest, or why there is no such place."""
+    small, *_, large = _curves(data)
+    grid = np.unique(data[:, 1])
+    grid = grid[(grid >= max(small[0, 1], large[0, 1])) & (grid <= min(small[-1, 1], large[-1, 1]))]
+    if len(grid) < 2:
+        return "the smallest and largest lattices share no range of p"
+    rates, errors = ([np.interp(grid, c[:, 1], c[:, k]) for c in (small, large)] for k in (2, 3))
+    excess = (rates[1] - rates[0]) / np.hypot(*errors)
+    split = int(np.concatenate([[0], np.cumsum(excess)]).argmin())
+    if split == 0 and not excess.any():
+        return "the lattices fail equally often"
+    if split == 0:
+        return "the larger lattice fails more often, so try lower p"
+    if split == len(grid) or excess[split:].max() <= 0:
+        return "the larger lattice fails less often, so try higher p"
+    return float(grid[split - 1 : split + 1].mean())
+
+
+def _degree(data: Floats) -> int:
+    return 2 if len(data) > 6 and len(set(data[:, 1])) > 2 else 1
+
+
+def _solve(data: Floats, start: tuple[float, float]) -> tuple[tuple[float, float], float]:
+    """(threshold, 1/ν) and χ². For each pair, the best polynomial is a linear problem."""
+    size, p_eff, rate, error = data.T
+    terms = _degree(data) + 1
+
+    def residuals(parameters: Floats) -> Floats:
+        design = np.vander((p_eff - parameters[0]) * size ** parameters[1], terms) / error[:, None]
+        return np.asarray(design @ np.linalg.lstsq(design, rate / error)[0] - rate / error)
+
+    bounds = ((0, _EXPONENTS[0]), (1, _EXPONENTS[1]))
+    best = least_squares(residuals, start, bounds=bounds, x_scale=(0.01, 1))
+    return (float(best.x[0]), float(best.x[1])), 2 * float(best.cost)
