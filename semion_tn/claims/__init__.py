@@ -1,0 +1,1 @@
+"""The paper's statements, each as a check that any installed copy can run."""

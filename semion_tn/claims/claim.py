@@ -1,0 +1,105 @@
+"""What a claim is, and how one is declared."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from semion_tn.engines.base import TOLERANCE, Engine
+from semion_tn.tables import TextTable
+
+EXACT = "exact, for all configurations"
+
+
+class Unsuited(Exception):  # noqa: N818 (it ends a check early, and is no error)
+    """The claim says nothing about this lattice. The message is the reason."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What a check found. The claim holds if the two agree, unless `verdict` says otherwise.
+
+    For an erratum, `expected` is what the paper prints, and `verdict` says whether the computation
+    refutes that and bears out the correction.
+    """
+
+    expected: object
+    computed: object
+    verdict: bool | None = None
+    tables: Sequence[TextTable] = ()
+
+
+Check = Callable[[Engine], Finding]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement that can be checked.
+
+    Attributes:
+        source: its equation, theorem or lemma.
+        scope: whether the check is exact or sampled, and on what.
+        runs: the (lattice, engine) pairs on which plain `verify` checks it. It needs one of those
+            engines on any other lattice too.
+        correction: for an erratum, the corrected statement.
+    """
+
+    id: str
+    statement: str = field(repr=False)
+    source: str
+    scope: str = field(repr=False)
+    runs: tuple[tuple[str, str], ...] = field(repr=False)
+    correction: str | None = field(repr=False)
+    _check: Check = field(repr=False)
+
+    @property
+    def engines(self) -> tuple[str, ...]:
+        """The engines that can check it."""
+        return tuple(dict.fromkeys(engine for _, engine in self.runs))
+
+
+def claim(
+    name: str, source: str, *runs: str, scope: str = EXACT, correction: str | None = None
+) -> Callable[[Check], Claim]:
+    """Declare a check as a claim. Its docstring is the statement; a run is like "4x4 algebra"."""
+
+    def declare(check: Check) -> Claim:
+        statement = " ".join((check.__doc__ or "").split())
+        pairs = tuple((run.split()[0], run.split()[1]) for run in runs)
+        return Claim(name, statement, source, scope, pairs, correction, check)
+
+    return declare
+
+
+def tally(what: str, results: Sequence[object]) -> Finding:
+    """The finding that something holds in every one of several cases."""
+    if not results:
+        raise Unsuited(f"this lattice gives no {what}")
+    total = len(results)
+    return Finding(f"{total} of {total} {what}", f"{sum(map(bool, results))} of {total} {what}")
+
+
+def close(a: object, b: object) -> bool:
+    """Whether two numbers or arrays agree to within rounding."""
+    return bool(np.abs(np.asarray(a) - np.asarray(b)).max() < TOLERANCE)
+
+
+def generator() -> np.random.Generator:
+    """The random numbers of a sampled claim, the same in every run."""
+    return np.random.default_rng(2019)
+
+
+def require_hexagonal_torus(engine: Engine, least: int = 2) -> tuple[int, int]:
+    """The torus's shape, for a claim that needs one with sides of at least `least`."""
+    shape = engine.code.lattice.shape
+    if shape is None:
+        raise Unsuited("the paper states this for the hexagonal torus only")
+    if min(shape) < least:
+        raise Unsuited(f"it needs a torus of at least {least}x{least}")
+    return shape
+
+
+def require_handle(engine: Engine) -> None:
+    """For a claim about loops that do not contract."""
+    if not engine.code.lattice.genus:
+        raise Unsuited("a sphere has no loop that does not contract, and no logical qubit")

@@ -1,0 +1,115 @@
+"""Statements in the paper that the computation contradicts. None affects its results."""
+
+import numpy as np
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.claims.claim import Finding, Unsuited, claim, close, generator, require_handle
+from semion_tn.claims.completeness import z_expansion
+from semion_tn.claims.ground_state import vacuum_amplitudes
+from semion_tn.claims.strings import is_string
+from semion_tn.engines.base import Engine
+from semion_tn.text import number
+
+
+@claim(
+    "odd-lattices",
+    "Section II A and its footnote; Section III",
+    "3x3 algebra",
+    "3x3 tensor",
+    correction="∏B_p = (−1)^P. So every B_p = −1 is consistent for odd P too, and there are "
+    "exactly 4^g ground states, with no flux.",
+)
+def odd_lattices(engine: Engine) -> Finding:
+    """∏B_p = 1, so with an odd number P of plaquettes a ground state must hold one flux."""
+    lattice = engine.code.lattice
+    if lattice.n_plaquettes % 2 == 0:
+        raise Unsuited("the printed statement is right for an even number of plaquettes")
+    product = engine.matrix(Operator.product(engine.code.plaquette_operators))
+    dimension = engine.dimension()
+    return Finding(
+        "∏B_p = 1, and no state is free of flux",
+        f"∏B_p = {number(product[0, 0])}, and {number(dimension)} states are free of flux",
+        close(product, -np.eye(len(product))) and close(dimension, 4**lattice.genus),
+    )
+
+
+@claim(
+    "pauli-coefficient",
+    "Eq. (29)",
+    "2x2 statevector",
+    scope="a witness, ρ = XZ on one qubit",
+    correction="c(P_x, P_z) = Tr((P_x P_z)† ρ)/2ⁿ. The diagonal case, Eq. (32), is right.",
+)
+def pauli_coefficient(engine: Engine) -> Finding:
+    """The coefficient of P_x P_z in ρ is Tr(P_x P_z ρ)/2ⁿ."""
+    from semion_tn.statevector.export import sparse_matrix
+
+    rho = sparse_matrix(engine.code.pauli(x=[0], z=[0]), 1).toarray()
+    as_printed, corrected = (np.trace(left @ rho) / 2 for left in (rho, rho.conj().T))
+    return Finding(
+        "the formula gives 1 for XZ in ρ = XZ",
+        f"it gives {number(as_printed)}; with an adjoint, {number(corrected)}",
+        not close(as_printed, 1) and close(corrected, 1),
+    )
+
+
+@claim(
+    "loop-sum",
+    "Eq. (9)",
+    "2x2 statevector",
+    correction="The sum runs over the closed-string configurations of trivial homology only.",
+)
+def loop_sum(engine: Engine) -> Finding:
+    """The projected vacuum is a sum over all possible closed-string configurations."""
+    require_handle(engine)
+    lattice = engine.code.lattice
+    closed = 2 ** (lattice.n_edges - lattice.n_vertices + 1)
+    classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine.code)]
+    return Finding(
+        f"{closed} configurations",
+        f"{len(classes)} configurations, {classes.count(0)} of trivial homology",
+        len(classes) == classes.count(0) == closed // 4**lattice.genus,
+    )
+
+
+@claim(
+    "theorem-1-restated",
+    "Appendix B 2",
+    "4x4 algebra",
+    scope="a witness on one edge",
+    correction="It holds for S⁺, as in the main text. An open S⁻ anticommutes with two plaquettes, "
+    "against property (i).",
+)
+def theorem_1_restated(engine: Engine) -> Finding:
+    """Algorithm 1 makes S±_P a string operator, for both signs."""
+    code, path = engine.code, engine.code.lattice.path([0])
+    found = [is_string(code, path, code.string(path, chirality=c)) for c in (1, -1)]
+    text = "S⁺ {} a string operator, and S⁻ {}"
+    return Finding(
+        text.format("is", "is"),
+        text.format(*("is" if holds else "is not" for holds in found)),
+        found == [True, False],
+    )
+
+
+@claim(
+    "class-phase-expansion",
+    "Appendix C 3",
+    "4x4 algebra",
+    scope="a witness on one edge, with random class phases",
+    correction="The identity needs a coefficient too: S̃⁺ = S⁺(c_0 + c_1 S^z + …), with Σ|c|² = 1.",
+)
+def class_phase_expansion(engine: Engine) -> Finding:
+    """Strings with other class phases are S⁺(1 + c_1 S^z + c_2 S^z + …), with closed dual loops."""
+    code, path = engine.code, engine.code.lattice.path([0])
+    ratio = code.algorithm_1(path).adjoint() @ code.algorithm_1(path, class_phases=generator())
+    expansion = z_expansion(ratio.table(path.conn), path)
+    closed = not any(code.lattice.dual_boundary(edges) for edges in expansion)
+    identity = abs(expansion.get((), 0))
+    return Finding(
+        "the identity has the coefficient 1",
+        f"it has modulus {number(identity)}; the loops are {'closed' if closed else 'open'}",
+        closed
+        and not close(identity, 1)
+        and close(sum(abs(c) ** 2 for c in expansion.values()), 1),
+    )

@@ -1,0 +1,118 @@
+"""The four headline results, each on all three engines."""
+
+from itertools import product
+
+import numpy as np
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.claims import printed
+from semion_tn.claims.claim import Finding, claim, close, require_handle, require_hexagonal_torus
+from semion_tn.engines.base import Engine, Matrix
+from semion_tn.engines.questions import flux_by
+from semion_tn.tables import TextTable
+from semion_tn.text import number
+
+_TORUS = ("2x2 statevector", "4x4 tensor", "20x20 algebra")
+_HANDLES = ("genus2 tensor", "genus2 algebra", "genus3 tensor", "genus3 algebra")
+_SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
+
+
+@claim("degeneracy", "Section II A", *_TORUS, *_SPHERE, *_HANDLES)
+def degeneracy(engine: Engine) -> Finding:
+    """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
+    and stabilised."""
+    states = 4**engine.code.lattice.genus
+    orthonormal = close(engine.matrix(Operator()), np.eye(states))
+    trace, moved = number(engine.dimension()), engine.unstabilised()
+    return Finding(
+        f"trace {states}, orthonormal, stabilised",
+        f"trace {trace}, {'orthonormal' if orthonormal else 'not orthonormal'}, "
+        + (f"not stabilised by {', '.join(moved[:4])}" if moved else "stabilised"),
+    )
+
+
+@claim("table-1", "Table I", *_TORUS)
+def table_1(engine: Engine) -> Finding:
+    """One σˣ leaves each even pattern of fluxes on its four plaquettes with the printed
+    probability, and never an odd pattern."""
+    require_hexagonal_torus(engine)
+    lattice = engine.code.lattice
+    computed: dict[str, list[str]] = {row: [] for row in (*printed.TABLE_1, "any other")}
+    for edge in (1, 0, 2):  # orientations (a), (b) and (c)
+        q, r = lattice.edge_plaquettes[edge]
+        p, s = (
+            plaquette for plaquette in lattice.plaquettes_near([edge]) if plaquette not in (q, r)
+        )
+        outcomes = dict(flux_by(engine, [edge]).outcomes)
+        for row in printed.TABLE_1:
+            fluxes = [x for x, bit in zip((p, q, r, s), row.split(","), strict=True) if bit == "1"]
+            computed[row].append(str(outcomes.pop(tuple(sorted(fluxes)), 0)))
+        computed["any other"].append(str(sum(outcomes.values())))
+    expected = {**printed.TABLE_1, "any other": ["0"] * 3}
+    header = ("b_p,b_q,b_r,b_s", "printed (a)", "(b)", "(c)", "computed (a)", "(b)", "(c)")
+    rows = [(row, *expected[row], *computed[row]) for row in expected]
+    return Finding(expected, computed, tables=[TextTable(header, rows)])
+
+
+def computed_s_matrix(engine: Engine) -> Matrix:
+    """S_ab = Tr(W_a(H)† W_b(V)† W_a(H) W_b(V)) / (2·dimension), from the four anyons' loops."""
+    require_handle(engine)
+
+    def loops(direction: str) -> list[Matrix]:
+        plus, minus = (engine.code.logical(direction, chirality=c) for c in (1, -1))
+        return [engine.matrix(loop) for loop in (Operator(), plus, minus, plus @ minus)]
+
+    horizontal, vertical = loops("H"), loops("V")
+    braids = [[np.trace(a.conj().T @ b.conj().T @ a @ b) for b in vertical] for a in horizontal]
+    return np.asarray(np.array(braids) / (len(horizontal[0]) * np.sqrt(len(horizontal))))
+
+
+@claim("s-matrix", "Eq. (27)", *_TORUS)
+def s_matrix(engine: Engine) -> Finding:
+    """Braiding the loops of 1, s+, s- and s+s- in the ground space gives the printed S-matrix."""
+    matrix = computed_s_matrix(engine)
+    is_real = close(matrix.imag, 0)
+    computed = (matrix.real.round(12) + 0.0).tolist() if is_real else _entries(matrix)
+    first, *others = printed.ANYONS
+    header = ("", f"printed {first}", *others, f"computed {first}", *others)
+    rows = [
+        (anyon, *map(number, [*ours, *found]))
+        for anyon, ours, found in zip(printed.ANYONS, printed.S_MATRIX, matrix, strict=True)
+    ]
+    return Finding(printed.S_MATRIX, computed, tables=[TextTable(header, rows)])
+
+
+@claim("logical-algebra", "Section IV A", *_TORUS, *_HANDLES)
+def logical_algebra(engine: Engine) -> Finding:
+    """On the code space S±_H and S±_V square to 1. H and V of one chirality and handle
+    anticommute, and all other pairs commute: 2g logical qubits."""
+    require_handle(engine)
+    genus = engine.code.lattice.genus
+    labels = list(product(range(genus), (1, -1), "HV"))
+    names = [f"S{'+' if c > 0 else '-'}_{d}{h + 1 if genus > 1 else ''}" for h, c, d in labels]
+    matrices = [engine.matrix(engine.code.logical(d, chirality=c, handle=h)) for h, c, d in labels]
+    pairs = [(i, j) for i in range(len(labels)) for j in range(i, len(labels))]
+
+    def relation(a: Matrix, b: Matrix) -> str:
+        if a is b:
+            return "square" if close(a @ a, np.eye(len(a))) else "wrong"
+        return (
+            "commute" if close(a @ b, b @ a) else "anticommute" if close(a @ b, -b @ a) else "wrong"
+        )
+
+    def summary(relations: list[str]) -> str:
+        named = [(f"{names[i]}, {names[j]}", r) for (i, j), r in zip(pairs, relations, strict=True)]
+        parts = [f"{relations.count('square')} squares are 1"]
+        parts += [f"{{{pair}}} = 0" for pair, r in named if r == "anticommute"]
+        return "; ".join([*parts, f"{relations.count('commute')} other pairs commute"])
+
+    stated = ["square" if i == j else "anticommute" if i ^ j == 1 else "commute" for i, j in pairs]
+    found = [relation(matrices[i], matrices[j]) for i, j in pairs]
+    entries = [_entries(matrix) for matrix in matrices] if genus == 1 else []
+    rows = [["".join(x.rjust(3) for x in matrix[k]) for matrix in entries] for k in range(4)]
+    tables = [TextTable(names, rows, "matrices between the ground states")] if entries else []
+    return Finding(summary(stated), summary(found), tables=tables)
+
+
+def _entries(matrix: Matrix) -> list[list[str]]:
+    return [[number(entry) for entry in row] for row in matrix]

@@ -1,0 +1,158 @@
+"""Section II: the on-shell model, its failure off shell, and the semion code."""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.claims import printed
+from semion_tn.claims.claim import Finding, Unsuited, claim, require_hexagonal_torus, tally
+from semion_tn.code.controls import LevinWenModel, OnShellModel
+from semion_tn.code.relations import broken_relations
+from semion_tn.engines.base import Engine
+from semion_tn.lattice.graph import Lattice
+from semion_tn.text import number
+
+_LARGEST_TABLE = 20  # qubits
+_SOME_PLAQUETTES = 36
+
+
+def _on_shell(lattice: Lattice, qubits: Sequence[int]) -> NDArray[np.bool_]:
+    """Which configurations of `qubits` have Q_v = +1 at every vertex that lies within them."""
+    if len(qubits) > _LARGEST_TABLE:
+        raise Unsuited("a plaquette has too many edges to list its configurations")
+    stars = {lattice.vertex_edges[v] for e in qubits for v in lattice.edge_vertices[e]}
+    signs = [Operator.z(star).table(qubits) for star in stars if set(star) <= set(qubits)]
+    return np.asarray(np.all([sign == 1 for sign in signs], axis=0))
+
+
+@claim(
+    "plaquette-formula",
+    "Eqs. (14), (15)",
+    "4x4 algebra",
+    scope=f"exact, for all 4,096 configurations of the first {_SOME_PLAQUETTES} plaquettes",
+)
+def plaquette_formula(engine: Engine) -> Finding:
+    """The corner rule, which holds on any genus, gives the printed B_p on the hexagonal torus."""
+    require_hexagonal_torus(engine, 3)
+    lattice = engine.code.lattice
+    phases = np.reshape(
+        [printed.plaquette_phase(bits) for bits in np.ndindex((2,) * 12)], (2,) * 12
+    )
+    plaquettes = zip(
+        engine.code.plaquette_operators[:_SOME_PLAQUETTES],
+        lattice.rings,
+        lattice.legs,
+        strict=False,
+    )
+    same = [
+        b.flips == set(ring) and np.array_equal(b.table(ring + legs), phases)
+        for b, ring, legs in plaquettes
+    ]
+    return tally("plaquettes agree", same)
+
+
+@claim(
+    "on-shell-forms",
+    "Eqs. (2), (5), (7), (14)",
+    "4x4 algebra",
+    scope=f"exact, for all vertex-free configurations near the first {_SOME_PLAQUETTES} plaquettes",
+)
+def on_shell_forms(engine: Engine) -> Finding:
+    """Without vertex excitations, both old forms of the plaquette operator equal B_p, and so obey
+    its relations."""
+    lattice = engine.code.lattice
+    old = [model(lattice).plaquette_operators for model in (LevinWenModel, OnShellModel)]
+    same = []
+    for p, plaquette in enumerate(engine.code.plaquette_operators[:_SOME_PLAQUETTES]):
+        shell = _on_shell(lattice, plaquette.qubits)
+        ratios = [(form[p].adjoint() @ plaquette).table(plaquette.qubits) for form in old]
+        same.append(all((ratio[shell] == 1).all() for ratio in ratios))
+    return tally("plaquettes agree", same)
+
+
+@claim("off-shell-failure", "Eqs. (2), (5), (7)", "4x4 algebra", scope="a witness for each form")
+def off_shell_failure(engine: Engine) -> Finding:
+    """With vertex excitations the old plaquette operators do not commute, and those of Eq. (2)
+    are not Hermitian. B_p mends both."""
+    code, lattice = engine.code, engine.code.lattice
+    p, q = sorted(lattice.edge_plaquettes[0])
+    witnesses = []
+    for name, model in (("Eq. (2)", LevinWenModel(lattice)), ("Eq. (5)", OnShellModel(lattice))):
+        braid = model.plaquette_operators[p].commutator(model.plaquette_operators[q])
+        configurations = [[e] for e in sorted(braid.qubits)]
+        if ones := next((ones for ones in configurations if braid.act(ones)[0] != 1), None):
+            witnesses.append(
+                f"{name}: [B_{p}, B_{q}] = {number(braid.act(ones)[0])} on edges {ones}"
+            )
+    unhermitian = not LevinWenModel(lattice).plaquette_operators[p].is_hermitian
+    a, b = code.plaquette_operators[p], code.plaquette_operators[q]
+    mended = a.commutator(b).scalar == 1 and a.is_hermitian
+    return Finding(
+        "both old forms fail off shell; B_p does not",
+        "; ".join([*witnesses, f"B_p {'does not fail' if mended else 'fails too'}"]),
+        len(witnesses) == 2 and unhermitian and mended,
+    )
+
+
+@claim("stabilizer-relations", "Eqs. (6), (16)", "20x20 algebra", "genus3 algebra")
+def stabilizer_relations(engine: Engine) -> Finding:
+    """All Q_v and B_p are Hermitian, square to 1 and commute, on the whole Hilbert space. The
+    products of all Q_v and of all −B_p are 1."""
+    code = engine.code
+    expected = "commuting Hermitian involutions; ∏Q_v = ∏(−B_p) = 1"
+    broken = next(broken_relations(code), None)
+    families = {"Q_v": code.vertex_operators, "(−B_p)": code.stabilizers[code.lattice.n_vertices :]}
+    for name, family in families.items():
+        if not broken and Operator.product(family).scalar != 1:
+            broken = f"∏{name} is not 1"
+    return Finding(expected, broken or expected)
+
+
+@claim("non-pauli", "Section I A", "4x4 algebra", scope="a witness")
+def non_pauli(engine: Engine) -> Finding:
+    """B_p is no Pauli operator: some σˣ neither commutes nor anticommutes with it."""
+    plaquette = engine.code.plaquette_operators[0]
+    edges = [
+        e for e in sorted(plaquette.qubits) if plaquette.commutator(Operator.x([e])).scalar is None
+    ]
+    return Finding("some σˣ has no scalar commutator with B_0", f"σˣ on edges {edges}", bool(edges))
+
+
+@claim("spectrum", "Eq. (10)", "2x2 statevector", scope="exact: every eigenvalue, by SciPy")
+def spectrum(engine: Engine) -> Finding:
+    """H has the spectrum of commuting checks that are violated in pairs, with 4^g states for each
+    pattern."""
+    from scipy.linalg import eigvalsh
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import eigsh
+
+    from semion_tn.statevector.export import linear_operator, sparse_matrix
+
+    code, lattice = engine.code, engine.code.lattice
+    if lattice.n_edges > 12:
+        raise Unsuited("the whole spectrum is listed for up to 12 qubits")
+    vertices, plaquettes = lattice.n_vertices, lattice.n_plaquettes
+    expected: Counter[float] = Counter()
+    for charges in range(0, vertices + 1, 2):
+        for fluxes in range(0, plaquettes + 1, 2):
+            ways = 4**lattice.genus * comb(vertices, charges) * comb(plaquettes, fluxes)
+            expected[2 * (charges + fluxes) - vertices - plaquettes] += ways
+    matrix = sparse_matrix(code.hamiltonian, lattice.n_edges)
+    count, block_of = connected_components(abs(matrix), directed=False)
+    blocks = (np.flatnonzero(block_of == k) for k in range(count))
+    energies = np.concatenate([eigvalsh(matrix[rows][:, rows].toarray()) for rows in blocks])
+    start = np.random.default_rng(0).normal(size=len(energies))
+    lowest = eigsh(linear_operator(code.hamiltonian, lattice.n_edges), 1, which="SA", v0=start)[0][
+        0
+    ]
+
+    def levels(counts: Counter[float], ground: float) -> str:
+        listed = ", ".join(f"{number(energy)} (×{n})" for energy, n in sorted(counts.items()))
+        return f"{listed}; lowest by Lanczos {number(ground)}"
+
+    computed = Counter(energies.round(8).tolist())
+    return Finding(levels(expected, min(expected)), levels(computed, round(lowest, 8)))

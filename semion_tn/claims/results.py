@@ -1,0 +1,130 @@
+"""The results of checking claims, as text and as JSON."""
+
+import platform
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from itertools import groupby
+from textwrap import indent
+from typing import Any, Literal
+
+from semion_tn.claims.claim import Claim
+from semion_tn.tables import Tabular, TextTable
+
+Status = Literal["pass", "fail", "erratum", "skipped"]
+
+_RESULT_FIELDS = ("lattice", "engine", "status", "expected", "computed")
+_PACKAGES = (
+    "semion-tn",
+    "numpy",
+    "scipy",
+    "numba",
+    "quimb",
+    "cotengra",
+    "opt_einsum",
+    "PyMatching",
+)
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    """One claim on one lattice and engine.
+
+    Attributes:
+        status: "pass", "fail", "erratum" (the paper is wrong, as documented) or "skipped".
+        expected: what the paper prints or implies.
+        computed: what the engine found.
+        reason: why it was skipped, or why the check could not finish.
+    """
+
+    claim: Claim
+    lattice: str
+    engine: str
+    status: Status
+    expected: Any = field(default=None, repr=False)
+    computed: Any = field(default=None, repr=False)
+    seconds: float = field(default=0.0, repr=False)
+    reason: str | None = field(default=None, repr=False)
+    tables: Sequence[TextTable] = field(default=(), repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as plain data."""
+        claim = self.claim
+        optional = {"reason": self.reason, "correction": claim.correction}
+        return {
+            "id": claim.id,
+            **{name: getattr(self, name) for name in _RESULT_FIELDS},
+            "seconds": round(self.seconds, 3),
+            **{name: getattr(claim, name) for name in ("statement", "source", "scope")},
+            **{name: value for name, value in optional.items() if value is not None},
+            "tables": [{"title": t.title, "header": t.header, "rows": t.rows} for t in self.tables],
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Tabular):
+    """What `verify` found: one `ClaimResult` for each claim, lattice and engine."""
+
+    results: tuple[ClaimResult, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether no claim failed. Errata and skipped checks do not count as failures."""
+        return all(result.status != "fail" for result in self.results)
+
+    @property
+    def summary(self) -> str:
+        """How many checks ended in each way."""
+        n = Counter(result.status for result in self.results)
+        errata = len({result.claim.id for result in self.results if result.status == "erratum"})
+        claims = len({result.claim.id for result in self.results})
+        return (
+            f"{claims} claim{'s' * (claims != 1)}; checks: {n['pass']} passed, {n['fail']} failed, "
+            f"{n['skipped']} skipped; {errata} {'erratum' if errata == 1 else 'errata'} confirmed"
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """The document that `--json` prints, with the versions that computed it."""
+        versions = {name: version(name) for name in _PACKAGES}
+        return {
+            "claims": [result.to_json() for result in self.results],
+            "versions": {**versions, "python": platform.python_version()},
+        }
+
+    def table(self) -> TextTable:
+        rows = [(r.claim.id, r.claim.source, r.lattice, r.engine, r.status) for r in self.results]
+        return TextTable(("claim", "source", "lattice", "engine", "status"), rows, self.summary)
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self.summary}>"
+
+
+def alike(results: Iterable[ClaimResult]) -> Iterator[list[ClaimResult]]:
+    """Runs of consecutive results that found the same thing, to be shown once."""
+    groups = groupby(results, key=lambda r: (r.status, r.expected, r.computed, r.reason))
+    return (list(group) for _, group in groups)
+
+
+def details(result: ClaimResult) -> list[tuple[str, str]]:
+    """The labelled lines that go with a result's tables."""
+    lines = [("reason", result.reason)] if result.reason else []
+    if result.status == "erratum":
+        lines.append(("printed", result.claim.statement))
+    if isinstance(result.expected, str):
+        stated = "so" if result.status == "erratum" else "expected"
+        lines += [(stated, result.expected), ("computed", result.computed)]
+    if result.status == "erratum":
+        lines.append(("corrected", str(result.claim.correction)))
+    return lines
+
+
+def describe(results: Sequence[ClaimResult]) -> str:
+    """One claim's results for the terminal."""
+    claim = results[0].claim
+    lines = [f"{claim.id}: {claim.source}"]
+    for group in alike(results):
+        lines += [f"  {r.status:8} {r.lattice} by {r.engine}, {r.seconds:.1f} s" for r in group]
+        lines += [f"    {label + ':':11}{text}" for label, text in details(group[0])]
+        lines += [indent(str(table), "    ") for table in group[0].tables]
+    return "\n".join(lines)

@@ -1,0 +1,122 @@
+"""Every claim, in the order of the paper, and the running of them."""
+
+import time
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from semion_tn.claims import (
+    anyons,
+    completeness,
+    correction,
+    crossing,
+    errata,
+    ground_state,
+    headline,
+    model,
+    strings,
+)
+from semion_tn.claims.claim import Claim, Unsuited
+from semion_tn.claims.results import ClaimResult, Status, Verification
+from semion_tn.code.semion import CodeLike, SemionCode, as_code
+from semion_tn.engines.base import Engine
+from semion_tn.engines.choice import ENGINES, make_engine
+from semion_tn.errors import ModelError, TooLargeError, unknown
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+_PARTS = (
+    headline,
+    model,
+    ground_state,
+    strings,
+    crossing,
+    completeness,
+    anyons,
+    correction,
+    errata,
+)
+
+CLAIMS: dict[str, Claim] = {
+    item.id: item for part in _PARTS for item in vars(part).values() if isinstance(item, Claim)
+}
+
+_QUICK_CONTRACTION = 110  # qubits
+
+
+def verify(
+    *claims: str,
+    lattice: CodeLike | None = None,
+    engine: str | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+) -> Verification:
+    """Check the claims with these ids, or all of them.
+
+    Args:
+        lattice: by default each claim runs on lattices that suit it. A model such as `ToricCode`
+            may stand here, to see a claim fail.
+        engine: by default, every engine that the claim has; or, with a `lattice`, one that fits.
+
+    >>> verify("table-1", "s-matrix", lattice="3x3", engine="tensor")
+    <Verification: 2 claims; checks: 2 passed, 0 failed, 0 skipped; 0 errata confirmed>
+    """
+    batches = check_in_turn(claims, lattice, engine, budget)
+    return Verification(tuple(result for batch in batches for result in batch))
+
+
+def chosen_claims(ids: Iterable[str]) -> list[Claim]:
+    """The claims with these ids, or all of them for none."""
+    ids = list(ids)
+    for name in ids:
+        if not isinstance(name, str) or name not in CLAIMS:
+            raise unknown("claim", name, CLAIMS, listing="See `semion-tn verify --list`")
+    return [CLAIMS[name] for name in dict.fromkeys(ids or CLAIMS)]
+
+
+def check_in_turn(
+    ids: Iterable[str], lattice: CodeLike | None, engine: str | None, budget: Budget
+) -> Iterator[list[ClaimResult]]:
+    """The results of each claim, as soon as they are known."""
+    ids = list(ids)
+    claims = chosen_claims(ids)
+    if engine is not None and engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    code = None if lattice is None else as_code(lattice)
+    code_on = cache(SemionCode)
+
+    @cache
+    def engine_for(model: SemionCode, name: str) -> Engine:
+        return make_engine(model, name, budget=budget)
+
+    def check(claim: Claim, model: SemionCode, name: str) -> ClaimResult:
+        start, where = time.perf_counter(), (claim, model.lattice.name, name)
+        try:
+            if name not in claim.engines:
+                raise Unsuited(f"this claim runs on the {' or '.join(claim.engines)} engine")
+            found = claim._check(engine_for(model, name))
+        except (Unsuited, TooLargeError, ModelError) as error:
+            if isinstance(error, TooLargeError) and (ids or engine):
+                raise  # the user asked for this very thing
+            status: Status = "fail" if isinstance(error, ModelError) else "skipped"
+            return ClaimResult(
+                *where, status, seconds=time.perf_counter() - start, reason=str(error)
+            )
+        holds = found.expected == found.computed if found.verdict is None else found.verdict
+        status = ("erratum" if claim.correction else "pass") if holds else "fail"
+        seconds = time.perf_counter() - start
+        return ClaimResult(
+            *where, status, found.expected, found.computed, seconds, None, found.tables
+        )
+
+    for claim in claims:
+        if code is not None:
+            runs = [(code, engine or _fitting_engine(claim, code))]
+        else:
+            wanted = [run for run in claim.runs if engine in (None, run[1])]
+            runs = [(code_on(name), e) for name, e in wanted or [(claim.runs[0][0], str(engine))]]
+        yield [check(claim, *run) for run in runs]
+
+
+def _fitting_engine(claim: Claim, code: SemionCode) -> str:
+    """Contraction while that is quick, and the algebra beyond, among the claim's engines."""
+    small = code.lattice.n_edges <= _QUICK_CONTRACTION and code.lattice.genus <= 3
+    order = ("tensor", "algebra", "statevector") if small else ("algebra", "tensor", "statevector")
+    return next(name for name in order if name in claim.engines)

@@ -1,0 +1,87 @@
+"""Random paths for the sampled claims. They come from geometry alone."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from semion_tn.errors import InputError
+from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.paths import Path
+
+_TRIES = 3000
+_LARGEST_CONN = 17
+_LONGEST_PIECE = 3
+PAIRS_EACH = 5
+
+
+def walk(
+    lattice: Lattice, rng: np.random.Generator, length: int, through: int | None = None
+) -> Path:
+    """A walk that never turns straight back, with the edge `through` near its middle."""
+    edges = [int(rng.integers(lattice.n_edges)) if through is None else through]
+    for v, total in zip(lattice.edge_vertices[edges[0]], ((length + 1) // 2, length), strict=True):
+        edges.reverse()
+        while len(edges) < total:
+            edges.append([e for e in lattice.vertex_edges[v] if e != edges[-1]][rng.integers(2)])
+            v = lattice.other_end(edges[-1], v)
+    return lattice.path(edges)
+
+
+def is_simple(path: Path) -> bool:
+    """Whether it may be a piece in Theorem 2."""
+    return not (path.is_closed or path.is_self_crossing or path.is_self_overlapping)
+
+
+def find(lattice: Lattice, rng: np.random.Generator, wanted: Callable[[Path], bool]) -> list[Path]:
+    """A short walk of the wanted kind, alone in a list; or no walk if none turns up."""
+    for attempt in range(_TRIES):
+        path = walk(lattice, rng, 3 + attempt % 6)
+        if len(path.conn) <= _LARGEST_CONN and wanted(path):
+            return [path]
+    return []
+
+
+def one_piece_paths(lattice: Lattice, rng: np.random.Generator) -> list[Path]:
+    """Paths short enough for one table: open, closed, round a handle, crossing and overlapping."""
+    paths = [walk(lattice, rng, length) for length in (1, 2, 3, 4)]
+    paths += [
+        lattice.path(lattice.rings[0]),
+        *(path for loop in lattice.loops[:2] for path in loop),
+    ]
+    paths += find(lattice, rng, lambda path: path.is_self_crossing)
+    paths += find(lattice, rng, lambda path: path.is_self_overlapping and not path.is_self_crossing)
+    return [path for path in paths if len(path.conn) <= _LARGEST_CONN]
+
+
+def random_cuts(path: Path, rng: np.random.Generator) -> list[int]:
+    """Places that cut it into short simple pieces."""
+    cuts = [0]
+    while cuts[-1] < len(path):
+        stop = min(cuts[-1] + int(rng.integers(1, _LONGEST_PIECE + 1)), len(path))
+        while not is_simple(path.lattice.path(path.edges[cuts[-1] : stop])):
+            stop -= 1
+        cuts.append(stop)
+    return cuts[1:-1]
+
+
+def crossing_pairs(lattice: Lattice, rng: np.random.Generator) -> Iterator[tuple[Path, Path, int]]:
+    """Pairs that cross in the sense of Definition 2: a few each with 0, 1, 2, and 3 or more."""
+    found: Counter[int] = Counter()
+    closed = [path for loop in lattice.loops[:2] for path in loop if len(path) <= 60]
+    for attempt in range(_TRIES):
+        first = walk(lattice, rng, int(rng.integers(3, 28)))
+        if closed and attempt % 3 == 0:
+            first = closed[attempt % len(closed)]
+        second = walk(lattice, rng, int(rng.integers(3, 28)), first.edges[len(first) // 2])
+        if attempt == 0 and closed:
+            second = closed[-1]
+        try:
+            n = first.crossings(second)
+        except InputError:
+            continue
+        if found[min(n, 3)] < PAIRS_EACH:
+            found[min(n, 3)] += 1
+            yield first, second, n
+        if found.total() == 4 * PAIRS_EACH:
+            return

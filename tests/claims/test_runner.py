@@ -1,0 +1,25 @@
+import pytest
+
+import semion_tn as st
+
+
+def test_table_1_is_skipped_off_the_torus_with_the_reason():
+    (result,) = st.verify("table-1", lattice="genus2").results
+    assert (result.status, result.computed) == ("skipped", None)
+    assert "hexagonal torus" in result.reason
+
+
+def test_a_claim_is_never_labelled_with_an_engine_that_it_does_not_use():
+    verification = st.verify("theorem-1", engine="tensor")
+    assert [result.status for result in verification.results] == ["skipped"]
+    assert "0 passed" in verification.summary
+
+
+def test_errata_do_not_fail_the_run_but_a_wrong_model_does():
+    assert st.verify("odd-lattices").ok
+    assert not st.verify("table-1", lattice=st.ToricCode("2x2")).ok
+
+
+def test_what_was_asked_for_and_does_not_fit_is_refused():
+    with pytest.raises(st.TooLargeError):
+        st.verify("spectrum", lattice="6x6")
