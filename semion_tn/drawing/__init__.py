@@ -1,0 +1,1 @@
+"""Pictures of lattices, plots of thresholds, and the report."""
