@@ -1,0 +1,83 @@
+"""`semion-tn draw`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semion_tn.cli import options
+from semion_tn.errors import InputError
+
+
+def draw(
+    lattice: options.LatticeOption,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
+    x: options.XOption = "",
+    z: options.ZOption = "",
+    path: Annotated[str, typer.Option(metavar="EDGES", help="A path, by its edges in order.")] = "",
+    dual_path: Annotated[
+        str, typer.Option(metavar="EDGES", help="A dual path, by the edges it crosses.")
+    ] = "",
+    conn: Annotated[
+        bool, typer.Option("--conn", help="Show the path's Conn(P) and plaquettes.")
+    ] = False,
+    logicals: Annotated[bool, typer.Option("--logicals", help="Show the logical loops.")] = False,
+    indices: Annotated[
+        bool, typer.Option("--indices", help="Number edges, vertices and plaquettes.")
+    ] = False,
+    recovery: Annotated[
+        bool, typer.Option("--recovery", help="Show the heralded decoder's recovery.")
+    ] = False,
+    seed: Annotated[
+        int, typer.Option(metavar="S", help="X errors leave random fluxes; this picks the outcome.")
+    ] = 0,
+) -> None:
+    """Draw the lattice, with paths, or with an error and one outcome of measuring it."""
+    from semion_tn.code.semion import SemionCode
+    from semion_tn.errors import whole_number
+
+    options.require_picture(out)
+    code = SemionCode(lattice)
+    graph = code.lattice
+    x_edges, z_edges = (graph.checked("edge", options.edges(*o)) for o in ((x, "--x"), (z, "--z")))
+    paths = [graph.path(options.edges(path, "--path"))] if path else []
+    duals = [graph.dual_path(options.edges(dual_path, "--dual-path"))] if dual_path else []
+    if conn and not paths:
+        raise InputError("--conn shows the surroundings of a path: give one with --path")
+    fluxes, edges = None, None
+    if x_edges or recovery:
+        from semion_tn.correction.sampler import Sampler
+
+        shot = Sampler(code).measure(
+            x=x_edges, z=z_edges, seed=whole_number("the seed", seed, least=0)
+        )
+        fluxes = shot.fluxes[0].nonzero()[0].tolist()
+        if recovery:
+            from semion_tn.correction.decoders.heralded import HeraldedDecoder
+            from semion_tn.correction.noise import Noise
+            from semion_tn.correction.recovery import recovery_edges
+
+            decoder = HeraldedDecoder(code, Noise.named("depolarizing", 0.05))
+            guess = decoder.decode(shot.vertices, shot.fluxes)
+            edges = recovery_edges(code, shot.vertices[0], shot.fluxes[0], guess[0])
+
+    from matplotlib.figure import Figure
+
+    from semion_tn.drawing.picture import draw, figure_size
+
+    figure = Figure(figsize=figure_size(graph))
+    draw(
+        graph,
+        ax=figure.add_subplot(),
+        x=x_edges,
+        z=z_edges,
+        fluxes=fluxes,
+        recovery=edges,
+        paths=[*paths, *duals],
+        conn=conn,
+        logicals=logicals,
+        indices=indices,
+    )
+    if x_edges:
+        figure.axes[0].set_title(f"One of the possible flux outcomes (seed {seed})", size=10)
+    figure.savefig(out, dpi=130, bbox_inches="tight")

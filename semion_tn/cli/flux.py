@@ -1,0 +1,29 @@
+"""`semion-tn flux`."""
+
+from semion_tn.cli import options
+
+
+def flux(
+    lattice: options.LatticeOption,
+    x: options.XOption = "",
+    z: options.ZOption = "",
+    engine: options.EngineOption = None,
+    as_json: options.JsonOption = False,
+    memory: options.MemoryOption = options.MEMORY,
+    max_operations: options.OperationsOption = options.OPERATIONS,
+    scheduler: options.SchedulerOption = None,
+) -> None:
+    """Give the exact syndrome distribution of an error, from the maximally mixed code state."""
+    from semion_tn.engines.questions import flux
+
+    x_edges, z_edges = options.edges(x, "--x"), options.edges(z, "--z")
+    with options.budget_from(memory, max_operations, scheduler) as budget:
+        result = flux(lattice, x=x_edges, z=z_edges, engine=options.lowered(engine), budget=budget)
+    if not as_json:
+        print(result)
+        return
+    outcomes = [
+        {"plaquettes": plaquettes, "probability": float(p), "exact": str(p)}
+        for plaquettes, p in result.outcomes.items()
+    ]
+    options.print_json({**vars(result), "outcomes": outcomes})

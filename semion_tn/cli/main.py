@@ -1,0 +1,69 @@
+"""The `semion-tn` command: its verbs, and how errors end it."""
+
+import io
+import os
+import sys
+import warnings
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from semion_tn.cli.collect import collect
+from semion_tn.cli.degeneracy import degeneracy
+from semion_tn.cli.draw import draw
+from semion_tn.cli.flux import flux
+from semion_tn.cli.threshold import threshold
+from semion_tn.cli.verify import verify
+from semion_tn.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for verb in (verify, degeneracy, flux, draw, collect, threshold):
+    app.command()(verb)
+
+
+@app.callback(invoke_without_command=True)
+def semion_tn(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Exact numerics for the semion code. Start with `semion-tn verify`.
+
+    Exit status 0: done. 1: a claim failed. 2: bad input, or too large.
+    """
+    if context.invoked_subcommand is None:
+        print(f"semion-tn {version('semion-tn')}" if show_version else context.get_help())
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command and return its exit status. Every refusal is one line on standard error."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy code page lacks ∏ and σ
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("note", message)
+            return int(app(arguments, prog_name="semion-tn", standalone_mode=False) or 0)
+    except InputError as error:
+        _say("error", error)
+    except typer.TyperException as error:
+        _say("error", f"{error.format_message()} See --help.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _say(
+            "error",
+            f"{error.filename or 'output'}: {error.strerror}; check the path and free space",
+        )
+    except MemoryError:
+        _say("error", "the memory ran out: use a smaller lattice, or lower --memory")
+    return 2
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {' '.join(str(message).split())}", file=sys.stderr)

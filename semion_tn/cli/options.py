@@ -1,0 +1,100 @@
+"""Options that several verbs share, and the reading of their values."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from semion_tn.errors import InputError
+
+if TYPE_CHECKING:
+    from semion_tn.tensor.budget import Budget
+
+LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF file of triangles."
+
+LatticeOption = Annotated[str, typer.Option("--lattice", metavar="L", help=LATTICE_HELP)]
+EngineOption = Annotated[
+    str | None,
+    typer.Option(
+        "--engine", metavar="E", help="algebra, statevector or tensor. Default: one that fits."
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+XOption = Annotated[
+    str, typer.Option("--x", metavar="EDGES", help="Edges with an X error, like 15,17.")
+]
+ZOption = Annotated[str, typer.Option("--z", metavar="EDGES", help="Edges with a Z error.")]
+MemoryOption = Annotated[
+    str, typer.Option("--memory", metavar="SIZE", help="Memory for one contraction or shot.")
+]
+OperationsOption = Annotated[
+    float,
+    typer.Option(
+        "--max-operations",
+        metavar="N",
+        help="Refuse a contraction that costs more.",
+        show_default="1e12",
+    ),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on."),
+]
+MEMORY, OPERATIONS = "2GiB", 1e12
+
+
+def items(text: str) -> list[str]:
+    """The items of a list written with commas or semicolons."""
+    return [item.strip() for item in re.split(r"[,;]", text) if item.strip()]
+
+
+def edges(text: str, option: str) -> list[int]:
+    """The edge indices in text like "15,17", "15, 17" or "[15 17]"."""
+    words = re.findall(r"[^\s,;\[\]()]+", text)
+    for word in words:
+        if not re.fullmatch(r"-?\d{1,30}", word):
+            raise InputError(f"{option} holds {word!r}: give edge numbers, like {option} 15,17")
+    return [int(word) for word in words]
+
+
+def lowered(name: str | None) -> str | None:
+    """A name as the library spells it."""
+    return None if name is None else name.strip().lower()
+
+
+def print_json(document: object) -> None:
+    """Write the one document that `--json` promises."""
+    print(json.dumps(document, indent=2))
+
+
+@contextmanager
+def budget_from(memory: str, operations: float, scheduler: str | None) -> Iterator["Budget"]:
+    """The budget that the options describe, connected to the scheduler if there is one."""
+    from semion_tn.tensor.budget import Budget
+
+    budget = Budget(memory, operations)
+    if scheduler is None:
+        yield budget
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs dask: run pip install "dask[distributed]"') from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"no dask scheduler answers at {scheduler}: check the address") from None
+    with client:
+        yield Budget(memory, operations, client)
+
+
+def require_picture(file: Path) -> None:
+    """Refuse, before any work, a picture that could not be saved."""
+    if file.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"cannot tell a picture format from {file}: end it in .png, .svg or .pdf")
+    if not file.parent.is_dir():
+        raise InputError(f"there is no folder {file.parent}: make it, or choose another")

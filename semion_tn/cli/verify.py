@@ -1,0 +1,84 @@
+"""`semion-tn verify`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from semion_tn.cli import options
+
+if TYPE_CHECKING:
+    from semion_tn.claims.claim import Claim
+
+
+def verify(
+    claims: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[CLAIM]...", help="Claims to check. Default: all."),
+    ] = None,
+    lattice: Annotated[
+        str | None,
+        typer.Option(
+            metavar="L", help=f"{options.LATTICE_HELP} Default: those that suit each claim."
+        ),
+    ] = None,
+    engine: options.EngineOption = None,
+    list_claims: Annotated[
+        bool, typer.Option("--list", help="List the claims; check nothing.")
+    ] = False,
+    as_json: options.JsonOption = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write HTML, JSON and LaTeX here.")
+    ] = None,
+    memory: options.MemoryOption = options.MEMORY,
+    max_operations: options.OperationsOption = options.OPERATIONS,
+    scheduler: options.SchedulerOption = None,
+) -> None:
+    """Compute the paper's results afresh, beside the printed ones."""
+    from semion_tn.claims.results import ClaimResult, Verification, describe
+    from semion_tn.claims.runner import check_in_turn, chosen_claims
+    from semion_tn.progress import progress
+
+    ids = options.items(",".join(claims or []).lower())
+    chosen = chosen_claims(ids)
+    if list_claims:
+        _list(chosen, as_json)
+        return
+    if report:
+        report.mkdir(parents=True, exist_ok=True)  # fail before the work, not after it
+    results: list[ClaimResult] = []
+    with options.budget_from(memory, max_operations, scheduler) as budget:
+        batches = check_in_turn(ids, lattice, options.lowered(engine), budget)
+        for batch in progress(batches, "claims", total=len(chosen)) if as_json else batches:
+            results += batch
+            if not as_json:
+                print(describe(batch), end="\n\n", flush=True)
+    verification = Verification(tuple(results))
+    if as_json:
+        options.print_json(verification.to_json())
+    else:
+        print(verification.summary)
+    if report:
+        from semion_tn.drawing.report import write_report
+
+        print(f"Report: {write_report(verification, report)}", file=sys.stderr)
+    raise typer.Exit(0 if verification.ok else 1)
+
+
+def _list(claims: list["Claim"], as_json: bool) -> None:
+    from textwrap import fill
+
+    if as_json:
+        fields = ("id", "statement", "source", "scope", "engines", "correction")
+        options.print_json(
+            {"claims": [{name: getattr(c, name) for name in fields} for c in claims]}
+        )
+        return
+    for claim in claims:
+        print(f"{claim.id}: {claim.source}{' (erratum)' if claim.correction else ''}")
+        for text in (
+            claim.statement,
+            f"Scope: {claim.scope}. Engines: {', '.join(claim.engines)}.",
+        ):
+            print(fill(text, 100, initial_indent="    ", subsequent_indent="    "))

@@ -1,0 +1,118 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from semion_tn.claims import printed
+from semion_tn.cli.main import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda command: (main(shlex.split(command)), *capsys.readouterr())
+
+
+def test_help_imports_nothing_heavy():
+    script = (
+        "import sys; from semion_tn.cli.main import main\n"
+        "main(['--help']); main(['verify', '--help'])\n"
+        "print({'quimb', 'numba', 'numpy', 'matplotlib'} & set(sys.modules))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "threshold" in output and output.endswith("set()\n")
+
+
+def test_verify_prints_one_json_document(run):
+    status, out, _ = run("verify table-1 s-matrix --lattice 4X4 --json")
+    first, second = json.loads(out)["claims"]
+    assert (status, first["status"], first["engine"], second["computed"][1][1]) == (
+        0,
+        "pass",
+        "tensor",
+        -0.5,
+    )
+    assert {"id", "lattice", "engine", "status", "expected", "computed", "seconds"} <= set(first)
+
+
+def test_a_failed_claim_is_exit_1(run, monkeypatch):
+    monkeypatch.setitem(printed.TABLE_1, "0,0,0,0", ["1/2"] * 3)
+    status, out, _ = run("verify table-1 --engine algebra")
+    assert status == 1 and "1 failed" in out
+
+
+def test_list(run):
+    assert len(json.loads(run("verify --list --json")[1])["claims"]) >= 25
+    assert "Scope:" in run("verify --list")[1]
+
+
+def test_degeneracy_says_which_engine(run):
+    assert json.loads(run("degeneracy --lattice 4×4 --json")[1]) == {
+        "lattice": "4x4",
+        "engine": "algebra",
+        "dimension": 4,
+    }
+    assert (
+        json.loads(run("degeneracy --lattice 6x6 --plan --memory 100KiB --json")[1])["slices"] > 1
+    )
+
+
+def test_flux(run):
+    document = json.loads(run('flux --lattice 4x4 --x "15, 17" --json')[1])
+    assert document["vertices"] == [5, 8, 10, 11]
+    assert {"plaquettes": [5, 6], "probability": 25 / 64, "exact": "25/64"} in document["outcomes"]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_draw(run, tmp_path, suffix, start):
+    assert (
+        run(f"draw --lattice 4x4 --x 15 --z 9 --recovery --path 16,17 --conn --out a.{suffix}")[0]
+        == 0
+    )
+    assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)
+
+
+def test_collect_then_threshold(run, tmp_path):
+    command = (
+        "collect --lattice 4x4,8x8 --noise phase-flip --p 0.05,0.06,7%,0.08 --decoder matching"
+    )
+    assert run(f"{command} --shots 5000 --out a.csv")[0] == 0
+    (fit,) = json.loads(run("threshold a.csv --json --plot a.png")[1])["fits"]
+    assert fit["p_eff"] == pytest.approx(0.065, abs=0.008)
+    assert (tmp_path / "a.png").exists()
+
+
+def test_a_scheduler_by_its_address(run, cluster):
+    command = "degeneracy --lattice 6x6 --engine tensor --memory 100KiB --scheduler "
+    assert run(command + cluster.scheduler.address)[:2] == (0, "dimension 4 (6x6, tensor engine)\n")
+    assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("degeneracy --lattice 1x4", "at least 2"),
+        ("degeneracy --lattice 100000x100000", "TiB"),
+        ("degeneracy --lattice 6x6 --engine statevector", "108 qubits needs"),
+        ("verify --lattice 6x6 --engine statevector", "108 qubits needs"),
+        ("degeneracy --lattice 4x4 --engine tensr", "did you mean 'tensor'"),
+        ("degeneracy --lattice 4x4 --memory lots", "like 512MiB"),
+        ("degeneracy", "--lattice"),
+        ("verify table1", "did you mean 'table-1'"),
+        ("flux --lattice 4x4 --x 48", "0 to 47"),
+        ("flux --lattice 4x4 --x a", "edge numbers"),
+        ("draw --lattice 4x4 --out a.doc", ".png"),
+        ("collect --lattice 4x4 --p 5 --shots 10 --out a.csv", "probability"),
+        ("collect --lattice 4x4 --p 0.1 --shots 0 --out a.csv", "shots"),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out .", "directory"),
+        ("threshold missing.csv", "cannot read"),
+    ],
+)
+def test_bad_input_is_exit_2_and_one_line(run, command, message):
+    status, out, err = run(command)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
