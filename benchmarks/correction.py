@@ -1,0 +1,109 @@
+"""The sampler and the decoders, on one core, with independent noise at p = 0.048."""
+
+import numpy as np
+from pymatching import Matching
+from scipy.sparse import csc_matrix
+
+import semion_tn as st
+from benchmarks.baselines import NumpySampler, stock_contraction
+from benchmarks.measure import Row, peak_gib, require, seconds
+from semion_tn.correction.decoders.likelihood import Likelihood
+from semion_tn.correction.decoders.matching import incidence, match
+from semion_tn.correction.geometry import geometry
+
+NOISE = st.Noise.named("independent", 0.048)
+
+
+def _sampling(size: int, shots: int) -> float:
+    sampler = st.Sampler(f"{size}x{size}")
+    return seconds(lambda: sampler.sample(NOISE, shots, seed=0), 3) / shots
+
+
+def sampler() -> list[Row]:
+    """Against the same method in NumPy, and against itself on a lattice ten times the size."""
+    plain_sampler, rng = NumpySampler(st.SemionCode("5x5")), np.random.default_rng(0)
+    fluxes: list[int] = []
+    plain = (
+        seconds(
+            lambda: fluxes.extend(
+                sum(b >= 0 for b in plain_sampler.shot(NOISE.p, rng)) for _ in range(2000)
+            ),
+            3,
+        )
+        / 2000
+    )
+    expected = st.Sampler("5x5").sample(NOISE, 50_000, seed=0).fluxes.sum(axis=1).mean()
+    require(abs(np.mean(fluxes) - expected) < 0.2, "the NumPy sampler's mean number of fluxes")
+    ours = _sampling(5, 50_000)
+    small, large = _sampling(10, 20_000) / 300, _sampling(32, 2000) / 3072
+    gain = f"{plain / ours:.0f}× ({1 / ours:,.0f} shots/s against {1 / plain:,.0f})"
+    growth = f"{large / small:.2f}× ({large * 1e9:.0f} ns / {small * 1e9:.0f} ns)"
+    return [
+        Row("Sampling at 5x5: NumPy / ours", gain, "≥ 20×", plain / ours >= 20),
+        Row("Sampling, cost per qubit: 32x32 / 10x10", growth, "≤ 1.5×", large / small <= 1.5),
+    ]
+
+
+def heralded(size: int) -> list[Row]:
+    """Against building one weighted graph for each shot and decoding its fluxes."""
+    code = st.SemionCode(f"{size}x{size}")
+    geo, shots = geometry(code), st.Sampler(code).sample(NOISE, 1000, seed=0)
+    decoder, checks = st.HeraldedDecoder(code, NOISE), incidence(geo.edge_plaquettes)
+    cycles = csc_matrix(geo.cycles >> np.arange(2)[:, None] & 1, dtype=np.uint8)
+    weights = np.random.default_rng(0).uniform(1, 3, code.lattice.n_edges)
+
+    def bare_matching() -> None:
+        for fluxes in shots.fluxes:
+            Matching.from_check_matrix(checks, weights, faults_matrix=cycles).decode(fluxes)
+
+    ours, bare = (
+        seconds(lambda: decoder.decode(shots.vertices, shots.fluxes), 3),
+        seconds(bare_matching, 3),
+    )
+    measured = f"{ours / bare:.2f}× ({ours:.2f} ms / {bare:.2f} ms)"
+    return [
+        Row(
+            f"Heralded at {size}x{size}: ours / bare PyMatching", measured, "≤ 3×", ours / bare <= 3
+        )
+    ]
+
+
+def _tensor_decoding(code: st.SemionCode, shots: st.Samples) -> float:
+    decoder = st.TensorDecoder(code, NOISE)
+    decoder.decode(shots.vertices[:1], shots.fluxes[:1])
+    return seconds(lambda: decoder.decode(shots.vertices[1:], shots.fluxes[1:])) / (len(shots) - 1)
+
+
+def tensor_decoder() -> list[Row]:
+    """Against cotengra's quickest search and contraction of one network for each shot."""
+    code = st.SemionCode("5x5")
+    shots = st.Sampler(code).sample(NOISE, 1000, seed=0)
+    ours, likelihood = _tensor_decoding(code, shots), Likelihood(code, NOISE, st.Budget())
+    matched = match(geometry(code).edge_vertices, shots.vertices[:200])
+    networks = [
+        likelihood.network(*shot).unpacked() for shot in zip(matched, shots.fluxes, strict=False)
+    ]
+    plain = seconds(lambda: [stock_contraction(network, "greedy") for network in networks]) / 200
+    measured = f"{plain / ours:.1f}× ({plain * 1e3:.1f} ms / {ours * 1e3:.2f} ms)"
+    return [
+        Row(
+            "Tensor decoder at 5x5: search for each shot / ours",
+            measured,
+            "≥ 5×",
+            plain / ours >= 5,
+        )
+    ]
+
+
+def large_tensor_decoder() -> list[Row]:
+    """A hundred shots at 8x8, with the default budget."""
+    code = st.SemionCode("8x8")
+    took = _tensor_decoding(code, st.Sampler(code).sample(NOISE, 101, seed=0))
+    return [
+        Row(
+            "Tensor decoder at 8x8",
+            f"{took:.2f} s a shot, {peak_gib():.2f} GiB",
+            "≤ 4 GiB",
+            peak_gib() <= 4,
+        )
+    ]

@@ -1,0 +1,53 @@
+"""Timing, peak memory, and the rows that a benchmark reports."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import semion_tn as st
+
+HEADLINE = ("degeneracy", "table-1", "s-matrix", "logical-algebra")
+
+
+class Row(NamedTuple):
+    """One figure. `met` is None where there is no target."""
+
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The least time that `work` takes."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_gib() -> float:
+    """The most memory that this process has held. Each benchmark has a process to itself."""
+    if sys.platform == "linux":  # there ru_maxrss starts from the parent's
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
+
+
+def require(condition: object, what: str) -> None:
+    """A wrong answer has no speed."""
+    if not condition:
+        raise RuntimeError(f"wrong result in a benchmark: {what}")
+
+
+def claim_seconds(lattice: str, engine: str, claims: tuple[str, ...] = HEADLINE) -> float:
+    """The time to check claims from nothing, after a small run has loaded the libraries."""
+    st.verify(*claims, lattice="2x2", engine=engine)
+    start = time.perf_counter()
+    results = st.verify(*claims, lattice=lattice, engine=engine).results
+    require(all(result.status == "pass" for result in results), f"claims on {lattice}")
+    return time.perf_counter() - start
