@@ -1,13 +1,32 @@
 """Compilation with numba, cached on disk, and the bit tricks that compiled code shares."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _CompileNote(event.Listener):  # type: ignore[misc]
+    """Says once why nothing seems to happen, when one of our kernels is not in the cache."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].__module__.startswith("semion_tn."):
+            self.said = True
+            print("Compiling kernels. Later runs load them from the cache.", file=sys.stderr)
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNote())
 
 
 def jit(function: F) -> F:

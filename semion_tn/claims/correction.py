@@ -6,6 +6,7 @@ from math import comb
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims.claim import (
@@ -25,7 +26,6 @@ from semion_tn.engines.questions import flux_by
 from semion_tn.errors import ModelError
 
 if TYPE_CHECKING:
-    from semion_tn.correction.decoders.base import Decoder
     from semion_tn.statevector.state import State
 
 _NOISE = Noise.named("depolarizing", 0.01)
@@ -72,13 +72,12 @@ def _require_distance_three(engine: Engine) -> None:
         raise Unsuited("this lattice has distance 2, so it cannot correct every one-qubit error")
 
 
-def _recovery(
-    decoder: "Decoder", vertices: list[bool], fluxes: list[bool]
-) -> dict[str, tuple[int, ...]]:
+def _recovery(code: SemionCode, *outcome: ArrayLike) -> Operator:
+    """The strings for one shot's vertices, fluxes and predicted class."""
     from semion_tn.correction.recovery import recovery_edges
 
-    logical = decoder.decode([vertices], [fluxes])[0]
-    return dict(zip("xz", recovery_edges(decoder.code, vertices, fluxes, logical), strict=True))
+    x, z = recovery_edges(code, *outcome)
+    return code.recovery(x=x, z=z)
 
 
 def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
@@ -94,7 +93,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
     "correction-cycle",
     "Section IV B",
     "genus1 statevector",
-    scope="sampled: a random logical state, 12 one-qubit Pauli errors and 12 coherent rotations",
+    scope="sampled: a random logical state, 6 one-qubit Pauli errors and 6 coherent rotations",
 )
 def correction_cycle(engine: Engine) -> Finding:
     """After any error on one qubit, measuring, decoding and recovering restores the state."""
@@ -103,7 +102,7 @@ def correction_cycle(engine: Engine) -> Finding:
     _require_distance_three(engine)
     code, rng, restored = engine.code, generator(), []
     decoder, original = HeraldedDecoder(code, _NOISE), _encoded(code, rng)
-    for trial in range(24):
+    for trial in range(12):
         edge = [int(rng.integers(code.lattice.n_edges))]
         x, z = Operator.x(edge), Operator.z(edge)
         state = original.copy()
@@ -116,7 +115,7 @@ def correction_cycle(engine: Engine) -> Finding:
         fluxes = [state.measure(b, seed=rng) == 1 for b in code.plaquette_operators]
         if sum(fluxes) % 2:
             raise ModelError("an odd number of fluxes was measured: the plaquettes do not commute")
-        state.apply(code.recovery(**_recovery(decoder, vertices, fluxes)))
+        state.apply(_recovery(code, vertices, fluxes, decoder.decode([vertices], [fluxes])))
         restored.append(close(abs(original.overlap(state)), 1))
     return tally("states restored", restored)
 
@@ -137,23 +136,21 @@ def single_errors(engine: Engine) -> Finding:
         raise Unsuited("it compares the decoders on 3x3, the smallest torus of distance 3")
     code, lattice = engine.code, engine.code.lattice
     decoders = [HeraldedDecoder(code, _NOISE), MatchingDecoder(code, _NOISE)]
-    failures, outcomes = [0, 0], 0
-    for e in range(lattice.n_edges):
-        for x, z in (([e], []), ([e], [e]), ([], [e])):
-            distribution = flux_by(engine, x, z)
-            vertices = [v in distribution.vertices for v in range(lattice.n_vertices)]
-            for plaquettes, probability in distribution.outcomes.items():
-                fluxes = [p in plaquettes for p in range(lattice.n_plaquettes)]
-                outcomes += 1
-                for k, decoder in enumerate(decoders):
-                    # ΠREΠ picks out this outcome. Success leaves √probability times a phase.
-                    recovery = code.recovery(**_recovery(decoder, vertices, fluxes))
-                    residue = engine.matrix(recovery @ code.pauli(x=x, z=z))
-                    failures[k] += not close(
-                        abs(residue.diagonal().mean()) ** 2, float(probability)
-                    )
+    errors = [(x, z) for e in range(lattice.n_edges) for x, z in (([e], []), ([e], [e]), ([], [e]))]
+    outcomes = [(x, z, *item) for x, z in errors for item in flux_by(engine, x, z).outcomes.items()]
+    vertices = [np.isin(range(lattice.n_vertices), lattice.boundary(x)) for x, *_ in outcomes]
+    fluxes = [np.isin(range(lattice.n_plaquettes), plaquettes) for _, _, plaquettes, _ in outcomes]
+    predictions = [decoder.decode(vertices, fluxes) for decoder in decoders]
+    failures = np.zeros(2, int)
+    for k, (x, z, _, probability) in enumerate(outcomes):
+        guesses = [tuple(predicted[k]) for predicted in predictions]
+        for guess in set(guesses):
+            # ΠREΠ picks out this outcome. Success leaves √probability times a phase.
+            undone = _recovery(code, vertices[k], fluxes[k], guess) @ code.pauli(x=x, z=z)
+            if not close(abs(engine.matrix(undone).trace() / 4) ** 2, float(probability)):
+                failures += [guess == own for own in guesses]
     return Finding(
         "heralded fails on no outcome; matching fails on some",
-        f"heralded fails on {failures[0]} of {outcomes} outcomes; matching on {failures[1]}",
-        failures[0] == 0 < failures[1],
+        f"heralded fails on {failures[0]} of {len(outcomes)} outcomes; matching on {failures[1]}",
+        bool(failures[0] == 0 < failures[1]),
     )

@@ -43,7 +43,7 @@ def path_definitions(engine: Engine) -> Finding:
     agree = [
         q.crossings(p) == n
         and code.pauli(x=p.edges).commutator(code.z_string(q.dual())).scalar == (-1) ** n
-        for p, q, n in crossing_pairs(lattice, rng)
+        for p, q, n in crossing_pairs(lattice)
     ]
     found = tally("pairs", agree)
     witnesses = (
@@ -59,7 +59,7 @@ def theorem_2(engine: Engine) -> Finding:
     """Strings of one chirality commute if they cross an even number of times, and anticommute if
     odd. Strings of opposite chirality commute."""
     code, rng, results, counts = engine.code, generator(), [], set()
-    for p, q, n in crossing_pairs(code.lattice, rng):
+    for p, q, n in crossing_pairs(code.lattice):
         on_p, on_q = ([_string(code, path, rng, c) for c in (1, -1)] for path in (p, q))
         ratios = [a.commutator(b).scalar for a in on_p for b in on_q]
         results.append(ratios == [(-1) ** n, 1, 1, (-1) ** n])
@@ -81,7 +81,7 @@ def ratio_form(engine: Engine) -> Finding:
             ones = ones.symmetric_difference(piece.edges)
         return value
 
-    for p, q, _ in crossing_pairs(code.lattice, rng):
+    for p, q, _ in crossing_pairs(code.lattice):
         ones = random_configuration(sorted({*p.conn, *q.conn}), rng)
         direct = _string(code, p, rng).commutator(_string(code, q, rng)).act(ones)[0]
         agree.append(close(direct, from_plaquettes(p, q, ones) / from_plaquettes(q, p, ones)))
@@ -94,7 +94,7 @@ def configuration_independence(engine: Engine) -> Finding:
     code, rng = engine.code, generator()
     return tally(
         "pairs",
-        [_ratio(code, p, q, rng) is not None for p, q, _ in crossing_pairs(code.lattice, rng)],
+        [_ratio(code, p, q, rng) is not None for p, q, _ in crossing_pairs(code.lattice)],
     )
 
 
@@ -102,7 +102,7 @@ def configuration_independence(engine: Engine) -> Finding:
 def cut_independence(engine: Engine) -> Finding:
     """R does not depend on where either path is cut into pieces."""
     code, rng, same = engine.code, generator(), []
-    for p, q, _ in crossing_pairs(code.lattice, rng):
+    for p, q, _ in crossing_pairs(code.lattice):
         finest = code.string(p).commutator(code.string(q)).scalar
         same.append(finest is not None and finest == _ratio(code, p, q, rng))
     return tally("pairs", same)
@@ -120,7 +120,7 @@ def elongation(engine: Engine) -> Finding:
         )
         return path if path.is_closed else code.lattice.path(path.edges[head : len(path) - tail])
 
-    for p, q, n in crossing_pairs(code.lattice, rng):
+    for p, q, n in crossing_pairs(code.lattice):
         short = shortened(p, q), shortened(q, p)
         if short != (p, q):
             same.append(_ratio(code, *short, rng) == _ratio(code, p, q, rng) == (-1) ** n)
@@ -131,7 +131,7 @@ def elongation(engine: Engine) -> Finding:
 def deformation(engine: Engine) -> Finding:
     """When a path is moved across a plaquette, R is the product of R for the paths that result."""
     code, lattice, rng, same = engine.code, engine.code.lattice, generator(), []
-    for p, q, n in crossing_pairs(lattice, rng):
+    for p, q, n in crossing_pairs(lattice):
         ends = {path.vertices[k] for path in (p, q) for k in (0, -1) if not path.is_closed}
         allowed = [
             r for r in p.plaquettes if r in q.plaquettes and ends.isdisjoint(lattice.corners[r])

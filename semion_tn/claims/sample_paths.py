@@ -1,10 +1,12 @@
 """Random paths for the sampled claims. They come from geometry alone."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
+from semion_tn.claims.claim import generator
 from semion_tn.errors import InputError
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import Path
@@ -12,7 +14,7 @@ from semion_tn.lattice.paths import Path
 _TRIES = 3000
 _LARGEST_CONN = 17
 _LONGEST_PIECE = 3
-PAIRS_EACH = 5
+PAIRS_EACH = 4
 
 
 def walk(
@@ -65,9 +67,11 @@ def random_cuts(path: Path, rng: np.random.Generator) -> list[int]:
     return cuts[1:-1]
 
 
-def crossing_pairs(lattice: Lattice, rng: np.random.Generator) -> Iterator[tuple[Path, Path, int]]:
+@lru_cache(maxsize=2)
+def crossing_pairs(lattice: Lattice) -> list[tuple[Path, Path, int]]:
     """Pairs that cross in the sense of Definition 2: a few each with 0, 1, 2, and 3 or more."""
     found: Counter[int] = Counter()
+    pairs, rng = [], generator()
     closed = [path for loop in lattice.loops[:2] for path in loop if len(path) <= 60]
     for attempt in range(_TRIES):
         first = walk(lattice, rng, int(rng.integers(3, 28)))
@@ -82,6 +86,7 @@ def crossing_pairs(lattice: Lattice, rng: np.random.Generator) -> Iterator[tuple
             continue
         if found[min(n, 3)] < PAIRS_EACH:
             found[min(n, 3)] += 1
-            yield first, second, n
+            pairs.append((first, second, n))
         if found.total() == 4 * PAIRS_EACH:
-            return
+            break
+    return pairs

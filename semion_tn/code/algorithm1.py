@@ -1,6 +1,7 @@
 """Algorithm 1: the phases F_P that make X on a path commute with every plaquette."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +39,7 @@ def solve_string(
     rings = {p: mask(plaquettes[p].flips) for p in path.plaquettes}
     independent = [p for p, ring in rings.items() if gf2.extend(span, ring)]
 
+    @lru_cache(maxsize=None if len(conn) <= 16 else 0)  # large ones would fill the memory
     def theta(p: int) -> Table:
         """θ_P(i, p) = b_p(i ⊕ α^P) / b_p(i), for every configuration i."""
         return integer_table(plaquettes[p].commutator(flip), conn).ravel()

@@ -91,7 +91,7 @@ def draw(
     pen.across(z, "Z error", colours.BLUE, 5)
     if recovery is not None:
         pen.along(recovery[0], "recovery $S^+$", colours.BLACK, 1.8, linestyle=(0, (2, 1)))
-        pen.across(recovery[1], "recovery $S^z$", colours.GREEN, 2.2, linestyle=(0, (3, 1)))
+        pen.across(recovery[1], "recovery $S^z$", colours.ORANGE, 2.2, linestyle=(0, (3, 1)))
     if conn:
         pen.dots(
             pen.middles({e for path in direct for e in path.conn}), "Conn(P)", colours.GREEN, 7, "s"

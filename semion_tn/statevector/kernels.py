@@ -105,25 +105,25 @@ def transform(
     blocks: Indices, vector: Vector, occupied: NDArray[np.bool_], op: Compiled, keep: float
 ) -> None:
     """v ← keep·v + O v in place, on each of `blocks` and the block that O pairs it with."""
-    size = vector.shape[1]
-    scratch = np.empty((2, size), vector.dtype)
-    flip = np.uint32(op.flip_place)
+    scratch = np.empty((4, vector.shape[1]), vector.dtype)
+    from_u, from_v = scratch[2], scratch[3]
+    size, flip = np.uint32(vector.shape[1]), np.uint32(op.flip_place)
     for block in blocks:
         partner = block ^ op.flip_block
         u, v = vector[block], vector[partner]
         u_table, u_lookup = _phases(op, block, scratch[0])
         v_table, v_lookup = _phases(op, partner, scratch[1])
-        if keep == 0 and block != partner:
-            for i in range(np.uint32(size)):
-                j = np.uint32(i ^ flip)
-                u[i], v[j] = v_table[v_lookup[j]] * v[j], u_table[u_lookup[i]] * u[i]
+        # Memory is read and written in order, for the prefetcher; only the scratch is permuted.
+        for i in range(size):
+            from_u[i], from_v[i] = u_table[u_lookup[i]] * u[i], v_table[v_lookup[i]] * v[i]
+        if keep == 0:
+            for i in range(size):
+                u[i], v[i] = from_v[np.uint32(i ^ flip)], from_u[np.uint32(i ^ flip)]
         else:
-            for i in range(np.uint32(size)):
-                j = np.uint32(i ^ flip)
-                if block != partner or i <= j:
-                    a, b = u[i], v[j]
-                    u[i] = complex(keep * a.real, keep * a.imag) + v_table[v_lookup[j]] * b
-                    v[j] = complex(keep * b.real, keep * b.imag) + u_table[u_lookup[i]] * a
+            for i in range(size):
+                a, b = u[i], v[i]
+                u[i] = complex(keep * a.real, keep * a.imag) + from_v[np.uint32(i ^ flip)]
+                v[i] = complex(keep * b.real, keep * b.imag) + from_u[np.uint32(i ^ flip)]
         occupied[block], occupied[partner] = _any(u), _any(v)
 
 

@@ -114,9 +114,11 @@ class State:
 
     def measure(self, operator: Operator, *, seed: int | np.random.Generator | None = None) -> int:
         """Measure a Hermitian operator: collapse, normalise, and return +1 or −1."""
-        mean = self.expectation(operator).real / self._nonzero_norm() ** 2
-        outcome = 1 if np.random.default_rng(seed).random() < (1 + mean) / 2 else -1
-        self.project(operator, outcome).normalise()
+        _require_hermitian(operator)
+        total, mean = self._nonzero_norm() ** 2, self.expectation(operator).real
+        outcome = 1 if np.random.default_rng(seed).random() < (1 + mean / total) / 2 else -1
+        scale = 0.5 / np.sqrt((total + outcome * mean) / 2)
+        self._transform(operator, scale, outcome * scale)
         return outcome
 
     def normalise(self) -> State:

@@ -1,5 +1,8 @@
 """Minimum-weight perfect matching, of charges and of fluxes separately."""
 
+from functools import lru_cache
+from threading import get_ident
+
 import numpy as np
 from numpy.typing import ArrayLike
 from pymatching import Matching
@@ -18,7 +21,13 @@ def incidence(ends: Ints) -> csc_matrix:
 
 def match(ends: Ints, defects: Bits) -> Bits:
     """For each shot, a smallest set of edges that ends on the defects."""
-    return np.asarray(Matching.from_check_matrix(incidence(ends)).decode_batch(defects), np.uint8)
+    return np.asarray(_unweighted(ends.tobytes(), get_ident()).decode_batch(defects), np.uint8)
+
+
+@lru_cache(maxsize=32)
+def _unweighted(ends: bytes, thread: int) -> Matching:
+    """A graph holds its working state, so each thread has its own."""
+    return Matching.from_check_matrix(incidence(np.frombuffer(ends, np.int64).reshape(-1, 2)))
 
 
 class MatchingDecoder(Decoder):
