@@ -17,4 +17,4 @@ def formula(flips: Iterable[int], polynomial: Mapping[tuple[int, ...], int]) -> 
         terms.append("+-"[quarters < 0] + size + "".join(f"n_{{{q}}}" for q in qubits))
     product = " ".join(xs[:_MOST_SHOWN]) + r"\cdots" * (len(xs) > _MOST_SHOWN)
     exponent = "".join(terms[:_MOST_SHOWN]).lstrip("+") + r"+\cdots" * (len(terms) > _MOST_SHOWN)
-    return product + (rf"\; i^{{{exponent}}}" if terms else "") or "1"
+    return product + (rf"\; i^{{{exponent}}}" if terms else "")

@@ -226,7 +226,8 @@ class Operator:
         return hash((self.flips, frozenset(self._polynomial().items())))
 
     def _repr_latex_(self) -> str:
-        return f"${formula(self.flips, self._polynomial())}$"
+        scalar = self.scalar
+        return f"${formula(self.flips, self._polynomial()) if scalar is None else number(scalar)}$"
 
     def __repr__(self) -> str:
         if (scalar := self.scalar) is not None:

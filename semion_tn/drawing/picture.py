@@ -16,6 +16,7 @@ from semion_tn.lattice.layout import extent, polygons
 from semion_tn.lattice.paths import DualPath, Path, odd_ones
 
 _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YELLOW, colours.GREY)
+_PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)
 _MOST_PLAQUETTES = 10_000
 _MOST_NUMBERED = 900
 
@@ -84,7 +85,9 @@ def draw(
         name = "HV"[k % 2] + (str(k // 2 + 1) if graph.genus > 1 else "")
         colour = _LOOPS[k % len(_LOOPS)]
         pen.along(cycle, f"loop {name}", colour, 9 - 7 * k / len(graph.cycles), alpha=0.8)
-    pen.along({e for path in direct for e in path.edges}, "path", colours.BLACK, 3)
+    for k, path in enumerate(direct):
+        name = f"path {k + 1}" if len(direct) > 1 else "path"
+        pen.along(path.edges, name, _PATHS[k % len(_PATHS)], 2 + 2 * (len(direct) - k) ** 0.5)
     crossed = {e for path in paths if isinstance(path, DualPath) for e in path.edges}
     pen.across(crossed, "dual path", colours.BLACK, 2, linestyle=":")
     pen.along(x, "X error", colours.VERMILION, 6)

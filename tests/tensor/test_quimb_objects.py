@@ -52,7 +52,7 @@ def test_the_pepo_is_the_dense_projector():
     projector = eye_array(4096)
     for stabilizer in code_on("2x2").stabilizers:
         projector = (projector + st.sparse_matrix(stabilizer, 12) @ projector) / 2
-    assert abs(st.pepo("2x2").to_dense(optimize="greedy") - projector).max() < 1e-12
+    assert abs(st.pepo("2x2").to_dense(optimize="optimal") - projector).max() < 1e-12
 
 
 @pytest.mark.parametrize(
