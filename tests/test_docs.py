@@ -1,0 +1,49 @@
+"""The examples in the README and docs run, and print what the pages say that they print."""
+
+import re
+import shlex
+
+import pytest
+
+import semion_tn as st
+from semion_tn.cli.main import main
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def without_times(text):
+    return re.sub(r"\d+\.\d s$", "s", text, flags=re.MULTILINE).splitlines()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    names = {}
+    for kind, block in re.findall(
+        r"```(python|console)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    ):
+        if kind == "python":
+            exec(block, names)
+            assert capsys.readouterr().out.splitlines() == re.findall(r"# (.*)", block)
+            continue
+        for example in block.split("$ semion-tn ")[1:]:
+            command, *shown = without_times(example)
+            assert main(shlex.split(command)) == 0
+            printed = without_times(capsys.readouterr().out)
+            assert [line for line in shown if line not in printed] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "names"), [("claims.md", st.CLAIMS), ("reference.md", st.__all__)]
+)
+def test_nothing_is_left_out(page, names):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
