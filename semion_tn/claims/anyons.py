@@ -38,9 +38,7 @@ def computed_spins(engine: Engine, vertex: int = 0) -> list[complex]:
     return spins
 
 
-@claim(
-    "topological-spins", "Section II A; Levin and Wen (2003)", *_ALL, scope="exact, at two vertices"
-)
+@claim("topological-spins", "Section II A", *_ALL, scope="exact, at two vertices")
 def topological_spins(engine: Engine) -> Finding:
     """Exchange at a junction gives 1, s+, s- and s+s- the spins 1, ±i, ∓i and 1."""
     found = {", ".join(map(number, computed_spins(engine, vertex))) for vertex in (0, 1)}
@@ -49,7 +47,7 @@ def topological_spins(engine: Engine) -> Finding:
     )
 
 
-@claim("fusion-rules", "beyond the paper; Verlinde (1988)", *_ALL)
+@claim("fusion-rules", "beyond the paper; Verlinde's formula", *_ALL)
 def fusion_rules(engine: Engine) -> Finding:
     """Verlinde's formula on the computed S makes each anyon its own antiparticle, with
     s+ × s- = s+s-: the group Z2 × Z2."""

@@ -34,7 +34,7 @@ _MOST_ERRORS = 250_000
 
 @claim(
     "distance",
-    "beyond the paper; Knill and Laflamme (1997)",
+    "beyond the paper; Knill–Laflamme conditions",
     "3x3 algebra",
     scope="exact: every lighter Pauli error",
 )

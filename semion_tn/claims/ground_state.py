@@ -36,7 +36,7 @@ def loop_amplitudes(engine: Engine) -> Finding:
 
 @claim(
     "entanglement-entropy",
-    "beyond the paper; Kitaev and Preskill (2006)",
+    "beyond the paper; Kitaev–Preskill regions",
     "4x4 algebra",
     scope="exact, for three regions that make up the rings round one vertex",
 )

@@ -12,6 +12,7 @@ from semion_tn.algebra.operator import integer_table
 from semion_tn.algebra.phases import to_complex
 from semion_tn.code.semion import SemionCode
 from semion_tn.errors import ModelError
+from semion_tn.progress import progress
 
 
 def dressing(code: SemionCode) -> NDArray[np.complex128]:
@@ -23,7 +24,7 @@ def dressing(code: SemionCode) -> NDArray[np.complex128]:
     lattice = code.lattice
     even = np.array([0b000, 0b101, 0b110, 0b011])
     table = np.zeros((lattice.n_vertices, 8, 4), np.uint64)
-    for v, row in enumerate(table):
+    for v, row in enumerate(progress(table, "one-edge strings")):
         edges = lattice.vertex_edges[v]
         earlier = 0
         for k in sorted(range(3), key=edges.__getitem__):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
+from semion_tn.progress import progress
 
 
 def broken_relations(code: SemionCode) -> Iterator[str]:
@@ -13,7 +14,7 @@ def broken_relations(code: SemionCode) -> Iterator[str]:
     for i, operator in enumerate(stabilizers):
         for q in operator.qubits:
             readers[q].append(i)
-    for i, operator in enumerate(stabilizers):
+    for i, operator in enumerate(progress(stabilizers, "relations")):
         if operator @ operator != identity:
             yield f"{stabilizer_name(code, i)} does not square to 1"
         if not operator.is_hermitian:

@@ -16,7 +16,7 @@ from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
 from semion_tn.memory import require_memory
 
-BYTES_PER_PLAQUETTE = 8192  # the graph, and the stabilizers that any use of it builds
+BYTES_PER_PLAQUETTE = 12_000  # the graph, and the stabilizers that any use of it builds
 
 
 def torus(lx: int, ly: int) -> Lattice:

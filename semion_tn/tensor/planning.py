@@ -11,7 +11,7 @@ import cotengra as ctg
 import numpy as np
 
 from semion_tn.errors import TooLargeError
-from semion_tn.memory import format_bytes
+from semion_tn.memory import format_bytes, require_memory
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array, Network
 from semion_tn.tensor.reduction import reduced
@@ -50,6 +50,8 @@ class Plan:
     def contract(self) -> Array:
         """The network's value, with one axis for each output."""
         self.budget.require_operations(self.operations, self.width)
+        if self.budget.client is None or self.slices == 1:  # it runs in this process
+            require_memory(self.peak_bytes, "the contraction", "lower --memory, to slice it")
         arrays = [array for _, array in self.network.tensors]
         value = sum_of_slices(self.tree, arrays, self.network.exponent, self.budget.client)
         return np.broadcast_to(value, (2,) * len(self.network.outputs)).copy()
