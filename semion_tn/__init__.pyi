@@ -35,6 +35,7 @@ from .errors import ModelError as ModelError
 from .errors import TooLargeError as TooLargeError
 from .experiment.collection import collect as collect
 from .experiment.counts import Counts as Counts
+from .experiment.fit import FailurePoint as FailurePoint
 from .experiment.fit import ThresholdFit as ThresholdFit
 from .experiment.fit import threshold as threshold
 from .lattice.graph import Lattice as Lattice
@@ -47,6 +48,7 @@ from .statevector.export import linear_operator as linear_operator
 from .statevector.export import sparse_matrix as sparse_matrix
 from .statevector.state import State as State
 from .statevector.state import ground_state as ground_state
+from .tables import TextTable as TextTable
 from .tensor.budget import Budget as Budget
 from .tensor.layers import matrix_network as matrix_network
 from .tensor.layers import trace_network as trace_network

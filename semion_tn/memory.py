@@ -34,7 +34,7 @@ def parse_bytes(size: int | float | str) -> int:
     match = re.fullmatch(
         r"(\d+\.?\d*(?:e\+?\d{1,2})?)\s*(?:([kmgt])(i?))?b?", str(size).strip().lower()
     )
-    if not match or float(match[1]) == 0:
+    if not match or float(match[1]) == 0 or (isinstance(size, str) and size.strip()[-1].isdigit()):
         raise InputError(f"cannot read the memory size {size!r}: write it like 512MiB or 4GiB")
     power = "kmgt".index(match[2]) + 1 if match[2] else 0
     return math.ceil(float(match[1]) * (1024 if match[3] else 1000) ** power)

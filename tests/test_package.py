@@ -3,7 +3,10 @@ import ast
 import semion_tn as st
 from tests.support import ROOT
 
-LAYERS = "lattice algebra code statevector tensor engines correction experiment claims drawing cli".split()
+LAYERS = [
+    *("lattice", "algebra", "code", "statevector", "tensor", "engines"),
+    *("correction", "experiment", "claims", "drawing", "cli"),
+]
 
 
 def test_imports_run_one_way():

@@ -256,6 +256,8 @@ def act_in_place(operator: Operator, ones: set[int]) -> complex:
 
 def require_within(operator: Operator, n_qubits: int) -> None:
     """Refuse an operator that reaches past the first `n_qubits` qubits."""
+    if not isinstance(operator, Operator):
+        raise InputError(f"a {type(operator).__name__} is no Operator: give one at a time")
     if (last := max(operator.qubits, default=-1)) >= n_qubits:
         raise InputError(f"the operator acts on qubit {last}: use qubits 0 to {n_qubits - 1}")
 

@@ -22,8 +22,8 @@ def degeneracy(engine: Engine) -> Finding:
     """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
     and stabilised."""
     states = 4**engine.code.lattice.genus
-    orthonormal = close(engine.matrix(Operator()), np.eye(states))
     trace, moved = number(engine.dimension()), engine.unstabilised()
+    orthonormal = close(engine.matrix(Operator()), np.eye(states))
     return Finding(
         f"trace {states}, orthonormal, stabilised",
         f"trace {trace}, {'orthonormal' if orthonormal else 'not orthonormal'}, "

@@ -43,7 +43,7 @@ _QUICK_CONTRACTION = 110  # qubits
 
 
 def verify(
-    *claims: str,
+    *claims: str | Iterable[str],
     lattice: CodeLike | None = None,
     engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
@@ -58,7 +58,8 @@ def verify(
     >>> verify("table-1", "s-matrix", lattice="3x3", engine="tensor")
     <Verification: 2 claims; checks: 2 passed, 0 failed, 0 skipped; 0 errata confirmed>
     """
-    batches = check_in_turn(claims, lattice, engine, budget)
+    ids = [name for item in claims for name in ([item] if isinstance(item, str) else item)]
+    batches = check_in_turn(ids, lattice, engine, budget)
     return Verification(tuple(result for batch in batches for result in batch))
 
 
@@ -87,7 +88,7 @@ def check_in_turn(
         return make_engine(model, name, budget=budget)
 
     def check(claim: Claim, model: SemionCode, name: str) -> ClaimResult:
-        start, where = time.perf_counter(), (claim, model.lattice.name, name)
+        start, where = time.perf_counter(), (claim, model.name, name)
         try:
             if name not in claim.engines:
                 raise Unsuited(f"this claim runs on the {' or '.join(claim.engines)} engine")

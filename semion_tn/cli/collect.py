@@ -1,5 +1,6 @@
 """`semion-tn collect`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -10,27 +11,40 @@ from semion_tn.errors import InputError
 
 
 def collect(
-    lattice: Annotated[str, typer.Option(metavar="L,...", help="Lattices, like 4x4,6x6.")],
-    p: Annotated[str, typer.Option("--p", metavar="P,...", help="Error rates, like 0.04,0.05.")],
+    lattice: Annotated[list[str], typer.Option(metavar="L,...", help="Lattices, like 4x4,6x6.")],
+    p: Annotated[
+        list[str], typer.Option("--p", metavar="P,...", help="Error rates, like 0.04,0.05.")
+    ],
     shots: Annotated[
-        int, typer.Option(metavar="N", help="Shots for each task, counting those in the file.")
+        int,
+        typer.Option(
+            metavar="N",
+            parser=options.count,
+            help="Shots for each task, counting those in the file.",
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="F.csv", help="The file to add to, in sinter's format.")
     ],
     noise: Annotated[
-        str,
-        typer.Option(metavar="NAME,...", help="independent, depolarizing, bit-flip or phase-flip."),
-    ] = "independent",
-    decoder: Annotated[
-        str,
+        list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="matching, heralded, tensor or optimal; or bound, which is told the X error.",
+            help="independent (the default), depolarizing, bit-flip or phase-flip.",
         ),
-    ] = "heralded",
+    ] = None,
+    decoder: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="matching, heralded (the default), tensor, optimal; or bound, told the X error.",
+        ),
+    ] = None,
     max_errors: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop a task once it has this many failures.")
+        int | None,
+        typer.Option(
+            metavar="N", parser=options.count, help="Stop a task once it has this many failures."
+        ),
     ] = None,
     seed: Annotated[
         int, typer.Option(metavar="S", help="The same seed gives the same counts.")
@@ -45,7 +59,9 @@ def collect(
     from semion_tn.lattice.load import load_lattice
 
     noises = [
-        Noise.named(name, rate) for name in options.items(noise.lower()) for rate in _rates(p)
+        Noise.named(name.lower(), rate)
+        for name in options.items(noise or ["independent"])
+        for rate in _rates(p)
     ]
     lattices = [load_lattice(name) for name in options.items(lattice)]
 
@@ -57,7 +73,7 @@ def collect(
         totals = collect(
             lattices,
             noises,
-            options.items(decoder.lower()),
+            [name.lower() for name in options.items(decoder or ["heralded"])],
             shots=shots,
             out=out,
             max_errors=max_errors,
@@ -76,9 +92,9 @@ def collect(
     print(TextTable(("lattice", "noise", "p", "decoder", "shots", "errors", "failure rate"), rows))
 
 
-def _rates(text: str) -> list[float]:
-    try:
-        words = text.replace(",", " ").replace(";", " ").split()
-        return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]
-    except ValueError:
-        raise InputError(f"cannot read --p {text!r}: give probabilities, like 0.04,0.05") from None
+def _rates(values: list[str]) -> list[float]:
+    words = " ".join(options.items(values)).split()
+    for word in words:  # a word like 05 is what a decimal comma leaves
+        if not re.fullmatch(r"-?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?", word):
+            raise InputError(f"--p holds {word!r}: give probabilities with a point, like 0.04,0.05")
+    return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]

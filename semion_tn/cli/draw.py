@@ -12,12 +12,16 @@ from semion_tn.errors import InputError
 def draw(
     lattice: options.LatticeOption,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
-    x: options.XOption = "",
-    z: options.ZOption = "",
-    path: Annotated[str, typer.Option(metavar="EDGES", help="A path, by its edges in order.")] = "",
+    x: options.XOption = None,
+    z: options.ZOption = None,
+    path: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EDGES", help="A path, by its edges in order. Repeat for more."),
+    ] = None,
     dual_path: Annotated[
-        str, typer.Option(metavar="EDGES", help="A dual path, by the edges it crosses.")
-    ] = "",
+        list[str] | None,
+        typer.Option(metavar="EDGES", help="A dual path, by the edges it crosses."),
+    ] = None,
     conn: Annotated[
         bool, typer.Option("--conn", help="Show the path's Conn(P) and plaquettes.")
     ] = False,
@@ -40,8 +44,8 @@ def draw(
     code = SemionCode(lattice)
     graph = code.lattice
     x_edges, z_edges = (graph.checked("edge", options.edges(*o)) for o in ((x, "--x"), (z, "--z")))
-    paths = [graph.path(options.edges(path, "--path"))] if path else []
-    duals = [graph.dual_path(options.edges(dual_path, "--dual-path"))] if dual_path else []
+    paths = [graph.path(options.edges([text], "--path")) for text in path or ()]
+    duals = [graph.dual_path(options.edges([text], "--dual-path")) for text in dual_path or ()]
     if conn and not paths:
         raise InputError("--conn shows the surroundings of a path: give one with --path")
     fluxes, edges = None, None

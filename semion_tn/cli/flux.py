@@ -5,8 +5,8 @@ from semion_tn.cli import options
 
 def flux(
     lattice: options.LatticeOption,
-    x: options.XOption = "",
-    z: options.ZOption = "",
+    x: options.XOption = None,
+    z: options.ZOption = None,
     engine: options.EngineOption = None,
     as_json: options.JsonOption = False,
     memory: options.MemoryOption = options.MEMORY,

@@ -52,7 +52,7 @@ def main(arguments: list[str] | None = None) -> int:
     except InputError as error:
         _say("error", error)
     except typer.TyperException as error:
-        _say("error", f"{error.format_message()} See --help.")
+        _say("error", f"{error.format_message().rstrip('.')}. See --help.")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,14 +21,17 @@ LatticeOption = Annotated[str, typer.Option("--lattice", metavar="L", help=LATTI
 EngineOption = Annotated[
     str | None,
     typer.Option(
-        "--engine", metavar="E", help="algebra, statevector or tensor. Default: one that fits."
+        "--engine", metavar="E", help="algebra, statevector or tensor. The output says which ran."
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 XOption = Annotated[
-    str, typer.Option("--x", metavar="EDGES", help="Edges with an X error, like 15,17.")
+    list[str] | None,
+    typer.Option("--x", metavar="EDGES", help="Edges with an X error, like 15,17."),
 ]
-ZOption = Annotated[str, typer.Option("--z", metavar="EDGES", help="Edges with a Z error.")]
+ZOption = Annotated[
+    list[str] | None, typer.Option("--z", metavar="EDGES", help="Edges with a Z error.")
+]
 MemoryOption = Annotated[
     str, typer.Option("--memory", metavar="SIZE", help="Memory for one contraction or shot.")
 ]
@@ -47,18 +51,25 @@ SchedulerOption = Annotated[
 MEMORY, OPERATIONS = "2GiB", 1e12
 
 
-def items(text: str) -> list[str]:
-    """The items of a list written with commas or semicolons."""
-    return [item.strip() for item in re.split(r"[,;]", text) if item.strip()]
+def items(values: list[str] | None) -> list[str]:
+    """The items of an option that is repeated, or holds a list with commas or semicolons."""
+    return [item.strip() for item in re.split(r"[,;]", ",".join(values or ())) if item.strip()]
 
 
-def edges(text: str, option: str) -> list[int]:
+def edges(values: list[str] | None, option: str) -> list[int]:
     """The edge indices in text like "15,17", "15, 17" or "[15 17]"."""
-    words = re.findall(r"[^\s,;\[\]()]+", text)
+    words = re.findall(r"[^\s,;\[\]()]+", ",".join(values or ()))
     for word in words:
         if not re.fullmatch(r"-?\d{1,30}", word):
             raise InputError(f"{option} holds {word!r}: give edge numbers, like {option} 15,17")
     return [int(word) for word in words]
+
+
+def count(text: str) -> int:
+    """A whole number, written like 10000, 10_000 or 1e4."""
+    if not re.fullmatch(r"\d+(_\d+)*|\d\.?\d*[eE]\+?\d\d?", text.strip()) or float(text) % 1:
+        raise typer.BadParameter(f"{text!r} is no whole number, like 10000 or 1e4.")
+    return int(Decimal(text))
 
 
 def lowered(name: str | None) -> str | None:

@@ -40,7 +40,7 @@ def verify(
     from semion_tn.claims.runner import check_in_turn, chosen_claims
     from semion_tn.progress import progress
 
-    ids = options.items(",".join(claims or []).lower())
+    ids = [name.lower() for name in options.items(claims)]
     chosen = chosen_claims(ids)
     if list_claims:
         _list(chosen, as_json)

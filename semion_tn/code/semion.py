@@ -11,7 +11,7 @@ import numpy as np
 from semion_tn.algebra.operator import Operator, from_tables
 from semion_tn.algebra.phases import Table, from_quarters
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.load import LatticeLike, load_lattice
 from semion_tn.lattice.paths import DualPath, Path
@@ -33,6 +33,12 @@ class SemionCode:
     def __init__(self, lattice: LatticeLike) -> None:
         self.lattice: Lattice = load_lattice(lattice)
         self._edge_strings: dict[int, Operator] = {}
+
+    @property
+    def name(self) -> str:
+        """The lattice's name, with the model's if this is not the semion code. Results carry it."""
+        model = "" if type(self) is SemionCode else f" ({type(self).__name__})"
+        return self.lattice.name + model
 
     def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
         """The power of i that one corner gives to B_p: Eqs. (14) and (15), for any lattice.
@@ -124,6 +130,10 @@ class SemionCode:
         """
         if chirality not in (1, -1):
             raise InputError(f"the chirality is {chirality!r}: use +1 or -1")
+        if not isinstance(class_phases, np.random.Generator | None):
+            raise InputError(
+                "`string` draws its class phases: give a generator, or use algorithm_1"
+            )
         path = self._path(path)
         if cuts is None and class_phases is None:
             pieces = [self.edge_string(e) for e in path.edges]
@@ -139,8 +149,8 @@ class SemionCode:
 
     def z_string(self, path: DualPath | Iterable[int]) -> Operator:
         """S^z: σᶻ on the edges that a dual path crosses. It makes fluxes at the ends."""
-        edges = path.edges if isinstance(path, DualPath) else path
-        return Operator.z(self.lattice.checked("edge", edges))
+        self._require_own(path)
+        return Operator.z(self.lattice.checked("edge", path))
 
     def pauli(self, *, x: Iterable[int] = (), z: Iterable[int] = ()) -> Operator:
         """The error X_x Z_z. An edge in both has σʸ, up to a phase."""
@@ -155,7 +165,7 @@ class SemionCode:
         """S^± round a handle, along "H" or "V", scaled to square to +1 on the code space."""
         if direction not in ("H", "V"):
             raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
-        if handle not in range(self.lattice.genus):
+        if whole_number("the handle", handle, least=0) >= self.lattice.genus:
             raise InputError(
                 f"{self.lattice.name} has genus {self.lattice.genus}, so no handle {handle}: "
                 "use a lattice of higher genus"
@@ -166,13 +176,13 @@ class SemionCode:
         return string * cmath.sqrt(square).conjugate()
 
     def _path(self, path: PathLike) -> Path:
-        if not isinstance(path, Path):
-            return self.lattice.path(path)
-        if path.lattice is not self.lattice and path.lattice != self.lattice:
-            raise InputError(
-                f"the path lies on {path.lattice.name}: give one on {self.lattice.name}"
-            )
-        return path
+        self._require_own(path)
+        return path if isinstance(path, Path) else self.lattice.path(path)
+
+    def _require_own(self, path: object) -> None:
+        lattice = path.lattice if isinstance(path, Path | DualPath) else self.lattice
+        if lattice is not self.lattice and lattice != self.lattice:
+            raise InputError(f"the path lies on {lattice.name}: give one on {self.lattice.name}")
 
     def __repr__(self) -> str:
         lattice = self.lattice

@@ -73,3 +73,10 @@ class Noise:
 def parameter_at(name: str, p_eff: float) -> float:
     """The p at which the noise called `name` has this `p_eff`."""
     return 1 - math.sqrt(1 - p_eff) if name == "independent" else p_eff
+
+
+def checked_noise(noise: object) -> Noise:
+    """A user's argument, if it is a `Noise`."""
+    if not isinstance(noise, Noise):
+        raise InputError(f"{noise!r} is no noise: use Noise.named('independent', 0.05) or the like")
+    return noise

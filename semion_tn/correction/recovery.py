@@ -7,6 +7,7 @@ from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import geometry
 from semion_tn.correction.sampler import checked_bits, checked_syndrome, parities
+from semion_tn.errors import InputError
 
 Edges = tuple[int, ...]
 
@@ -27,13 +28,15 @@ def recovery_edges(
     code = as_code(code)
     geo, lattice = geometry(code), code.lattice
     vertices, fluxes = checked_syndrome(lattice, np.atleast_2d(vertices), np.atleast_2d(fluxes))
+    if len(vertices) != 1:
+        raise InputError(f"there are {len(vertices)} shots: recover one at a time")
     classes = checked_bits("logical bits", np.atleast_2d(logical), 2 * geo.n_cycles)[0]
     found = []
     for ends, defects, wanted, across, along in (
         (geo.edge_vertices, vertices, classes[: geo.n_cycles], geo.dual_cycles, geo.cycles),
         (geo.edge_plaquettes, fluxes, classes[geo.n_cycles :], geo.cycles, geo.dual_cycles),
     ):
-        edges = match(ends, defects[:1])
+        edges = match(ends, defects)
         missing = parities(edges, across)[0] ^ wanted @ (1 << np.arange(geo.n_cycles))
         loops = np.bitwise_count(along & missing) & 1
         found.append(tuple(np.flatnonzero(edges[0] ^ loops).tolist()))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.geometry import Bits, Geometry, Ints, geometry
 from semion_tn.correction.measurement import measure
-from semion_tn.correction.noise import Noise
+from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.errors import InputError, TooLargeError, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import odd_ones
@@ -82,7 +82,7 @@ class Sampler:
 
     def sample(self, noise: Noise, shots: int, *, seed: Seed = None) -> Samples:
         """`shots` rounds of noise and perfect measurement."""
-        return self._collect(noise, shots, seed)
+        return self._collect(checked_noise(noise), shots, seed)
 
     def measure(
         self, *, x: Iterable[int] = (), z: Iterable[int] = (), shots: int = 1, seed: Seed = None

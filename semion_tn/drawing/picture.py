@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
+from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.drawing import colours
 from semion_tn.errors import InputError, TooLargeError
@@ -40,7 +41,7 @@ def draw(
     z: Iterable[int] = (),
     fluxes: Iterable[int] | None = None,
     recovery: tuple[Iterable[int], Iterable[int]] | None = None,
-    paths: Iterable[Path | DualPath] = (),
+    paths: Path | DualPath | Iterable[Path | DualPath] = (),
     conn: bool = False,
     logicals: bool = False,
     indices: bool = False,
@@ -64,7 +65,9 @@ def draw(
     if indices and graph.n_plaquettes > _MOST_NUMBERED:
         raise TooLargeError(f"{graph.name} is too large to number: draw it without indices")
     x, z = (odd_ones(graph.checked("edge", edges)) for edges in (x, z))
-    paths = list(paths)
+    paths = [paths] if isinstance(paths, Path | DualPath) else list(paths)
+    if isinstance(recovery, Operator):
+        raise InputError("`recovery` is an operator: give its edges, as from recovery_edges")
     if not all(isinstance(path, Path | DualPath) and path.lattice == graph for path in paths):
         raise InputError(
             "`paths` holds something else: make each with this lattice's `path` or `dual_path`"

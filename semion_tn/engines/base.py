@@ -17,7 +17,7 @@ TOLERANCE = 1e-9
 
 
 class Engine(ABC):
-    """Exact answers about one code's ground space. Get one from `engine`.
+    """Exact answers about one code's ground space. Get one from `make_engine`.
 
     Ground state a is the normalised projection of `lattice.class_representative(a)`.
     """

@@ -63,7 +63,7 @@ def degeneracy(
     trace = solver.dimension()
     if trace != round(trace) and abs(trace - round(trace)) > TOLERANCE * max(1, trace):
         raise ModelError(f"the trace is {trace}, so this is no projector: use commuting plaquettes")
-    return Degeneracy(solver.code.lattice.name, solver.name, round(trace))
+    return Degeneracy(solver.code.name, solver.name, round(trace))
 
 
 def flux(
@@ -105,5 +105,5 @@ def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDist
         fluxes = [p for k, p in enumerate(reversed(near)) if pattern >> k & 1]
         outcomes[tuple(sorted(fluxes + far))] = Fraction(int(counts[pattern]), denominator)
     return FluxDistribution(
-        lattice.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
+        engine.code.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
     )

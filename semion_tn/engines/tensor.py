@@ -28,6 +28,7 @@ class TensorEngine(Engine):
         return plan(network, budget=self._budget).contract()
 
     def dimension(self) -> float:
+        layers.require_narrow(self.code, self._budget)
         return float(self._contract(layers.trace_network(self.code)).real)
 
     def unstabilised(self) -> list[str]:

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import sys
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,17 +12,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.heralded import HeraldedDecoder
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.optimal import OptimalDecoder
-from semion_tn.correction.decoders.probable import ProbableDecoder, TensorDecoder
-from semion_tn.correction.noise import Noise
+from semion_tn.correction.decoders.probable import LikelihoodDecoder, TensorDecoder
+from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.errors import InputError, unknown, whole_number
 from semion_tn.experiment.batches import BLOCK, DecoderType, Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BOUND, Counts, merged, streams
 from semion_tn.experiment.storage import appending
-from semion_tn.lattice.load import LatticeLike, load_lattice
+from semion_tn.lattice.graph import Lattice
 from semion_tn.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
@@ -43,7 +45,7 @@ class _Stream:
     def next_shots(self) -> range:
         """Batches grow, up to a few seconds of work. Their sizes depend only on the tasks."""
         qubits = self.point.lattice.n_edges
-        slow = any(d is None or issubclass(d, ProbableDecoder) for d in self.decoders)
+        slow = any(d is None or issubclass(d, LikelihoodDecoder) for d in self.decoders)
         most = 2**23 // qubits**2 if slow else 2**22 // qubits
         start = self.shots.start
         stop = (start + max(BLOCK, min(start // 2, most))) // BLOCK * BLOCK
@@ -52,7 +54,7 @@ class _Stream:
 
 
 def collect(
-    lattices: LatticeLike | Iterable[LatticeLike],
+    lattices: CodeLike | Iterable[CodeLike],
     noises: Noise | Iterable[Noise],
     decoders: str | type[Decoder] | Iterable[str | type[Decoder]],
     *,
@@ -70,20 +72,24 @@ def collect(
 
     Args:
         decoders: "matching", "heralded", "tensor", "optimal", subclasses of `Decoder`, or "bound"
-            for the bound that is told the X error. All get the same shots.
+            for the bound that is told the X error. All get the same shots. A decoder is known
+            by its name, so rename one that you change.
         max_errors: stop a task after the batch in which it reaches this many failures.
         workers: processes to start. With `budget.client`, batches run on that cluster instead.
 
     Returns:
         The file's total for each task.
     """
-    for name, value in (("shots", shots), ("workers", workers), ("max-errors", max_errors)):
-        if value is not None:
-            whole_number(name, value, least=1)
+    shots = whole_number("the number of shots", shots, least=1)
+    workers = whole_number("the number of workers", workers, least=1)
     seed = whole_number("the seed", seed, least=0)
-    types = [_decoder_type(decoder) for decoder in _several(decoders)]
-    noises = _several(noises)
-    points = [Point(load_lattice(lattice), n) for lattice in _several(lattices) for n in noises]
+    if max_errors is not None:
+        whole_number("the limit on errors", max_errors, least=1)
+    types = list(dict.fromkeys(map(_decoder_type, _several(decoders))))
+    if len(names := [d.name for d in types if d]) > len(set(names)):
+        raise InputError(f"two decoders among {names} share a name: set `name` on each class")
+    noises = list(map(checked_noise, _several(noises)))
+    points = [Point(_lattice(code), noise) for code in _several(lattices) for noise in noises]
     tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
     local = replace(budget, client=None)
     for point, decoder in tasks.values():
@@ -103,6 +109,8 @@ def collect(
             for row in batch:
                 totals[row.strong_id] += row
 
+        if held := sum(counts.shots for counts in totals.values()):
+            print(f"{out} already holds {held} shots of these tasks; they count.", file=sys.stderr)
         groups = defaultdict(list)
         for task, (point, decoder) in tasks.items():
             start = max((r.stop for s, r in streams(totals[task]) if s == seed), default=0)
@@ -188,6 +196,12 @@ def _several(items: Any) -> list[Any]:
             "there is nothing to collect: give at least one lattice, noise and decoder"
         )
     return several
+
+
+def _lattice(code: CodeLike) -> Lattice:
+    if type(code := as_code(code)) is not SemionCode:
+        raise InputError(f"the file holds only the semion code: use Sampler for {code.name}")
+    return code.lattice
 
 
 def _decoder_type(decoder: str | type[Decoder]) -> DecoderType:

@@ -6,9 +6,12 @@ import hashlib
 import json
 import math
 import re
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 from typing import Any
 
 BOUND = "bound"
@@ -97,17 +100,40 @@ def streams(counts: Counts) -> Iterator[tuple[int, range]]:
 
 
 def merged(rows: Iterable[Counts]) -> tuple[list[Counts], int]:
-    """The total for each task, and the number of shots left out because they were there twice."""
-    totals: dict[str, Counts] = {}
-    taken: dict[tuple[str, int], list[range]] = {}
-    repeated = 0
-    for row in sorted(rows, key=lambda row: -row.shots):
-        task = row.strong_id
-        own = [(taken.setdefault((task, seed), []), shots) for seed, shots in streams(row)]
-        if any(a.start < b.stop and b.start < a.stop for held, a in own for b in held):
-            repeated += row.shots
+    """The total for each task, and the number of shots in rows left out for overlapping others."""
+    tasks = defaultdict(list)
+    for row in rows:
+        tasks[row.strong_id].append(row)
+    totals = [reduce(add, _disjoint(task)) for task in tasks.values()]
+    offered = sum(row.shots for task in tasks.values() for row in task)
+    return totals, offered - sum(total.shots for total in totals)
+
+
+def _disjoint(rows: list[Counts]) -> list[Counts]:
+    """Rows of one task that share no shot, chosen to hold as many shots as they can."""
+    kept: list[Counts] = []
+    taken: list[tuple[int, range]] = []
+    batches = defaultdict(list)
+    # Rows that `sinter combine` has added up come first, whole.
+    for own, row in sorted(((list(streams(row)), row) for row in rows), key=lambda r: -len(r[0])):
+        if any(s == t and a.start < b.stop and b.start < a.stop for s, a in own for t, b in taken):
             continue
-        for held, shots in own:
-            held.append(shots)
-        totals[task] = totals[task] + row if task in totals else row
-    return list(totals.values()), repeated
+        if len(own) == 1:
+            batches[own[0][0]].append((own[0][1], row))
+        else:
+            kept.append(row)
+            taken += own
+    for candidates in batches.values():
+        # Weighted interval scheduling: best[k] is (shots, earlier k) for the first k to end.
+        candidates.sort(key=lambda batch: batch[0].stop)
+        stops, best = [shots.stop for shots, _ in candidates], [(0, 0)]
+        for k, (shots, _) in enumerate(candidates):
+            before = bisect_right(stops, shots.start, hi=k)
+            best.append(max((best[before][0] + len(shots), before), (best[k][0], k)))
+        k = len(candidates)
+        while k:
+            shots_here, earlier = best[k]
+            if shots_here > best[earlier][0]:
+                kept.append(candidates[k - 1][1])
+            k = earlier
+    return kept or rows[:1]

@@ -2,10 +2,12 @@
 
 import math
 import os
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ from semion_tn.experiment.counts import Counts, label, merged
 from semion_tn.experiment.storage import read_rows
 
 Floats = NDArray[np.float64]
+Source = str | os.PathLike[str] | Counts
 
 _RESAMPLES = 400
 _WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain
@@ -34,6 +37,9 @@ class FailurePoint(NamedTuple):
     rate: float
     error: float
     shots: int
+
+
+Families = dict[object, list[FailurePoint]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,36 +74,47 @@ class ThresholdFit:
         return f"<ThresholdFit: {label(self.decoder)}, {self.noise} noise: {found}>"
 
 
-def threshold(
-    *sources: str | os.PathLike[str] | Iterable[Counts], min_size: float = 0
-) -> list[ThresholdFit]:
+def threshold(*sources: Source | Iterable[Source], min_size: float = 0) -> list[ThresholdFit]:
     """One fit for each noise and decoder, from CSV files or from what `collect` returned.
 
     The failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν). Shots that appear
-    twice are counted once. Lattices with L below `min_size` are left out.
+    twice are counted once. Lattices with L below `min_size` are left out, and so, with a warning,
+    are those of another shape or genus than most.
     """
     rows: list[Counts] = []
     for source in sources:
-        rows += read_rows(Path(source)) if isinstance(source, str | os.PathLike) else source
+        for item in [source] if isinstance(source, str | os.PathLike | Counts) else source:
+            rows += [item] if isinstance(item, Counts) else read_rows(Path(item))
     totals, repeated = merged(row for row in rows if row.shots)
     if repeated:
-        warnings.warn(f"{repeated} shots repeat others and are counted once", stacklevel=2)
+        warnings.warn(f"left out rows that repeat others' shots ({repeated} in all)", stacklevel=2)
     if len(versions := {str(row.metadata.get("model")) for row in totals}) > 1:
         raise InputError(f"the rows come from models {', '.join(sorted(versions))}: fit each alone")
-    curves = defaultdict(list)
+    curves: dict[tuple[str, str], Families] = defaultdict(lambda: defaultdict(list))
     for row in totals:
         if (point := _point(row)).size >= min_size:
-            curves[str(row.metadata["noise"]), row.decoder].append(point)
+            curves[str(row.metadata["noise"]), row.decoder][_family(row)].append(point)
     if not curves:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
-    return [
-        _fit(
-            noise,
-            decoder,
-            sorted(points, key=lambda point: (point.size, point.lattice, point.p_eff)),
+    return [_fit(*task, _largest(curves[task])) for task in sorted(curves)]
+
+
+def _family(row: Counts) -> object:
+    """Only lattices of one genus and aspect ratio are the same system at different sizes."""
+    sides = re.fullmatch(r"(\d+)x(\d+)", str(row.metadata["lattice"]))
+    return Fraction(*sorted(map(int, sides.groups()))) if sides else str(row.metadata.get("genus"))
+
+
+def _largest(families: Families) -> list[FailurePoint]:
+    """The points of the family with the most sizes, in order."""
+    points = max(
+        families.values(), key=lambda own: (len({p.size for p in own}), len(own), min(own))
+    )
+    if others := sorted({p.lattice for own in families.values() if own is not points for p in own}):
+        warnings.warn(
+            f"left out {', '.join(others)}: a fit needs one shape and genus", stacklevel=2
         )
-        for (noise, decoder), points in sorted(curves.items())
-    ]
+    return sorted(points, key=lambda point: (point.size, point.lattice, point.p_eff))
 
 
 def _point(row: Counts) -> FailurePoint:
@@ -120,7 +137,10 @@ def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdF
 
     data = np.array([point[1:5] for point in points])
     if len(_curves(data)) < 2:
-        return no_fit("a crossing needs two lattice sizes, each at two or more values of p")
+        ratio = " and one ratio px:py:pz" * noise.startswith("pauli")
+        return no_fit(
+            f"a crossing needs two lattice sizes of one shape{ratio}, each at several values of p"
+        )
     span = f"p_eff from {data[:, 1].min():.2%} to {data[:, 1].max():.2%}"
     guess = _rough_crossing(data)
     if isinstance(guess, str):

@@ -119,6 +119,8 @@ def _json_object(record: dict[str, str], name: str) -> dict[str, int]:
 @contextmanager
 def appending(file: Path) -> Iterator[tuple[list[Counts], Callable[[Iterable[Counts]], None]]]:
     """Lock `file`, mend a torn last line, and give its rows and a function that adds more."""
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"cannot write {file}: name a file in a directory that exists")
     try:
         with FileLock(f"{file.resolve()}.lock", timeout=0), file.open("a+b", buffering=0) as handle:
             rows = _prepare(handle, file)

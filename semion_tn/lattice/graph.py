@@ -7,6 +7,8 @@ from functools import cached_property
 from html import escape
 from numbers import Integral
 
+import numpy as np
+
 from semion_tn.errors import InputError
 from semion_tn.lattice.homology import symplectic_loops
 from semion_tn.lattice.layout import sketch
@@ -84,8 +86,12 @@ class Lattice:
         if isinstance(indices, str) or not isinstance(indices, Iterable):
             raise InputError(f"{indices!r} is no list of {kind} indices: write it like [15, 17]")
         indices = tuple(indices)
+        if len(indices) == count[kind] and all(np.ndim(i) == 0 and i in (0, 1) for i in indices):
+            raise InputError(f"this is a row of bits, not {kind} indices: pass np.flatnonzero(row)")
         for i in indices:
-            if not isinstance(i, Integral) or isinstance(i, bool) or not 0 <= int(i) < count[kind]:
+            if not isinstance(i, Integral) or isinstance(i, bool):
+                raise InputError(f"the {kind} {i!r} is no integer: give indices like [15, 17]")
+            if not 0 <= int(i) < count[kind]:
                 raise InputError(
                     f"there is no {kind} {i} on {self.name}: use 0 to {count[kind] - 1}"
                 )
@@ -179,7 +185,10 @@ class Lattice:
         )
 
     def homology_class(self, edges: Iterable[int]) -> int:
-        """The class of a closed set of edges: bit k says whether it holds cycle k."""
+        """Bit k is the parity of `edges` across dual cycle k.
+
+        For a closed set of edges that is its homology class: bit k says whether it holds cycle k.
+        """
         odd = frozenset(odd_ones(self.checked("edge", edges)))
         return sum((len(odd & dual) & 1) << k for k, dual in enumerate(self.dual_cycles))
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, whole_number
 
 if TYPE_CHECKING:
     from semion_tn.lattice.graph import Lattice
@@ -27,6 +27,9 @@ class DualPath:
     edges: tuple[int, ...]
     plaquettes: tuple[int, ...]
 
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.edges)
+
 
 @dataclass(frozen=True)
 class Path:
@@ -41,6 +44,9 @@ class Path:
     lattice: Lattice = field(repr=False)
     edges: tuple[int, ...]
     vertices: tuple[int, ...]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.edges)
 
     def __len__(self) -> int:
         return len(self.edges)
@@ -91,8 +97,10 @@ class Path:
 
     def cut(self, places: Iterable[int]) -> tuple[Path, ...]:
         """The pieces P_1 # … # P_m left by cutting before the edges at positions `places`."""
-        bounds = sorted({0, *places, len(self)})
-        if bounds[0] < 0 or bounds[-1] > len(self):
+        if not isinstance(places, Iterable):
+            raise InputError(f"the cuts are {places!r}: give a list of positions, like [2, 5]")
+        bounds = sorted({0, *(whole_number("a cut", i, least=0) for i in places), len(self)})
+        if bounds[-1] > len(self):
             raise InputError(f"a cut lies outside the path: use positions 1 to {len(self) - 1}")
         return tuple(
             Path(self.lattice, self.edges[i:j], self.vertices[i : j + 1])

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from semion_tn.algebra.operator import Operator, require_within
 from semion_tn.algebra.phases import spread
+from semion_tn.errors import whole_number
 from semion_tn.memory import require_vectors
 from semion_tn.statevector.state import State
 
@@ -28,6 +29,7 @@ def sparse_matrix(operator: Operator | Iterable[Operator], n_qubits: int) -> csr
     array([[ 1.,  1.],
            [ 1., -1.]])
     """
+    n_qubits = whole_number("the number of qubits", n_qubits, least=1)
     terms = _terms(operator, n_qubits)
     flips = list(dict.fromkeys(term.flips for term in terms))
     require_vectors(2 * len(flips) + 1, n_qubits, what="a sparse matrix")
@@ -48,6 +50,7 @@ def sparse_matrix(operator: Operator | Iterable[Operator], n_qubits: int) -> csr
 
 def linear_operator(operator: Operator | Iterable[Operator], n_qubits: int) -> LinearOperator:
     """An operator, or the sum of several, as a `LinearOperator` that stores no matrix."""
+    n_qubits = whole_number("the number of qubits", n_qubits, least=1)
     terms = _terms(operator, n_qubits)
     adjoints = [term.adjoint() for term in terms]
     require_vectors(3, n_qubits, what="a linear operator")

@@ -40,9 +40,9 @@ class Budget:
         """Refuse a contraction that costs too much."""
         if operations > self.operations:
             raise TooLargeError(
-                f"the contraction needs about {min(operations, 1e300):.1e} operations at width "
-                f"{width}, and the budget is {self.operations:.0e}: use a smaller lattice or the "
-                "algebra engine, or raise --max-operations or --memory"
+                f"the contraction needs {min(operations, 1e300):.1e} operations or more, at width "
+                f"{width}, and the budget is {self.operations:.0e}: use a smaller lattice or "
+                "another method, or raise --max-operations or --memory"
             )
 
 

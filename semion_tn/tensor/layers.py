@@ -14,6 +14,7 @@ from semion_tn.algebra.operator import Operator, require_within
 from semion_tn.algebra.phases import to_complex
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table
 from semion_tn.memory import require_memory
+from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Array, Network, Tensor, parity
 
 HALF_MINUS_B = np.array([0.5, -0.5])  # (1 − B_p)/2, as weights of h_p
@@ -100,6 +101,15 @@ def trace_network(code: CodeLike) -> Network:
     code = as_code(code)
     weights = [((f"h{p}",), HALF_MINUS_B) for p in range(code.lattice.n_plaquettes)]
     return Network((*_plaquette_layer(code, "x", "h", "x", on_shell=True), *weights))
+
+
+def require_narrow(code: SemionCode, budget: Budget) -> None:
+    """Refuse at once a trace that no search could bring within budget.
+
+    Any order of contraction must at some point cut the torus in two, across 2·min(LX, LY) bits.
+    """
+    width = 2 * min(code.lattice.shape or (0,))
+    budget.require_operations(2**width, width)
 
 
 def matrix_network(code: CodeLike, operator: Operator) -> Network:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import cotengra as ctg
@@ -12,6 +13,7 @@ import numpy as np
 
 from semion_tn.errors import TooLargeError
 from semion_tn.memory import format_bytes, require_memory
+from semion_tn.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array, Network
 from semion_tn.tensor.reduction import reduced
@@ -108,7 +110,7 @@ def _search(shape: Shape, limit: float) -> Any:
         return best
     if _time(best) > _COST_OF_A_ROUND >> 6:
         best = min(best, attempt(32, 0), key=_time)
-    for seed in range(_MOST_ROUNDS):
+    for seed in progress(range(_MOST_ROUNDS), "planning"):
         if _time(best) < (seed + 0.5) * _COST_OF_A_ROUND or (
             seed and best.contraction_cost() > 64 * limit
         ):
@@ -125,7 +127,9 @@ def _sliced(shape: Shape, limit: float, memory: int, entry_bytes: int) -> Any:
     floor = entry_bytes * (
         len(shape[0]) + (2 << len(shape[1])) + sum(1 << len(i) for i in shape[0])
     )
-    while tree.peak_size() * entry_bytes > memory:
+    for _ in progress(count(), "slicing"):
+        if tree.peak_size() * entry_bytes <= memory:
+            break
         if memory < floor or tree.max_size() <= 1 << len(shape[1]):
             needed = floor if memory < floor else tree.peak_size() * entry_bytes
             raise TooLargeError(

@@ -17,7 +17,9 @@ def test_a_claim_is_never_labelled_with_an_engine_that_it_does_not_use():
 
 def test_errata_do_not_fail_the_run_but_a_wrong_model_does():
     assert st.verify("odd-lattices").ok
-    assert not st.verify("table-1", lattice=st.ToricCode("2x2")).ok
+    wrong = st.verify("table-1", lattice=st.ToricCode("2x2"))
+    assert not wrong.ok
+    assert wrong.results[0].lattice == "2x2 (ToricCode)"
 
 
 def test_what_was_asked_for_and_does_not_fit_is_refused():

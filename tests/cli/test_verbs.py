@@ -62,6 +62,7 @@ def test_degeneracy_says_which_engine(run):
 def test_flux(run):
     document = json.loads(run('flux --lattice 4x4 --x "15, 17" --json')[1])
     assert document["vertices"] == [5, 8, 10, 11]
+    assert json.loads(run("flux --lattice 4x4 --x 15 --x 17 --json")[1]) == document
     assert {"plaquettes": [5, 6], "probability": 25 / 64, "exact": "25/64"} in document["outcomes"]
 
 
@@ -80,7 +81,7 @@ def test_collect_then_threshold(run, tmp_path):
     command = (
         "collect --lattice 4x4,8x8 --noise phase-flip --p 0.05,0.06,7%,0.08 --decoder matching"
     )
-    assert run(f"{command} --shots 5000 --out a.csv")[0] == 0
+    assert run(f"{command} --shots 5e3 --out a.csv")[0] == 0
     (fit,) = json.loads(run("threshold a.csv --json --plot a.png")[1])["fits"]
     assert fit["p_eff"] == pytest.approx(0.065, abs=0.008)
     assert (tmp_path / "a.png").exists()
@@ -101,7 +102,11 @@ def test_a_scheduler_by_its_address(run, cluster):
         ("verify --lattice 6x6 --engine statevector", "108 qubits needs"),
         ("degeneracy --lattice 4x4 --engine tensr", "did you mean 'tensor'"),
         ("degeneracy --lattice 4x4 --memory lots", "like 512MiB"),
+        ("degeneracy --lattice 4x4 --memory 4", "like 512MiB"),
+        ("degeneracy --lattice 100x100 --engine tensor", "at width 200"),
         ("degeneracy", "--lattice"),
+        ("collect --lattice 4x4 --p 0,01 --shots 10 --out a.csv", "with a point"),
+        ("collect --lattice 4x4 --p 0.1 --shots 2.5 --out a.csv", "whole number"),
         ("verify table1", "did you mean 'table-1'"),
         ("flux --lattice 4x4 --x 48", "0 to 47"),
         ("flux --lattice 4x4 --x a", "edge numbers"),

@@ -103,6 +103,8 @@ def test_a_shot_past_the_budget_stops_the_run_and_keeps_the_earlier_ones():
         lambda: st.Noise.named("independent", 5),
         lambda: st.Noise.named("white", 0.1),
         lambda: st.Sampler("2x2").measure(shots=0),
+        lambda: st.Sampler("2x2").sample(0.05, 10),
+        lambda: st.Sampler("2x2").measure(x=st.Sampler("2x2").measure(x=[5]).x[0]),
         lambda: st.Sampler("2x2").measure(shots=10**13),
     ],
 )

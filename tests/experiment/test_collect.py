@@ -122,6 +122,8 @@ def test_a_users_decoder_runs_in_workers(tmp_path):
 
     idle, matching = run(tmp_path / "a.csv", 512, [Idle, "matching"], workers=2)[:2]
     assert idle[1] > matching[1]
+    with pytest.raises(st.InputError, match="share a name"):
+        run(tmp_path / "a.csv", 512, [Idle, type("Idle", (Idle,), {})])
     Idle.name = "=1+1"
     with pytest.raises(st.InputError, match="cannot be named"):
         run(tmp_path / "a.csv", 512, [Idle])

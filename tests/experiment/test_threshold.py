@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,7 +67,7 @@ def test_no_crossing_is_reported_as_none(rows, message):
 
 def test_files_merge_and_copies_count_once(tmp_path):
     a, b = (saved(tmp_path / f"{seed}.csv", synthetic(0.06, seed)) for seed in (0, 1))
-    with pytest.warns(UserWarning, match="400000 shots repeat"):
+    with pytest.warns(UserWarning, match="repeat.*400000"):
         (fit,) = st.threshold(a, b, a)
     assert {point.shots for point in fit.points} == {40_000}
 
@@ -89,3 +90,21 @@ def test_a_damaged_line_is_named(tmp_path):
     file.write_text(file.read_text().replace("20000,", "2E+04,", 1))
     with pytest.raises(st.InputError, match="line 2: shots is '2E"):
         st.threshold(file)
+
+
+def test_overlapping_rows_give_up_as_few_shots_as_they_can():
+    (first, *_) = synthetic(0.06)
+    batches = [range(256), range(256, 390), range(390, 512), range(256), range(256, 400)]
+    rows = [
+        replace(first, shots=len(b), errors=1, custom_counts=stream_counts(0, b)) for b in batches
+    ]
+    with pytest.warns(UserWarning, match="400 in all"):
+        (fit,) = st.threshold(rows)
+    assert fit.points[0].shots == 512
+
+
+def test_a_lattice_of_another_shape_is_left_out_by_name():
+    rows = synthetic(0.06)
+    thin = [replace(row, metadata={**row.metadata, "lattice": "2x18"}) for row in rows[:5]]
+    with pytest.warns(UserWarning, match="left out 2x18"):
+        assert st.threshold(rows, thin) == st.threshold(rows)

@@ -65,7 +65,7 @@ def test_shortest_path():
         ([], "no edges"),
         ([15, 17], "edge 17 does not go on"),
         ([48], "0 to 47"),
-        ([1.5], "no edge 1.5"),
+        ([1.5], "1.5 is no integer"),
     ],
 )
 def test_bad_paths(edges, message):

@@ -80,7 +80,7 @@ def test_the_hamiltonian_as_a_linear_operator():
     ("make", "message"),
     [
         (lambda: st.State(108), "2\\^112 bytes"),
-        (lambda: st.sparse_matrix(st.Operator(), 50), "PiB"),
+        (lambda: st.sparse_matrix(st.Operator(), np.int32(50)), "PiB"),
         (lambda: st.State(2).apply(st.Operator.x([2])), "qubits 0 to 1"),
         (lambda: st.State(1).project(1j * st.Operator.x([0])), "not Hermitian"),
         (lambda: st.State(1).project(st.Operator.z([0]), -1).normalise(), "zero"),

@@ -82,7 +82,7 @@ def test_past_the_memory_budget_it_slices_and_stays_within_it():
 @pytest.mark.parametrize(
     ("budget", "message"),
     [
-        (st.Budget(operations=1e3), r"about \d\.\de\+\d\d operations"),
+        (st.Budget(operations=1e3), r"needs \d\.\de\+\d\d operations"),
         (st.Budget(memory=100), "however it is sliced"),
     ],
 )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.geometry import Bits, geometry
-from semion_tn.correction.noise import Noise
+from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import checked_bits, checked_syndrome
 from semion_tn.errors import InputError
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -31,7 +31,7 @@ class Decoder(ABC):
 
     def __init__(self, code: CodeLike, noise: Noise, *, budget: Budget = DEFAULT_BUDGET) -> None:
         self.code = as_code(code)
-        self.noise = noise
+        self.noise = checked_noise(noise)
         self.budget = budget
         self._geometry = geometry(self.code)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from semion_tn.code.semion import CodeLike
 from semion_tn.correction.decoders.likelihood import Floats
-from semion_tn.correction.decoders.probable import ProbableDecoder
+from semion_tn.correction.decoders.probable import LikelihoodDecoder
 from semion_tn.correction.geometry import Bits, Geometry, Ints
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import TooLargeError
@@ -16,7 +16,7 @@ from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 _MAX_CYCLE_BITS = 13  # the torus of 12 hexagons
 
 
-class OptimalDecoder(ProbableDecoder):
+class OptimalDecoder(LikelihoodDecoder):
     """The best possible decoder: the formula of `TensorDecoder`, summed over all X errors.
 
     The errors with given charges differ by a cycle, and so do t and y. On a small lattice all three

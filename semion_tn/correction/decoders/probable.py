@@ -11,7 +11,7 @@ from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.likelihood import Floats, shared_likelihood
 from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import Bits, Ints, geometry
-from semion_tn.correction.noise import Noise
+from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import Samples, checked_bits, checked_syndrome, parities
 from semion_tn.lattice.torus import straight_loops
 from semion_tn.memory import require_memory
@@ -32,7 +32,7 @@ def _normalised(weights: Floats) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-class ProbableDecoder(Decoder):
+class LikelihoodDecoder(Decoder):
     """A decoder that picks the class to which it gives the highest probability."""
 
     def probabilities(self, vertices: ArrayLike, fluxes: ArrayLike) -> Floats:
@@ -57,7 +57,7 @@ class ProbableDecoder(Decoder):
         return best[:, None] >> np.arange(4 * self.code.lattice.genus) & 1
 
 
-class TensorDecoder(ProbableDecoder):
+class TensorDecoder(LikelihoodDecoder):
     """Contracts the probability of each class, for the matched X error and those near it.
 
     X errors that differ by a hexagon leave different fluxes, so the decoder sums over up to 16
@@ -102,7 +102,7 @@ def bound_probabilities(
     No decoder succeeds more often than the mean of the rows' maxima.
     """
     code = as_code(code)
-    likelihood, geo = shared_likelihood(code, noise, budget), geometry(code)
+    likelihood, geo = shared_likelihood(code, checked_noise(noise), budget), geometry(code)
     x = checked_bits("X errors", samples.x, code.lattice.n_edges)
     classes = 1 << geo.n_cycles
     require_memory(24 * len(x) * classes**2, "this batch", "give fewer shots at a time")
