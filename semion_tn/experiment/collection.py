@@ -2,13 +2,10 @@
 
 import os
 import re
-import signal
 import sys
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,40 +14,18 @@ from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.heralded import HeraldedDecoder
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.optimal import OptimalDecoder
-from semion_tn.correction.decoders.probable import LikelihoodDecoder, TensorDecoder
+from semion_tn.correction.decoders.probable import TensorDecoder
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.errors import InputError, unknown, whole_number
-from semion_tn.experiment.batches import BLOCK, DecoderType, Point, decoder_at, run_batch
+from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BOUND, Counts, merged, streams
+from semion_tn.experiment.scheduling import Batch, Stream, run_streams, submitter
 from semion_tn.experiment.storage import appending
 from semion_tn.lattice.graph import Lattice
-from semion_tn.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BUILT_IN = (MatchingDecoder, HeraldedDecoder, TensorDecoder, OptimalDecoder)
 DECODERS: dict[str, DecoderType] = {**{decoder.name: decoder for decoder in _BUILT_IN}, BOUND: None}
-
-Batch = Future[list[Counts]]
-
-
-@dataclass
-class _Stream:
-    """Tasks at one point that need the same shots. Its batches are written in order."""
-
-    point: Point
-    decoders: list[DecoderType]
-    shots: range  # those not yet started
-    running: deque[Batch] = field(default_factory=deque)
-
-    def next_shots(self) -> range:
-        """Batches grow, up to a few seconds of work. Their sizes depend only on the tasks."""
-        qubits = self.point.lattice.n_edges
-        slow = any(d is None or issubclass(d, LikelihoodDecoder) for d in self.decoders)
-        most = 2**23 // qubits**2 if slow else 2**22 // qubits
-        start = self.shots.start
-        stop = (start + max(BLOCK, min(start // 2, most))) // BLOCK * BLOCK
-        batch, self.shots = self.shots[: stop - start], self.shots[stop - start :]
-        return batch
 
 
 def collect(
@@ -117,76 +92,16 @@ def collect(
             if totals[task].shots < shots and is_open(totals[task]):
                 wanted = range(start, start + shots - totals[task].shots)
                 groups[point, wanted].append(decoder)
-        pending = [_Stream(point, ds, wanted) for (point, wanted), ds in groups.items()]
-        with _submitter(workers, budget) as (submit, window):
+        pending = [Stream(point, ds, wanted) for (point, wanted), ds in groups.items()]
+        with submitter(workers, budget) as (submit, window):
 
-            def start_batch(stream: _Stream) -> Batch | None:
+            def start_batch(stream: Stream) -> Batch | None:
                 still = tuple(d for d in stream.decoders if is_open(stream.point.no_counts(d)))
                 batch = (stream.point, still, seed, stream.next_shots(), local)
                 return submit(run_batch, *batch) if still else None
 
-            _run(pending, start_batch, record, window)
+            run_streams(pending, start_batch, record, window)
     return list(totals.values())
-
-
-def _run(
-    pending: Sequence[_Stream],
-    start_batch: Callable[[_Stream], Batch | None],
-    record: Callable[[list[Counts]], None],
-    window: int,
-) -> None:
-    """Take turns among the streams, with up to `window` batches under way."""
-    turns = deque(pending)
-    sizes: dict[Batch, int] = {}
-    with progress(None, "shots", total=sum(len(s.shots) for s in pending)) as bar:
-        while turns or sizes:
-            if turns and sum(not batch.done() for batch in sizes) < window:
-                stream = turns.popleft()
-                left = len(stream.shots)
-                if batch := start_batch(stream):
-                    stream.running.append(batch)
-                    sizes[batch] = left - len(stream.shots)
-                    turns += [stream] if stream.shots else []
-                else:
-                    bar.update(left)
-            else:
-                wait([batch for batch in sizes if not batch.done()], return_when=FIRST_COMPLETED)
-            for stream in pending:
-                while stream.running and stream.running[0].done():
-                    batch = stream.running.popleft()
-                    record(batch.result())
-                    bar.update(sizes.pop(batch))
-
-
-@contextmanager
-def _submitter(workers: int, budget: Budget) -> Iterator[tuple[Callable[..., Batch], int]]:
-    """A function that starts a batch, and how many to keep under way."""
-    if budget.client is not None:
-        executor = budget.client.get_executor(pure=False)
-        try:
-            yield executor.submit, 2 * max(sum(budget.client.nthreads().values()), 1)
-        finally:
-            executor.shutdown(wait=False)
-    elif workers > 1:
-        from loky import ProcessPoolExecutor  # unlike the standard pool, it runs notebooks' classes
-
-        pool = ProcessPoolExecutor(workers, timeout=10, initializer=_leave_interrupts_to_parent)
-        try:
-            yield pool.submit, workers + 1
-        finally:
-            pool.shutdown(kill_workers=True)
-    else:
-        yield _run_now, 1
-
-
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _run_now(function: Callable[..., list[Counts]], *arguments: object) -> Batch:
-    batch: Batch = Future()
-    batch.set_result(function(*arguments))
-    return batch
 
 
 def _several(items: Any) -> list[Any]:
