@@ -7,6 +7,7 @@ import pytest
 
 import semion_tn as st
 from semion_tn.cli.main import main
+from semion_tn.experiment.storage import read_rows
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,3 +48,22 @@ def test_links_lead_somewhere(page):
 def test_nothing_is_left_out(page, names):
     text = (ROOT / "docs" / page).read_text("utf-8")
     assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_the_thresholds_are_those_of_the_committed_data():
+    text = (ROOT / "docs" / "thresholds.md").read_text("utf-8")
+    fits = st.threshold(
+        ROOT / "data" / f"{name}.csv" for name in ("matching", "heralded", "tensor")
+    )
+    assert [fit for fit in fits if f"| {fit.p_eff:.2%} (" not in text] == []
+
+
+def test_the_committed_data_is_what_the_code_computes(tmp_path):
+    for name in ("matching", "heralded", "tensor"):
+        row = read_rows(ROOT / "data" / f"{name}.csv")[0]
+        physics = row.metadata
+        noise = st.Noise.named(physics["noise"], physics["p"])
+        (again,) = st.collect(
+            physics["lattice"], noise, row.decoder, shots=row.shots, seed=1, out=tmp_path / name
+        )
+        assert (again.strong_id, again.errors) == (row.strong_id, pytest.approx(row.errors, abs=1))

@@ -38,7 +38,7 @@ def plot_thresholds(fits: Sequence[ThresholdFit], *, figure: Figure | None = Non
         ax.set_title(f"{label(fit.decoder)}, {fit.noise} noise\n{found}", size=10, parse_math=False)
         ax.set(xlabel=r"$p_\mathrm{eff}$", ylabel="logical failure rate")
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=1))
-        ax.locator_params("x", nbins=6)
+        ax.locator_params("x", nbins=7, steps=[1, 2, 5, 10])
         for text in ax.legend(lines, list(lattices), frameon=False).get_texts():
             text.set_parse_math(False)  # a file's name is text
     return figure
