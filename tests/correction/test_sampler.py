@@ -87,7 +87,7 @@ def test_the_same_seed_gives_the_same_shots():
 def test_a_shot_past_the_budget_stops_the_run_and_keeps_the_earlier_ones():
     noise = st.Noise.named("bit-flip", 0.05)
     with pytest.raises(st.TooEntangledError, match="bits entangled") as caught:
-        st.Sampler("6x6", budget=st.Budget(memory="512")).sample(noise, 1000, seed=7)
+        st.Sampler("6x6", budget=st.Budget(memory=512)).sample(noise, 1000, seed=7)
     kept = caught.value.samples
     assert 0 < len(kept) < 1000
     assert np.array_equal(
