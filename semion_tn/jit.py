@@ -9,6 +9,8 @@ from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from semion_tn.kernel_cache import is_cached, kernel_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -18,7 +20,8 @@ class _CompileNote(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].__module__.startswith("semion_tn."):
+        ours = compilation.data["dispatcher"].__module__.startswith("semion_tn.")
+        if ours and is_cached() and not self.said:
             self.said = True
             print("Compiling kernels. Later runs load them from the cache.", file=sys.stderr)
 
@@ -29,19 +32,25 @@ class _CompileNote(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompileNote())
 
 
+def _compiled(function: F, **options: object) -> F:
+    kernel = numba.njit(nogil=True, **options)(function)
+    kernel._cache = kernel_cache(function)
+    return cast("F", kernel)
+
+
 def jit(function: F) -> F:
     """Compile on first use. The result releases the GIL."""
-    return cast("F", numba.njit(cache=True, nogil=True)(function))
+    return _compiled(function)
 
 
 def jit_fused(function: F) -> F:
     """`jit`, with leave to fuse a multiplication and an addition into one instruction."""
-    return cast("F", numba.njit(cache=True, nogil=True, fastmath={"contract"})(function))
+    return _compiled(function, fastmath={"contract"})
 
 
 def jit_inline(function: F) -> F:
     """`jit` for a small function in a hot loop, which is copied into its callers."""
-    return cast("F", numba.njit(cache=True, nogil=True, inline="always")(function))
+    return _compiled(function, inline="always")
 
 
 @intrinsic  # type: ignore[untyped-decorator]
