@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from semion_tn.errors import InputError
-from semion_tn.lattice.files import read_triangles
+from semion_tn.lattice.files import read_faces
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.surfaces import genus_surface, surface
 from semion_tn.lattice.torus import torus
@@ -29,8 +29,8 @@ def load_lattice(lattice: LatticeLike) -> Lattice:
             return genus_surface(int(genus[1] or 0))
     if isinstance(lattice, str | os.PathLike) and os.path.isfile(os.path.expanduser(lattice)):
         file = Path(lattice).expanduser()
-        return surface(read_triangles(file), name=file.name)
+        return surface(read_faces(file), name=file.name)
     raise InputError(
         f"no lattice or file is called {str(lattice)!r}: use a size like 4x4, sphere, genus2, "
-        "or the path of a JSON or OFF file of triangles"
+        "or the path of a JSON or OFF mesh"
     )

@@ -1,4 +1,4 @@
-"""Lattices of any genus, as duals of triangulations."""
+"""Lattices of any genus, from meshes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -9,6 +9,9 @@ from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.graph import Lattice, Triple
 from semion_tn.lattice.torus import BYTES_PER_PLAQUETTE
 from semion_tn.memory import require_memory
+
+Face = tuple[int, ...]
+Side = tuple[int, int]
 
 _SEVEN_POINT_TORUS = [(i, (i + j) % 7, (i + k) % 7) for i in range(7) for j, k in ((1, 3), (3, 2))]
 
@@ -30,51 +33,95 @@ def genus_surface(genus: int) -> Lattice:
 
 
 def surface(triangles: Iterable[Sequence[Hashable]], *, name: str = "surface") -> Lattice:
-    """The lattice dual to a closed, connected, orientable triangulation.
+    """The lattice of a closed, connected, orientable mesh. All faces are oriented like the first.
 
-    Triangle v becomes vertex v, and its marked edge is the side opposite its first point. The
-    points, in sorted order, become plaquettes. All triangles are oriented like the first.
+    A mesh of triangles gives its dual. Triangle v becomes vertex v, and its marked edge is the side
+    opposite its first point. The points, in sorted order, become plaquettes.
+
+    Any other mesh must have three faces at each point, and is the lattice itself. Face p becomes
+    plaquette p. The points, in sorted order, become vertices, and each marks the edge that leads
+    away from its first face.
 
     >>> surface(["abc", "abd", "acd", "bcd"], name="tetrahedron")
     <Lattice tetrahedron: genus 0, 6 qubits, 4 vertices, 4 plaquettes>
+    >>> surface(["abcd", "efgh", "abfe", "bcgf", "cdhg", "daeh"], name="cube")
+    <Lattice cube: genus 0, 12 qubits, 8 vertices, 6 plaquettes>
     """
-    labelled = [tuple(triangle) for triangle in triangles]
+    labelled = [tuple(face) for face in triangles]
     if not labelled:
-        raise InputError(f"{name} has no triangles: list at least four")
-    for triangle in labelled:
-        if len(triangle) != 3 or len(set(triangle)) != 3:
-            raise InputError(f"{name} has the face {list(triangle)}: give three different points")
-    if repeated := [t for t, count in Counter(map(frozenset, labelled)).items() if count > 1]:
-        raise InputError(
-            f"{name} lists the triangle {sorted(repeated[0], key=_order)} twice: remove one"
-        )
-    labels = sorted({point for triangle in labelled for point in triangle}, key=_order)
+        raise InputError(f"{name} has no triangles or other faces: list at least four")
+    for face in labelled:
+        if not 3 <= len(face) == len(set(face)):
+            raise InputError(
+                f"{name} has the face {list(face)}: give three different points or more, each once"
+            )
+    labels = sorted({point for face in labelled for point in face}, key=_order)
     index = {label: p for p, label in enumerate(labels)}
-    faces = [(index[a], index[b], index[c]) for a, b, c in labelled]
+    faces = [tuple(index[point] for point in face) for face in labelled]
+    are_triangles = all(len(face) == 3 for face in faces)
+    sharing = _faces_at_sides(faces, labels, name, "triangle" if are_triangles else "face")
+    _orient(faces, sharing, name)
+    edge = {side: e for e, side in enumerate(sorted(sharing))}
+    return _dual(faces, edge, name) if are_triangles else _trivalent(faces, edge, labels, name)
 
+
+def _faces_at_sides(
+    faces: Sequence[Face], labels: Sequence[Hashable], name: str, kind: str
+) -> dict[Side, list[int]]:
+    """The two faces at each side, if the mesh is a manifold without a boundary."""
+    for sides, count in Counter(frozenset(_sides(face)) for face in faces).items():
+        if count > 1:
+            points = [labels[p] for p in sorted({p for side in sides for p in side})]
+            raise InputError(f"{name} lists the {kind} {points} twice: remove one")
     sharing = defaultdict(list)
-    for v, face in enumerate(faces):
+    for f, face in enumerate(faces):
         for side in _sides(face):
-            sharing[side].append(v)
+            sharing[side].append(f)
     for (a, b), users in sharing.items():
         where = f"the side from {labels[a]!r} to {labels[b]!r}"
         if len(users) == 1:
-            raise InputError(f"{name} has a boundary: {where} is in one triangle; close the hole")
+            raise InputError(f"{name} has a boundary: {where} is in one {kind}; close the hole")
         if len(users) > 2:
             raise InputError(
-                f"{name} is not a manifold: {where} is in {len(users)} triangles; keep two"
+                f"{name} is not a manifold: {where} is in {len(users)} {kind}s; keep two"
             )
     if (point := _pinched_point(faces)) is not None:
         raise InputError(
             f"{name} is not a manifold: separate sheets touch at the point {labels[point]!r}; "
             "give each sheet its own point"
         )
-    _orient(faces, sharing, name)
+    return sharing
 
-    edge = {side: e for e, side in enumerate(sorted(sharing))}
-    edges = [(edge[a], edge[b], edge[c]) for a, b, c in map(_sides, faces)]
-    first = {p: v for v, face in reversed(list(enumerate(faces))) for p in face}
-    return Lattice(name, faces, edges, [first[p] for p in range(len(labels))])
+
+def _dual(triangles: Sequence[Face], edge: dict[Side, int], name: str) -> Lattice:
+    edges = [(edge[a], edge[b], edge[c]) for a, b, c in map(_sides, triangles)]
+    first = {p: v for v, face in reversed(list(enumerate(triangles))) for p in face}
+    around = [(a, b, c) for a, b, c in triangles]
+    return Lattice(name, around, edges, [first[p] for p in range(len(first))])
+
+
+def _trivalent(
+    faces: Sequence[Face], edge: dict[Side, int], labels: Sequence[Hashable], name: str
+) -> Lattice:
+    # At each point, by the neighbour that a face goes on to: that face, and where it came from.
+    corners: list[dict[int, tuple[int, int]]] = [{} for _ in labels]
+    for p, face in enumerate(faces):
+        for k in range(len(face)):
+            corners[face[k - 1]][face[k]] = p, face[k - 2]
+    around: list[Triple] = []
+    edges: list[Triple] = []
+    for v, onward in enumerate(corners):
+        if len(onward) != 3:
+            raise InputError(
+                f"{name} has {len(onward)} faces at the point {labels[v]!r}, and not all its faces "
+                "are triangles: triangulate it, or give a mesh with three faces at each point"
+            )
+        a = next(iter(onward))  # a, b and c are its neighbours, anticlockwise
+        b = onward[a][1]
+        c = onward[b][1]
+        around.append((onward[a][0], onward[b][0], onward[c][0]))
+        edges.append((edge[_side(v, c)], edge[_side(v, a)], edge[_side(v, b)]))
+    return Lattice(name, around, edges, [face[0] for face in faces])
 
 
 def _order(label: Hashable) -> tuple[bool, Any]:
@@ -84,18 +131,23 @@ def _order(label: Hashable) -> tuple[bool, Any]:
     return (False, (label, "")) if isinstance(label, Real) else (True, str(label))
 
 
-def _sides(face: Triple) -> list[tuple[int, int]]:
-    """The side opposite each point."""
-    return [(min(face[k - 2], face[k - 1]), max(face[k - 2], face[k - 1])) for k in range(3)]
+def _side(a: int, b: int) -> Side:
+    return min(a, b), max(a, b)
 
 
-def _pinched_point(faces: Sequence[Triple]) -> int | None:
-    """A point whose triangles form more than one fan, if there is one."""
+def _sides(face: Face) -> list[Side]:
+    """Side k joins the two points before point k. In a triangle it is opposite point k."""
+    return [_side(face[k - 2], face[k - 1]) for k in range(len(face))]
+
+
+def _pinched_point(faces: Sequence[Face]) -> int | None:
+    """A point whose faces form more than one fan, if there is one."""
     links: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for face in faces:
-        for point, (a, b) in zip(face, _sides(face), strict=True):
-            links[point][a].append(b)
-            links[point][b].append(a)
+        for k in range(len(face)):
+            before, point, after = face[k - 2], face[k - 1], face[k]
+            links[point][before].append(after)
+            links[point][after].append(before)
     for point, link in links.items():
         pending = [next(iter(link))]
         while pending:
@@ -105,8 +157,8 @@ def _pinched_point(faces: Sequence[Triple]) -> int | None:
     return None
 
 
-def _orient(faces: list[Triple], sharing: dict[tuple[int, int], list[int]], name: str) -> None:
-    """Turn triangles over, in place, until neighbours run along their shared side oppositely."""
+def _orient(faces: list[Face], sharing: dict[Side, list[int]], name: str) -> None:
+    """Turn faces over, in place, until neighbours run along their shared side oppositely."""
     queue, reached = [0], {0}
     for v in queue:
         for k, side in enumerate(_sides(faces[v])):
@@ -114,7 +166,7 @@ def _orient(faces: list[Triple], sharing: dict[tuple[int, int], list[int]], name
             agrees = faces[u][faces[u].index(faces[v][k - 2]) - 1] == faces[v][k - 1]
             if u not in reached:
                 if not agrees:
-                    faces[u] = (faces[u][0], faces[u][2], faces[u][1])
+                    faces[u] = (faces[u][0], *faces[u][:0:-1])
                 reached.add(u)
                 queue.append(u)
             elif not agrees:
@@ -123,6 +175,6 @@ def _orient(faces: list[Triple], sharing: dict[tuple[int, int], list[int]], name
                 )
     if len(reached) < len(faces):
         raise InputError(
-            f"{name} is in several pieces: only {len(reached)} of its {len(faces)} triangles are "
+            f"{name} is in several pieces: only {len(reached)} of its {len(faces)} faces are "
             "joined to the first; keep one piece"
         )

@@ -76,10 +76,55 @@ def test_what_is_no_closed_oriented_surface(triangles, message):
         ("[1, 2, 3]", "no list of triangles"),
         ("solid cube", "neither"),
         (off(TRIANGLES[:-1]), "announces 11 points and 26 faces"),
-        (off(TRIANGLES).replace("3 0 1 3", "4 0 1 3 2"), "line 16.*triangulate"),
+        (off(TRIANGLES).replace("3 0 1 3", "3 0 1 x"), "line 16.*no face"),
+        ("OFF BINARY\n", "binary"),
+        *((f"{comment}\n[[0, 1, 2]]", "comment") for comment in ("# a", "// a", "/* a\nb */")),
+        ("[[0, 1, 2], // a\n[0, 2, 3]]", "comment, and there is one at line 1"),
+        (
+            json.dumps([[0, 1, 2, 3], [0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]]),
+            "4 faces at the point 4",
+        ),
     ],
 )
 def test_bad_files(tmp_path, text, message):
     (tmp_path / "mesh").write_text(text)
     with pytest.raises(st.InputError, match=message):
         st.load_lattice(tmp_path / "mesh")
+
+
+@pytest.mark.parametrize(
+    ("header", "point", "between"),
+    [
+        ("OFF 11 26 39", "0 0.5 1 ", "\n"),
+        ("OFF\n11\n26\n39", "0\n1\n2\n", "\n"),
+        ("OFF 11 26 39", "0 1 2 ", " "),
+        ("nOFF\n5\n11 26 39", "0 1 2 3 4\n", "\n"),
+        ("nOFF 2 11 26 39", "0 1 ", " 0.5 0.5 0.5\n"),
+        ("4nOFF\n2\n11 26 39", "0 1\n1 ", "\n"),
+        ("NOFF\n11 26 39", "0 1 2\n0 0 1\n", " 7\n"),
+        ("STCNOFF\n11 26 39", "0 1 2 0 0 1\n1 1 1 1 0 0\n", "\n"),
+        ("noff\n11 26", "0 1 2 0 0 1\n", "\n"),
+    ],
+)
+def test_every_layout_of_off(tmp_path, header, point, between):
+    faces = "".join(f"3 {a} {b} {c}{between}" for a, b, c in TRIANGLES)
+    (tmp_path / "mesh").write_text(f"{header}\n{point * 11}\n{faces}")
+    assert st.load_lattice(tmp_path / "mesh") == st.surface(TRIANGLES)
+
+
+@pytest.mark.parametrize("name", ["2x2", "4x3", "genus2"])
+def test_a_mesh_with_three_faces_at_each_point_is_the_lattice_itself(name):
+    original = st.load_lattice(name)
+    faces = [face[:: (-1) ** p] for p, face in enumerate(original.corners)]
+    lattice = st.surface(faces)
+    assert (lattice.genus, lattice.corners[0]) == (original.genus, original.corners[0])
+    assert list(map(set, lattice.corners)) == list(map(set, original.corners))
+    assert st.verify("stabilizer-relations", "degeneracy", "theorem-1", lattice=lattice).ok
+
+
+def test_a_cube_of_six_squares(tmp_path):
+    squares = "4 0 1 2 3\n4 7 4 0 3\n4 4 5 1 0\n4 5 6 2 1\n4 3 2 6 7\n4 6 5 4 7\n"
+    (tmp_path / "cube.off").write_text("OFF\n8 6 12\n" + "0 0 1\n" * 8 + squares)
+    cube = st.load_lattice(tmp_path / "cube.off")
+    assert (cube.n_edges, cube.corners[1]) == (12, (7, 4, 0, 3))
+    assert st.degeneracy(cube, engine="statevector").dimension == 1
