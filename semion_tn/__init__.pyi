@@ -33,6 +33,7 @@ from .engines.questions import flux as flux
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
 from .errors import TooLargeError as TooLargeError
+from .errors import WorkerLostError as WorkerLostError
 from .experiment.collection import collect as collect
 from .experiment.counts import Counts as Counts
 from .experiment.fit import FailurePoint as FailurePoint

@@ -1,8 +1,10 @@
 """The exceptions of the package. Each message is one line: the cause, then the remedy."""
 
+import math
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -17,6 +19,10 @@ class ModelError(InputError):
     """The model lacks a property that the computation rests on, such as commuting plaquettes."""
 
 
+class WorkerLostError(BrokenExecutor):
+    """A worker or the scheduler died. What was finished is kept."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str], listing: str = "") -> InputError:
     """The error for a name that is not among `choices`."""
     choices = list(choices)
@@ -29,6 +35,17 @@ def unknown(kind: str, name: object, choices: Iterable[str], listing: str = "") 
 
 def whole_number(name: str, value: object, *, least: int) -> int:
     """`value` as an int, if it is a whole number of at least `least`."""
+    if type(value) is int and value >= least:
+        return value
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} is {value!r}: give a whole number, {least} or more")
     return int(value)
+
+
+def real_number(name: str, value: object) -> float:
+    """`value` as a float, if that loses nothing: it is neither complex, text nor infinite."""
+    if getattr(value, "shape", None) == ():  # a NumPy array of one number
+        value = value.item()  # type: ignore[attr-defined]
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} is {value!r}: give a finite real number")
+    return float(value)

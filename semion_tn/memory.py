@@ -2,15 +2,12 @@
 
 import math
 import re
-from pathlib import Path
-
-import psutil
 
 from semion_tn.errors import InputError, TooLargeError
+from semion_tn.limits import available_bytes
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _ALWAYS_FITS = 1 << 24  # asking the system costs more than an allocation of this size
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def format_bytes(size: int) -> str:
@@ -40,17 +37,6 @@ def parse_bytes(size: int | float | str) -> int:
     return math.ceil(float(match[1]) * (1024 if match[3] else 1000) ** power)
 
 
-def available_bytes() -> int:
-    """The memory that is free now, or the container's limit if that is less."""
-    free = int(psutil.virtual_memory().available)
-    for file in _CONTAINER_LIMITS:
-        try:
-            free = min(free, int(Path(file).read_text()))
-        except (OSError, ValueError):
-            continue
-    return free
-
-
 def require_memory(size: int, what: str, remedy: str) -> None:
     """Refuse `what` before it allocates, if `size` bytes are not free."""
     if size > _ALWAYS_FITS and size > (free := available_bytes()):
@@ -60,11 +46,16 @@ def require_memory(size: int, what: str, remedy: str) -> None:
 
 
 def require_vectors(
-    count: int, n_qubits: int, itemsize: int = 16, *, what: str = "a state vector"
+    count: int,
+    n_qubits: int,
+    itemsize: int = 16,
+    *,
+    what: str = "a state vector",
+    remedy: str = "use fewer qubits",
 ) -> None:
     """Refuse `what` if `count` vectors of 2^n_qubits amplitudes do not fit."""
     require_memory(
         count * itemsize << n_qubits,
         f"{what} on {n_qubits} qubits",
-        "use a smaller lattice, or the tensor or algebra engine",
+        remedy,
     )

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from threading import RLock
+from threading import RLock, Timer
 from typing import Any
 
 from tqdm import tqdm
@@ -40,3 +40,15 @@ def quiet() -> Iterator[None]:
         yield
     finally:
         _hidden.reset(token)
+
+
+@contextmanager
+def busy(what: str, *, after: float = _QUIET_SECONDS) -> Iterator[None]:
+    """Say what is going on, if a step that has no measure of progress turns out to be long."""
+    timer = Timer(after, print, [f"{what}."], {"file": sys.stderr})
+    if not _hidden.get():
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

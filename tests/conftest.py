@@ -2,6 +2,8 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
+from tests.support import local_cluster
+
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -10,8 +12,5 @@ settings.load_profile("seeded")
 @pytest.fixture
 def cluster():
     """Two worker processes on loopback."""
-    from distributed import Client, LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, silence_logs=50, **options) as local, Client(local) as client:
+    with local_cluster(n_workers=2) as client:
         yield client

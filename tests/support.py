@@ -1,8 +1,10 @@
 """Strategies and slow, plain reference computations that several tests share."""
 
 import json
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, reduce
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import semion_tn as st
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 FLUX_CASES = [json.loads(line) for line in (DATA / "flux.jsonl").read_text().splitlines()]
+CORNERS = list(product((0, 1), (0, 1), (0, 1), (0, 1, 2)))  # the arguments of corner_phase
 
 code_on = cache(st.SemionCode)
 
@@ -85,3 +88,36 @@ def exact_outcomes(engine, x, z=()):
         if abs(amplitude) > 1e-9:
             outcomes[signature] = abs(amplitude) ** 2
     return outcomes
+
+
+def mutant(corner, change):
+    """The model with one exponent of `corner_phase` changed."""
+
+    class Mutant(st.SemionCode):
+        def corner_phase(self, *arguments):
+            return super().corner_phase(*arguments) + change * (arguments == corner)
+
+    return Mutant
+
+
+def gauged(exponents):
+    """The semion code, conjugated at each vertex by i to the exponent of its three bits."""
+
+    class Gauged(st.SemionCode):
+        def corner_phase(self, a, b, leg, mark):
+            def exponent(a, b):
+                return exponents[np.roll([leg, b, a], mark) @ [4, 2, 1]]
+
+            return super().corner_phase(a, b, leg, mark) + exponent(1 - a, 1 - b) - exponent(a, b)
+
+    return Gauged
+
+
+@contextmanager
+def local_cluster(**options):
+    """A client of a dask cluster on loopback."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, **options}
+    with LocalCluster(silence_logs=50, protocol="tcp", **options) as local, Client(local) as client:
+        yield client

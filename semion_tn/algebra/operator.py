@@ -6,7 +6,7 @@ import cmath
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
-from numbers import Complex
+from numbers import Complex, Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +21,7 @@ from semion_tn.text import number
 Factor = tuple[tuple[int, ...], Table]
 
 _Z = phases.from_quarters([0, 2])
+_HASH_GRAIN = TURN >> 12
 _KEEP, _FLIP = slice(None), slice(None, None, -1)
 
 
@@ -48,7 +49,7 @@ class Operator:
     ) -> None:
         factors = []
         for qubits, table in (angles or {}).items():
-            qubits = _checked(qubits)
+            qubits = checked_qubits(qubits)
             if (
                 not qubits
                 or len(set(qubits)) < len(qubits)
@@ -60,22 +61,29 @@ class Operator:
                 )
             factors.append(sorted_factor(qubits, phases.from_radians(table)))
         odd: set[int] = set()
-        for q in _checked(flips):
+        for q in checked_qubits(flips):
             odd ^= {q}
-        self._fill(odd, factors, 0)
+        self._fill(odd, factors, 0, 0)
 
-    def _fill(self, flips: Iterable[int], factors: Iterable[Factor], offset: int) -> None:
+    def _fill(
+        self, flips: Iterable[int], factors: Iterable[Factor], offset: int, slack: int
+    ) -> None:
         tables: dict[tuple[int, ...], Table] = {}
         for qubits, table in factors:
             tables[qubits] = tables[qubits] + table if qubits in tables else table
         self.flips = frozenset(flips)
         self._tables = tables
         self._offset = offset % TURN
+        # 0 unless it comes from a model whose exponents floats cannot hold. Then it bounds what
+        # their rounding adds to its phases, and smaller differences count as none.
+        self._slack = slack
 
     @classmethod
-    def _of(cls, flips: Iterable[int], factors: Iterable[Factor], offset: int = 0) -> Operator:
+    def _of(
+        cls, flips: Iterable[int], factors: Iterable[Factor], offset: int = 0, slack: int = 0
+    ) -> Operator:
         operator = cls.__new__(cls)
-        operator._fill(flips, factors, offset)
+        operator._fill(flips, factors, offset, slack)
         return operator
 
     @classmethod
@@ -86,19 +94,20 @@ class Operator:
     @classmethod
     def z(cls, qubits: Iterable[int]) -> Operator:
         """The product of σᶻ on `qubits`."""
-        return cls._of((), [((q,), _Z) for q in _checked(qubits)])
+        return cls._of((), [((q,), _Z) for q in checked_qubits(qubits)])
 
     @classmethod
     def product(cls, operators: Iterable[Operator]) -> Operator:
         """a @ b @ … in time linear in the number of operators. The last one acts first."""
         flips: set[int] = set()
         factors: list[Factor] = []
-        offset = 0
+        offset = slack = 0
         for operator in reversed(list(operators)):
             factors += [(qs, _shift(table, qs, flips)) for qs, table in operator._tables.items()]
             flips ^= operator.flips
             offset += operator._offset
-        return cls._of(flips, factors, offset)
+            slack += operator._slack
+        return cls._of(flips, factors, offset, slack)
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
@@ -108,7 +117,7 @@ class Operator:
     def adjoint(self) -> Operator:
         """The Hermitian conjugate, which is also the inverse."""
         factors = [(qs, -_shift(table, qs, self.flips)) for qs, table in self._tables.items()]
-        return self._of(self.flips, factors, -self._offset)
+        return self._of(self.flips, factors, -self._offset, self._slack)
 
     @cached_property
     def is_hermitian(self) -> bool:
@@ -118,7 +127,7 @@ class Operator:
     def commutator(self, other: Operator) -> Operator:
         """The group commutator a† b† a b: 1 if they commute, and −1 if they anticommute."""
         backwards = [(qubits, -table) for qubits, table in other._change(self.flips)]
-        return self._of((), self._change(other.flips) + backwards)
+        return self._of((), self._change(other.flips) + backwards, 0, self._slack + other._slack)
 
     def _change(self, flips: Set[int]) -> list[Factor]:
         """φ(x ⊕ flips) − φ(x), at a cost set by the smaller of the two."""
@@ -144,6 +153,8 @@ class Operator:
             for axes, coefficient in phases.monomials(table):
                 term = tuple([qubits[axis] for axis in axes])
                 terms[term] = (terms.get(term, 0) + coefficient) % TURN
+        if self._slack:
+            terms = {term: phases.snapped(c, self._slack) for term, c in terms.items()}
         return {term: coefficient for term, coefficient in terms.items() if coefficient}
 
     @property
@@ -154,7 +165,7 @@ class Operator:
 
     def _constant_phase(self) -> int | None:
         # A large table has a huge polynomial. Two configurations that differ settle it sooner.
-        if any(table.ndim > 10 for table in self._tables.values()):
+        if not self._slack and any(table.ndim > 10 for table in self._tables.values()):
             trials = [set(self.qubits[start::step]) for step in (1, 2, 3) for start in range(3)]
             if len({self._phase_at(ones) for ones in trials}) > 1:
                 return None
@@ -164,12 +175,12 @@ class Operator:
 
     def act(self, ones: Iterable[int] = ()) -> tuple[complex, frozenset[int]]:
         """The phase and the new configuration, from the basis state with `ones` set."""
-        ones = frozenset(ones)
+        ones = frozenset(checked_qubits(ones))
         return self._phase_at(ones), ones ^ self.flips
 
     def _phase_at(self, ones: Set[int]) -> complex:
         values = (t.item(tuple([int(q in ones) for q in qs])) for qs, t in self._tables.items())
-        return phases.to_scalar((self._offset + sum(values)) % TURN)
+        return phases.to_scalar(phases.snapped(self._offset + sum(values), self._slack))
 
     def factors(self) -> list[tuple[tuple[int, ...], NDArray[np.complex128]]]:
         """The phase as a product of (qubits, table of complex numbers). The first is a constant."""
@@ -181,6 +192,9 @@ class Operator:
 
         For a string on Conn(P) this is the paper's F_P. Other qubits are taken to be 0.
         """
+        qubits = checked_qubits(qubits)
+        if len(set(qubits)) < len(qubits):
+            raise InputError(f"{list(qubits)} repeats a qubit: name each once")
         return phases.to_complex(self._integer_table(qubits))
 
     def _integer_table(self, qubits: Sequence[int]) -> Table:
@@ -195,20 +209,22 @@ class Operator:
         return self.product((self, other)) if isinstance(other, Operator) else NotImplemented
 
     def __pow__(self, power: int) -> Operator:
+        if not isinstance(power, Integral):
+            raise InputError(f"the power is {power!r}: give a whole number")
         return self.product([self if power >= 0 else self.adjoint()] * abs(power))
 
     def __mul__(self, factor: complex) -> Operator:
         if not isinstance(factor, Complex):
             return NotImplemented
-        if abs(abs(factor) - 1) > 1e-12:
+        if not abs(abs(factor) - 1) <= 1e-12:
             raise InputError(f"{factor} is not a phase: multiply by a number of modulus 1")
         angle = phases.from_radians([cmath.phase(factor)]).item()
-        return self._of(self.flips, self._tables.items(), self._offset + angle)
+        return self._of(self.flips, self._tables.items(), self._offset + angle, self._slack)
 
     __rmul__ = __mul__
 
     def __neg__(self) -> Operator:
-        return self._of(self.flips, self._tables.items(), self._offset + HALF)
+        return self._of(self.flips, self._tables.items(), self._offset + HALF, self._slack)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Operator):
@@ -216,14 +232,20 @@ class Operator:
         if self.flips != other.flips:
             return False
         difference = [*self._tables.items(), *((qs, -t) for qs, t in other._tables.items())]
-        return self._of((), difference, self._offset - other._offset)._constant_phase() == 0
+        offset, slack = self._offset - other._offset, self._slack + other._slack
+        return self._of((), difference, offset, slack)._constant_phase() == 0
 
     def __hash__(self) -> int:
         return self._hash
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.flips, frozenset(self._polynomial().items())))
+        # Equal operators may differ by their slack, so only the leading bits count.
+        coarse = {
+            term: (c + _HASH_GRAIN // 3) % TURN // _HASH_GRAIN
+            for term, c in self._polynomial().items()
+        }
+        return hash((self.flips, frozenset(item for item in coarse.items() if item[1])))
 
     def _repr_latex_(self) -> str:
         scalar = self.scalar
@@ -237,9 +259,16 @@ class Operator:
         return f"<Operator: flips {flips or 'nothing'}, phase reads {len(read)} qubits>"
 
 
-def from_tables(flips: Iterable[int], factors: Iterable[Factor]) -> Operator:
+def from_tables(flips: Iterable[int], factors: Iterable[Factor], slack: int = 0) -> Operator:
     """The operator with exact integer phase tables, whose qubits may come in any order."""
-    return Operator._of(flips, [sorted_factor(qubits, table) for qubits, table in factors])
+    return Operator._of(
+        flips, [sorted_factor(qubits, table) for qubits, table in factors], 0, slack
+    )
+
+
+def slack_of(operator: Operator) -> int:
+    """How far rounding may have moved its phases: 0 unless its model's exponents are inexact."""
+    return operator._slack
 
 
 def integer_table(operator: Operator, qubits: Sequence[int]) -> Table:
@@ -274,5 +303,8 @@ def _shift(table: Table, qubits: tuple[int, ...], flips: Set[int]) -> Table:
     return table[tuple([_FLIP if q in flips else _KEEP for q in qubits])]
 
 
-def _checked(qubits: Iterable[int]) -> tuple[int, ...]:
+def checked_qubits(qubits: Iterable[int]) -> tuple[int, ...]:
+    """A user's qubits as ints."""
+    if not isinstance(qubits, Iterable):
+        raise InputError(f"{qubits!r} is no list of qubits: write it like [0, 3]")
     return tuple(whole_number("a qubit", q, least=0) for q in qubits)

@@ -16,6 +16,8 @@ from semion_tn.errors import InputError
 TURN = 1 << 64
 HALF = TURN // 2
 QUARTER = TURN // 4
+ROUNDING = TURN >> 44  # 4e-13 radians: far more than floats can add to the phase of one B_p
+_FINEST_EXACT = TURN >> 20
 
 Table = NDArray[np.uint64]  # one axis of length 2 for each qubit
 
@@ -23,17 +25,42 @@ _POWERS_OF_I = np.array([1, 1j, -1, -1j]) + 0.0
 
 
 def from_quarters(quarters: ArrayLike) -> Table:
-    """The phases i^quarters."""
-    return (np.asarray(quarters) % 4).astype(np.uint64) * np.uint64(QUARTER)
+    """The phases i^quarters. Exponents with a few binary places, like 0.5, are held exactly."""
+    return _from_turns(np.asarray(quarters) % 4 / 4)
 
 
 def from_radians(angles: ArrayLike) -> Table:
     """The phases exp(i·angle)."""
-    if np.iscomplexobj(angles) or not np.isfinite(np.asarray(angles, dtype=float)).all():
+    try:
+        array = np.asarray(angles)
+        radians = array.astype(float) if array.dtype.kind in "biufO" else np.array(np.nan)
+    except (TypeError, ValueError):
+        radians = np.array(np.nan)
+    if not np.isfinite(radians).all():
         raise InputError("a phase is not a finite real number: give the angle φ of e^(iφ)")
-    turns = np.asarray(angles, dtype=float) / (2 * np.pi)
-    # Odd in the angle, so that opposite angles cancel exactly.
-    return np.round((turns - np.round(turns)) * 2.0**63).astype(np.int64).astype(np.uint64) << 1
+    return _from_turns(radians / (2 * np.pi))
+
+
+def _from_turns(turns: NDArray[np.float64]) -> Table:
+    """Odd in the angle, so that opposite angles cancel exactly."""
+    halved = np.round((turns - np.round(turns)) * 2.0**63).astype(np.int64)  # so that ±π both fit
+    return halved.astype(np.uint64) * np.uint64(2)
+
+
+def is_rounded(table: Table) -> bool:
+    """Whether it holds an angle that a float could only approximate, like 0.3 of a quarter turn."""
+    return bool((table % np.uint64(_FINEST_EXACT)).any())
+
+
+def are_equal(a: Table, b: Table, slack: int) -> bool:
+    """Whether two tables differ by at most `slack` everywhere, going round the circle."""
+    return bool((a - b + np.uint64(slack) <= np.uint64(2 * slack)).all())
+
+
+def snapped(phase: int, slack: int) -> int:
+    """The exact angle within `slack` of `phase`, if there is one."""
+    nearest = (phase + _FINEST_EXACT // 2) // _FINEST_EXACT * _FINEST_EXACT
+    return (nearest if abs(phase - nearest) <= slack else phase) % TURN
 
 
 def to_complex(phases: Table | int) -> NDArray[np.complex128]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -56,6 +57,10 @@ class Claim:
     def engines(self) -> tuple[str, ...]:
         """The engines that can check it."""
         return tuple(dict.fromkeys(engine for _, engine in self.runs))
+
+    def __reduce__(self) -> tuple[Callable[[str], object], tuple[str]]:
+        """It is pickled by name, as a function is. It has taken the name of its check."""
+        return resolve_name, (f"{self._check.__module__}:{self._check.__qualname__}",)
 
 
 def claim(

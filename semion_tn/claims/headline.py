@@ -7,6 +7,7 @@ import numpy as np
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
 from semion_tn.claims.claim import Finding, claim, close, require_handle, require_hexagonal_torus
+from semion_tn.code.relations import involutions
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
 from semion_tn.tables import TextTable
@@ -21,6 +22,7 @@ _SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
 def degeneracy(engine: Engine) -> Finding:
     """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
     and stabilised."""
+    involutions(engine.code)  # a trace alone cannot tell whether it is that of a projector
     states = 4**engine.code.lattice.genus
     trace, moved = number(engine.dimension()), engine.unstabilised()
     orthonormal = close(engine.matrix(Operator()), np.eye(states))
@@ -46,8 +48,8 @@ def table_1(engine: Engine) -> Finding:
         outcomes = dict(flux_by(engine, [edge]).outcomes)
         for row in printed.TABLE_1:
             fluxes = [x for x, bit in zip((p, q, r, s), row.split(","), strict=True) if bit == "1"]
-            computed[row].append(str(outcomes.pop(tuple(sorted(fluxes)), 0)))
-        computed["any other"].append(str(sum(outcomes.values())))
+            computed[row].append(number(float(outcomes.pop(tuple(sorted(fluxes)), 0))))
+        computed["any other"].append(number(float(sum(outcomes.values()))))
     expected = {**printed.TABLE_1, "any other": ["0"] * 3}
     header = ("b_p,b_q,b_r,b_s", "printed (a)", "(b)", "(c)", "computed (a)", "(b)", "(c)")
     rows = [(row, *expected[row], *computed[row]) for row in expected]

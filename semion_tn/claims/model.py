@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
-from semion_tn.claims.claim import Finding, Unsuited, claim, require_hexagonal_torus, tally
+from semion_tn.claims.claim import Finding, Unsuited, claim, close, require_hexagonal_torus, tally
 from semion_tn.code.controls import LevinWenModel, OnShellModel
 from semion_tn.code.relations import broken_relations
 from semion_tn.engines.base import Engine
@@ -49,8 +49,7 @@ def plaquette_formula(engine: Engine) -> Finding:
         strict=False,
     )
     same = [
-        b.flips == set(ring) and np.array_equal(b.table(ring + legs), phases)
-        for b, ring, legs in plaquettes
+        b.flips == set(ring) and close(b.table(ring + legs), phases) for b, ring, legs in plaquettes
     ]
     return tally("plaquettes agree", same)
 
@@ -70,7 +69,7 @@ def on_shell_forms(engine: Engine) -> Finding:
     for p, plaquette in enumerate(engine.code.plaquette_operators[:_SOME_PLAQUETTES]):
         shell = _on_shell(lattice, plaquette.qubits)
         ratios = [(form[p].adjoint() @ plaquette).table(plaquette.qubits) for form in old]
-        same.append(all((ratio[shell] == 1).all() for ratio in ratios))
+        same.append(all(close(ratio[shell], 1) for ratio in ratios))
     return tally("plaquettes agree", same)
 
 

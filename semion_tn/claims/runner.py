@@ -20,7 +20,7 @@ from semion_tn.claims.results import ClaimResult, Status, Verification
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, make_engine
-from semion_tn.errors import ModelError, TooLargeError, unknown
+from semion_tn.errors import ModelError, TooLargeError, WorkerLostError, unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _PARTS = (
@@ -89,19 +89,31 @@ def check_in_turn(
 
     def check(claim: Claim, model: SemionCode, name: str) -> ClaimResult:
         start, where = time.perf_counter(), (claim, model.name, name)
+
+        def stopped(status: Status, reason: str) -> ClaimResult:
+            return ClaimResult(*where, status, seconds=time.perf_counter() - start, reason=reason)
+
         try:
             if name not in claim.engines:
                 raise Unsuited(f"this claim runs on the {' or '.join(claim.engines)} engine")
             found = claim._check(engine_for(model, name))
-        except (Unsuited, TooLargeError, ModelError) as error:
-            if isinstance(error, TooLargeError) and (ids or engine):
-                raise  # the user asked for this very thing
-            status: Status = "fail" if isinstance(error, ModelError) else "skipped"
-            return ClaimResult(
-                *where, status, seconds=time.perf_counter() - start, reason=str(error)
-            )
+        except TooLargeError as error:
+            reason = _with_own_engines(str(error), claim, name)
+            if ids or engine:  # the user asked for this very thing
+                raise TooLargeError(reason) from None
+            return stopped("skipped", reason)
+        except Unsuited as error:
+            return stopped("skipped", str(error))
+        except ModelError as error:
+            return stopped("fail", str(error))
+        except (MemoryError, OSError, WorkerLostError):
+            raise  # they say nothing about the model
+        except Exception as error:
+            if type(model) is SemionCode:
+                raise  # a fault of ours is no verdict on the paper
+            return stopped("fail", f"the model breaks the check: {type(error).__name__}: {error}")
         holds = found.expected == found.computed if found.verdict is None else found.verdict
-        status = ("erratum" if claim.correction else "pass") if holds else "fail"
+        status: Status = ("erratum" if claim.correction else "pass") if holds else "fail"
         seconds = time.perf_counter() - start
         return ClaimResult(
             *where, status, found.expected, found.computed, seconds, None, found.tables
@@ -114,6 +126,15 @@ def check_in_turn(
             wanted = [run for run in claim.runs if engine in (None, run[1])]
             runs = [(code_on(name), e) for name, e in wanted or [(claim.runs[0][0], str(engine))]]
         yield [check(claim, *run) for run in runs]
+
+
+def _with_own_engines(refusal: str, claim: Claim, tried: str) -> str:
+    """An engine that refuses suggests others, which the claim may not have."""
+    cause, _, remedy = refusal.rpartition(": ")
+    if "engine" not in remedy:
+        return refusal
+    others = " or ".join(name for name in claim.engines if name not in (tried, "statevector"))
+    return f"{cause}: use a smaller lattice" + (f", or the {others} engine" if others else "")
 
 
 def _fitting_engine(claim: Claim, code: SemionCode) -> str:

@@ -110,7 +110,7 @@ def theta_order(engine: Engine) -> Finding:
         ones = random_configuration(path.conn, rng)
         chosen = sorted(random_configuration(path.plaquettes, rng))
         shuffled = rng.permutation(chosen).tolist()
-        same.append(theta(code, path, ones, chosen) == theta(code, path, ones, shuffled))
+        same.append(close(*(theta(code, path, ones, order) for order in (chosen, shuffled))))
     return tally("reorderings", same)
 
 

@@ -1,8 +1,10 @@
 """The `semion-tn` command: its verbs, and how errors end it."""
 
+import errno
 import io
 import os
 import sys
+import traceback
 import warnings
 from importlib.metadata import version
 from typing import Annotated
@@ -15,7 +17,11 @@ from semion_tn.cli.draw import draw
 from semion_tn.cli.flux import flux
 from semion_tn.cli.threshold import threshold
 from semion_tn.cli.verify import verify
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, WorkerLostError
+
+_COULD_NOT_GO_ON = 2
+_PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 app = typer.Typer(
     add_completion=False,
@@ -33,7 +39,7 @@ def semion_tn(
 ) -> None:
     """Exact numerics for the semion code. Start with `semion-tn verify`.
 
-    Exit status 0: done. 1: a claim failed. 2: bad input, or too large.
+    Exit status 0: done. 1: a claim failed. 2: bad input, too large, or the run could not go on.
     """
     if context.invoked_subcommand is None:
         print(f"semion-tn {version('semion-tn')}" if show_version else context.get_help())
@@ -46,24 +52,35 @@ def main(arguments: list[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a legacy code page lacks ∏ and σ
     sys.set_int_max_str_digits(0)  # 4^g can be long
     try:
+        return _run(arguments)
+    except BrokenPipeError:
+        for stream in (sys.stdout, sys.stderr):  # or Python fails again as it flushes them on exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return _PIPE_CLOSED
+
+
+def _run(arguments: list[str] | None) -> int:
+    try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("note", message)
-            return int(app(arguments, prog_name="semion-tn", standalone_mode=False) or 0)
-    except InputError as error:
+            status = app(arguments, prog_name="semion-tn", standalone_mode=False)
+        sys.stdout.flush()
+        return int(status or 0)
+    except (BrokenPipeError, SystemExit) as error:  # typer and rich exit with 1 on a closed pipe
+        raise BrokenPipeError from error
+    except (InputError, WorkerLostError) as error:
         _say("error", error)
     except typer.TyperException as error:
         _say("error", f"{error.format_message().rstrip('.')}. See --help.")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except OSError as error:
-        _say(
-            "error",
-            f"{error.filename or 'output'}: {error.strerror}; check the path and free space",
-        )
+        remedy = "make room" if error.errno in _DISK_FULL else "check the path and its permissions"
+        _say("error", f"{error.filename or 'output'}: {error.strerror or error}; {remedy}")
     except MemoryError:
         _say("error", "the memory ran out: use a smaller lattice, or lower --memory")
-    return 2
+    except Exception:
+        traceback.print_exc()
+        _say("error", "this was not foreseen, and no claim failed: please report the lines above")
+    return _COULD_NOT_GO_ON
 
 
 def _say(kind: str, message: object) -> None:

@@ -1,9 +1,10 @@
 """Options that several verbs share, and the reading of their values."""
 
 import json
+import logging
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +16,7 @@ from semion_tn.errors import InputError
 if TYPE_CHECKING:
     from semion_tn.tensor.budget import Budget
 
-LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF file of triangles."
+LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF mesh."
 
 LatticeOption = Annotated[str, typer.Option("--lattice", metavar="L", help=LATTICE_HELP)]
 EngineOption = Annotated[
@@ -49,6 +50,7 @@ SchedulerOption = Annotated[
     typer.Option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on."),
 ]
 MEMORY, OPERATIONS = "2GiB", 1e12
+_CLOSE_SECONDS = 2
 
 
 def items(values: list[str] | None) -> list[str]:
@@ -99,8 +101,13 @@ def budget_from(memory: str, operations: float, scheduler: str | None) -> Iterat
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no dask scheduler answers at {scheduler}: check the address") from None
-    with client:
+    logging.disable()  # dask logs pages about a loss that we report in one line
+    try:
         yield Budget(memory, operations, client)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CLOSE_SECONDS)
+        logging.disable(logging.NOTSET)
 
 
 def require_picture(file: Path) -> None:

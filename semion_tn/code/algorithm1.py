@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra import gf2
-from semion_tn.algebra.operator import Operator, from_tables, integer_table
-from semion_tn.algebra.phases import Table, from_radians
+from semion_tn.algebra.operator import Operator, from_tables, integer_table, slack_of
+from semion_tn.algebra.phases import Table, are_equal, from_radians
 from semion_tn.errors import InputError, ModelError, TooLargeError
 from semion_tn.lattice.paths import Path
 from semion_tn.memory import format_bytes
@@ -64,13 +64,14 @@ def solve_string(
         initial = np.where(partner == own, -table[images] >> np.uint64(1), initial)
     table += initial[class_of]
 
+    slack = sum(slack_of(plaquettes[p]) for p in rings)
     for p, ring in rings.items():
-        if not np.array_equal(table[everything ^ ring], table + theta(p)):
+        if not are_equal(table[everything ^ ring], table + theta(p), slack):
             raise ModelError(
                 f"no string on {path} commutes with plaquette {p}: Algorithm 1 needs plaquettes "
                 "that commute and square to 1"
             )
-    return from_tables(flip.flips, [(conn, table.reshape((2,) * len(conn)))])
+    return from_tables(flip.flips, [(conn, table.reshape((2,) * len(conn)))], slack)
 
 
 def _initial_phases(class_phases: ClassPhases, count: int) -> Table:

@@ -8,8 +8,8 @@ fluxes and logical Z class.
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import integer_table
-from semion_tn.algebra.phases import to_complex
+from semion_tn.algebra.operator import integer_table, slack_of
+from semion_tn.algebra.phases import are_equal, to_complex
 from semion_tn.code.semion import SemionCode
 from semion_tn.errors import ModelError
 from semion_tn.progress import progress
@@ -48,7 +48,8 @@ def _half_string(code: SemionCode, edge: int, vertex: int) -> NDArray[np.uint64]
     rest = table - parts[0][:, :, None] - parts[1][:, None, :]
     charge = bit[:, None] ^ np.array([0, 1, 1, 0])
     charges = 2 * charge[:, :, None] + charge[:, None, :]
-    if len(set(zip(charges.flat, rest.flat, strict=True))) != 4:
+    first_alike = np.unique(charges, return_index=True)[1][charges]
+    if not are_equal(rest, rest.flat[first_alike], slack_of(code.edge_string(edge))):
         raise ModelError(f"the string on edge {edge} is no product over its ends: use SemionCode")
     side = ends.index(vertex)
     place = [lattice.vertex_edges[vertex].index(e) for e in (edge, *legs[side])]

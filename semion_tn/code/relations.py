@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
+from semion_tn.errors import ModelError
 from semion_tn.progress import progress
 
 
@@ -23,6 +24,16 @@ def broken_relations(code: SemionCode) -> Iterator[str]:
             seen = j <= i and not stabilizers[j].flips.isdisjoint(operator.qubits)
             if not seen and operator.commutator(stabilizers[j]).scalar != 1:
                 yield f"{stabilizer_name(code, i)} and {stabilizer_name(code, j)} do not commute"
+
+
+def involutions(code: SemionCode) -> tuple[Operator, ...]:
+    """The model's B_p, if each (1 − B_p)/2 is a projector."""
+    for p, plaquette in enumerate(code.plaquette_operators):
+        if not plaquette.is_hermitian:
+            raise ModelError(
+                f"B_{p} is not Hermitian: projecting needs plaquettes that square to 1"
+            )
+    return code.plaquette_operators
 
 
 def stabilizer_name(code: SemionCode, index: int) -> str:

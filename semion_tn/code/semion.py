@@ -9,14 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from semion_tn.algebra.operator import Operator, from_tables
-from semion_tn.algebra.phases import Table, from_quarters
+from semion_tn.algebra.phases import QUARTER, ROUNDING, Table, from_quarters, is_rounded
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
-from semion_tn.errors import InputError, whole_number
+from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.load import LatticeLike, load_lattice
 from semion_tn.lattice.paths import DualPath, Path
 
 PathLike = Path | Iterable[int]
+
+_LEG_IS_MARKED, _BEFORE_IS_MARKED = 0, 1  # values of `mark`; with 2, the edge after the corner is
 
 
 class SemionCode:
@@ -40,21 +42,36 @@ class SemionCode:
         model = "" if type(self) is SemionCode else f" ({type(self).__name__})"
         return self.lattice.name + model
 
-    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> int:
+    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> float:
         """The power of i that one corner gives to B_p: Eqs. (14) and (15), for any lattice.
 
-        `a`, `b` and `leg` are the bits on the edge before the corner, the edge after it and its
-        leg. `mark` says which is the marked edge: 0 the leg, 1 the one before, 2 the one after.
-        A subclass that overrides this is another model, and every engine can run it.
+        Going anticlockwise round the plaquette, `a` is the bit on the edge before the corner and
+        `b` that on the edge after it. `leg` is the bit on the edge that leaves it. `mark` says
+        which of the three is the marked edge: 0 the leg, 1 the one before, 2 the one after.
+
+        A subclass that overrides this is another model, and every engine can run it. It may return
+        any real number.
         """
-        w = a * b - (1 - a) * (1 - b)
-        return 2 * a * (1 - b) + ((1 - leg) * (a - b), -leg * w, leg * w)[mark]
+        sign = 2 * a * (1 - b)  # the on-shell model, Eq. (5)
+        if mark == _LEG_IS_MARKED:
+            return sign + (1 - leg) * (a - b)
+        both_less_neither = a * b - (1 - a) * (1 - b)
+        return sign + leg * (-both_less_neither if mark == _BEFORE_IS_MARKED else both_less_neither)
 
     @cached_property
     def _corner_tables(self) -> tuple[Table, ...]:
+        """For plaquette k of a vertex, over its edges. Its leg is edge k, so `mark` is k."""
+
+        def exponent(*arguments: int) -> float:
+            value = self.corner_phase(*arguments)
+            try:
+                return real_number(f"corner_phase{arguments}", value)
+            except InputError as error:
+                raise ModelError(f"{error}, the power of i") from None
+
         return tuple(
             from_quarters(
-                [self.corner_phase(x[k - 1], x[k - 2], x[k], k) for x in np.ndindex(2, 2, 2)]
+                [exponent(x[k - 1], x[k - 2], x[k], k) for x in np.ndindex(2, 2, 2)]
             ).reshape(2, 2, 2)
             for k in range(3)
         )
@@ -70,10 +87,14 @@ class SemionCode:
     @cached_property
     def plaquette_operators(self) -> tuple[Operator, ...]:
         """B_p for every plaquette, Eq. (14). Its phase reads the bits before the flip."""
-        lattice = self.lattice
+        return self._products_of_corners
+
+    @cached_property
+    def _products_of_corners(self) -> tuple[Operator, ...]:
+        lattice, slack = self.lattice, ROUNDING * any(map(is_rounded, self._corner_tables))
         return tuple(
             from_tables(
-                ring, [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
+                ring, [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners], slack
             )
             for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True))
         )
@@ -108,6 +129,7 @@ class SemionCode:
 
     def edge_string(self, edge: int) -> Operator:
         """The canonical S⁺ on one edge, from Algorithm 1 with the choices of Appendix A."""
+        (edge,) = self.lattice.checked("edge", [edge])
         if edge not in self._edge_strings:
             self._edge_strings[edge] = self.algorithm_1([edge], canonical=True)
         return self._edge_strings[edge]
@@ -203,3 +225,17 @@ def as_code(code: CodeLike) -> SemionCode:
 def corner_table(code: SemionCode, vertex: int, plaquette: int) -> Table:
     """The phase that `vertex` gives to B_p, over `lattice.vertex_edges[vertex]`."""
     return code._corner_table(vertex, plaquette)
+
+
+def has_powers_of_i(code: SemionCode) -> bool:
+    """Whether every corner gives a whole power of i, as in the semion code."""
+    return not any((table % np.uint64(QUARTER)).any() for table in code._corner_tables)
+
+
+def require_corner_rule(code: SemionCode) -> None:
+    """For work that is built from the corners' tables, and would miss any other change to B_p."""
+    if tuple(code.plaquette_operators) != code._products_of_corners:
+        raise ModelError(
+            f"the B_p of {code.name} are not the products of its corner phases, from which this "
+            "is built: override `corner_phase`, not `plaquette_operators`"
+        )

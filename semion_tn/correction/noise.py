@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.errors import InputError, unknown
+from semion_tn.errors import InputError, real_number, unknown
 
 NOISES = ("independent", "depolarizing", "bit-flip", "phase-flip")
 
@@ -27,6 +27,8 @@ class Noise:
     _family: tuple[str, float] | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
+        for name in ("px", "py", "pz"):  # so that a float32 does not round what is computed from it
+            object.__setattr__(self, name, real_number(name, getattr(self, name)))
         if not (all(p >= 0 for p in (self.px, self.py, self.pz)) and self.p_eff <= 1 + 1e-12):
             raise InputError(
                 f"px, py, pz = {self.px}, {self.py}, {self.pz} are no probabilities: "
@@ -40,7 +42,7 @@ class Noise:
         Independent noise is X with probability p and Z with probability p, so p_eff = 2p − p².
         The others have p_eff = p.
         """
-        if not 0 <= p <= 1:
+        if not 0 <= real_number("p", p) <= 1:
             raise InputError(f"p is {p}: give a probability from 0 to 1, like 0.05")
         p = round(float(p), 14)
         rates = ((p - p * p, p * p, p - p * p), (p / 3,) * 3, (p, 0.0, 0.0), (0.0, 0.0, p))

@@ -28,9 +28,12 @@ def recovery_edges(
     code = as_code(code)
     geo, lattice = geometry(code), code.lattice
     vertices, fluxes = checked_syndrome(lattice, np.atleast_2d(vertices), np.atleast_2d(fluxes))
-    if len(vertices) != 1:
-        raise InputError(f"there are {len(vertices)} shots: recover one at a time")
-    classes = checked_bits("logical bits", np.atleast_2d(logical), 2 * geo.n_cycles)[0]
+    logical = checked_bits("logical bits", np.atleast_2d(logical), 2 * geo.n_cycles)
+    if len(vertices) != 1 or len(logical) != 1:
+        raise InputError(
+            f"there are {max(len(vertices), len(logical))} shots: recover one at a time"
+        )
+    classes = logical[0]
     found = []
     for ends, defects, wanted, across, along in (
         (geo.edge_vertices, vertices, classes[: geo.n_cycles], geo.dual_cycles, geo.cycles),

@@ -17,9 +17,8 @@ from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import odd_ones
 from semion_tn.memory import format_bytes, require_memory
 from semion_tn.progress import progress
+from semion_tn.seeds import Seed, generator_from
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-
-Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 _CHUNK = 1 << 17  # edges drawn at a time
 
@@ -98,7 +97,7 @@ class Sampler:
         geo, n = self._geometry, self.code.lattice.n_edges
         shots = whole_number("the number of shots", shots, least=1)
         require_memory(6 * n * shots, f"holding {shots} shots", "draw them in smaller batches")
-        rng = np.random.default_rng(seed)
+        rng = generator_from(seed)
         parts: list[Samples] = []
         step = max(_CHUNK // n, 1)
         starts = range(0, shots, step)
@@ -152,7 +151,12 @@ def class_bits(geo: Geometry, x_class: Ints, z_class: Ints) -> Bits:
 
 def checked_bits(name: str, bits: ArrayLike, columns: int) -> Bits:
     """A user's array of shots, if it has `columns` bits in each row."""
-    array = np.asarray(bits)
+    try:
+        array = np.asarray(bits)
+    except ValueError:
+        raise InputError(
+            f"the rows of {name} differ in length: give {columns} bits in each"
+        ) from None
     if array.ndim != 2 or array.shape[1] != columns or not ((array == 0) | (array == 1)).all():
         raise InputError(
             f"the array of {name} has shape {array.shape} or other values than 0 and 1: "

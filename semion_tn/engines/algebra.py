@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.algebra.operator import Operator, act_in_place
 from semion_tn.code.relations import broken_relations, commutators
+from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.errors import ModelError
 from semion_tn.lattice.homology import bounded_region
@@ -80,6 +81,8 @@ class AlgebraEngine(Engine):
     ) -> NDArray[np.float64]:
         # The error is S⁺_E · D with D diagonal, and S⁺_E makes no flux. D's Walsh transform over
         # the plaquette bits h of y = ∂h ⊕ c is the amplitude of each pattern in ground state c.
+        if type(self.code) is not SemionCode and self._product != 1:  # the proof takes seconds
+            raise ModelError("∏(−B_p) = −1, so no state is free of flux: use another lattice")
         diagonal = self.code.recovery(x=sorted(error.flips)).adjoint() @ error
         classes = {frozenset[int]()}  # as far as D can tell them apart
         for cycle in self.code.lattice.cycles:

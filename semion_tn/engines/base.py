@@ -5,15 +5,24 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from semion_tn.algebra.operator import Operator, require_within
 from semion_tn.code.semion import SemionCode
+from semion_tn.errors import ModelError
 from semion_tn.memory import require_memory
 
 Matrix = NDArray[np.complex128]
 
 TOLERANCE = 1e-9
+
+
+def real_part(values: ArrayLike, what: str) -> NDArray[np.float64]:
+    """Numbers that are real for any stabilizer code. An imaginary part is a fault of the model."""
+    array = np.asarray(values)
+    if (np.abs(array.imag) > TOLERANCE * np.maximum(1, np.abs(array))).any():
+        raise ModelError(f"{what} is not real: use Hermitian plaquettes that commute")
+    return array.real
 
 
 class Engine(ABC):

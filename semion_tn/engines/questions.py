@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
-from semion_tn.code.semion import CodeLike
+from semion_tn.code.semion import CodeLike, SemionCode, has_powers_of_i
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.errors import InputError, ModelError
+from semion_tn.errors import ModelError
 from semion_tn.lattice.paths import odd_ones
 from semion_tn.memory import require_memory
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BYTES_PER_OUTCOME = 400
+_ROUNDING = 1e-14  # a smaller probability cannot be told from 0
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,14 @@ class FluxDistribution(Tabular):
 
     Attributes:
         vertices: those with Q_v = −1, the same in every outcome.
-        outcomes: the probability of each set of plaquettes with B_p = +1.
+        outcomes: the probability of each set of plaquettes with B_p = +1. It is an exact
+            `Fraction`, unless the model has phases other than powers of i.
     """
 
     lattice: str
     engine: str
     vertices: tuple[int, ...]
-    outcomes: dict[tuple[int, ...], Fraction]
+    outcomes: dict[tuple[int, ...], Fraction | float]
 
     def table(self) -> TextTable:
         rows = [(", ".join(map(str, s)) or "none", str(p)) for s, p in self.outcomes.items()]
@@ -93,17 +96,28 @@ def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDist
         "give fewer X errors, or draw outcomes with Sampler",
     )
     probabilities = engine._flux_probabilities(engine.code.pauli(x=x, z=z), near)
-    # An amplitude is a mean of 2^(len(near) − 1) powers of i, and 4^g states are averaged, of
-    # which at most 4^len(near) differ. That fixes the denominator; a float holds the numerator.
-    denominator = 1 << min(2 * len(near) + 2 * lattice.genus, 52)
-    counts = np.rint(probabilities * denominator)
-    if np.abs(counts / denominator - probabilities).max() > TOLERANCE or counts.min() < 0:
-        raise InputError("the outcomes are not dyadic probabilities: use a stabilizer code")
+    if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
+        raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
     far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ
     outcomes = {}
-    for pattern in np.flatnonzero(counts).tolist():
+    for pattern, probability in _possible(engine.code, probabilities, len(near)).items():
         fluxes = [p for k, p in enumerate(reversed(near)) if pattern >> k & 1]
-        outcomes[tuple(sorted(fluxes + far))] = Fraction(int(counts[pattern]), denominator)
+        outcomes[tuple(sorted(fluxes + far))] = probability
     return FluxDistribution(
         engine.code.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
     )
+
+
+def _possible(
+    code: SemionCode, probabilities: NDArray[np.float64], n_near: int
+) -> dict[int, Fraction | float]:
+    """The patterns that can occur, with exact fractions if the model's phases are powers of i."""
+    if not has_powers_of_i(code):
+        return {int(k): float(probabilities[k]) for k in np.flatnonzero(probabilities > _ROUNDING)}
+    # An amplitude is a mean of 2^(n_near − 1) powers of i, and 4^g states are averaged, of which
+    # at most 4^n_near differ. That fixes the denominator; a float holds the numerator.
+    denominator = 1 << min(2 * n_near + 2 * code.lattice.genus, 52)
+    counts = np.rint(probabilities * denominator)
+    if np.abs(counts / denominator - probabilities).max() > TOLERANCE:
+        raise ModelError("the outcomes are not dyadic probabilities: use plaquettes that commute")
+    return {int(k): Fraction(int(counts[k]), denominator) for k in np.flatnonzero(counts > 0)}

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import set_bits, walsh
 from semion_tn.algebra.operator import Operator
-from semion_tn.code.relations import stabilizer_name
+from semion_tn.code.relations import involutions, stabilizer_name
 from semion_tn.code.semion import SemionCode
-from semion_tn.engines.base import TOLERANCE, Engine, Matrix
+from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
 from semion_tn.memory import require_vectors
 from semion_tn.progress import progress
 from semion_tn.statevector.state import State, ground_state, support
+
+_TOO_LARGE = "use a smaller lattice, or the tensor or algebra engine"
 
 
 class StateVectorEngine(Engine):
@@ -24,7 +26,7 @@ class StateVectorEngine(Engine):
     def __init__(self, code: SemionCode) -> None:
         lattice = code.lattice
         count = 4**lattice.genus + 1
-        require_vectors(count, lattice.n_edges, what="the statevector engine")
+        require_vectors(count, lattice.n_edges, what="the statevector engine", remedy=_TOO_LARGE)
         super().__init__(code)
 
     @cached_property
@@ -37,13 +39,13 @@ class StateVectorEngine(Engine):
         work = State.from_vector(np.ones(1 << n, complex), copy=False)
         for vertex in self.code.vertex_operators:
             work.project(vertex)
-        trace = 0.0
+        trace = 0j
         for x in progress(support(work), "trace"):
             work.reset(n - 1 - bit for bit in set_bits(x))
-            for plaquette in self.code.plaquette_operators:
+            for plaquette in involutions(self.code):
                 work.project(plaquette, -1)
-            trace += work.vector[x].real
-        return float(trace)
+            trace += work.vector[x]
+        return float(real_part(trace, "the trace"))
 
     def unstabilised(self) -> list[str]:
         return [
@@ -61,12 +63,12 @@ class StateVectorEngine(Engine):
         # The mean of every product of −B_p, in Gray-code order, gives the joint distribution.
         checks = [-self.code.plaquette_operators[p] for p in reversed(plaquettes)]
         undo = error.adjoint()
-        means = np.zeros(1 << len(checks))
+        means = np.zeros(1 << len(checks), complex)
         for state in self._states:
             work = state.copy().apply(error)
             for step in range(len(means)):
                 if step:
                     work.apply(checks[(step & -step).bit_length() - 1])
-                means[step ^ step >> 1] += state.overlap(work, undo).real
+                means[step ^ step >> 1] += state.overlap(work, undo)
             del work
-        return walsh(means) / (len(means) * len(self._states))
+        return real_part(walsh(means) / (len(means) * len(self._states)), "a probability")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
-from semion_tn.engines.base import TOLERANCE, Engine, Matrix
+from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
 from semion_tn.progress import progress
 from semion_tn.tensor import layers
 from semion_tn.tensor.budget import Budget
@@ -29,7 +29,7 @@ class TensorEngine(Engine):
 
     def dimension(self) -> float:
         layers.require_narrow(self.code, self._budget)
-        return float(self._contract(layers.trace_network(self.code)).real)
+        return float(real_part(self._contract(layers.trace_network(self.code)), "the trace"))
 
     def unstabilised(self) -> list[str]:
         def differs(matrix: Array, eigenvalue: int) -> bool:
@@ -48,4 +48,5 @@ class TensorEngine(Engine):
     def _flux_probabilities(
         self, error: Operator, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
-        return self._contract(layers.flux_network(self.code, error, plaquettes)).real.ravel()
+        network = layers.flux_network(self.code, error, plaquettes)
+        return real_part(self._contract(network), "a probability").ravel()

@@ -7,8 +7,10 @@ blocks, and each block has its own random stream, keyed by the seed, the physics
 import hashlib
 import json
 import time
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -18,13 +20,12 @@ from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities, class_numbers
 from semion_tn.correction.noise import Noise
 from semion_tn.correction.sampler import Sampler, joined
-from semion_tn.experiment.counts import BOUND, Counts, probability_counts, stream_counts
+from semion_tn.experiment.counts import BLOCK, BOUND, Counts, batch_counts, probability_counts
 from semion_tn.lattice.graph import Lattice
 from semion_tn.progress import quiet
 from semion_tn.tensor.budget import Budget
 
-MODEL_VERSION = 1  # raise it when the sampler or a built-in decoder gives other counts
-BLOCK = 256
+MODEL_VERSION = 1  # of the sampler and the built-in decoders; it is part of the stored format
 
 DecoderType = type[Decoder] | None  # None stands for the bound
 
@@ -68,9 +69,13 @@ def _digest(data: object) -> str:
 _code = lru_cache(maxsize=16)(SemionCode)
 
 
-@lru_cache(maxsize=256)
 def decoder_at(point: Point, decoder: type[Decoder], budget: Budget) -> Decoder:
-    """The decoder for a point, built once in each process."""
+    """The decoder for a point. It may hold working state, so each thread has its own."""
+    return _decoder_of_thread(point, decoder, budget, get_ident())
+
+
+@lru_cache(maxsize=256)
+def _decoder_of_thread(point: Point, decoder: type[Decoder], budget: Budget, _: int) -> Decoder:
     return decoder(_code(point.lattice), point.noise, budget=budget)
 
 
@@ -88,7 +93,7 @@ def run_batch(
     samples = samples[shots.start % BLOCK :][: len(shots)]
     rows = []
     for decoder in decoders:
-        custom = stream_counts(seed, shots)
+        sums: Counter[str] = Counter()
         if decoder is not None:
             predicted = decoder_at(point, decoder, budget).decode(samples.vertices, samples.fluxes)
             failed = (predicted != samples.logical).any(axis=1)
@@ -97,11 +102,9 @@ def run_batch(
             exact = bound_probabilities(code, point.noise, samples, budget=budget)
             guess = exact.argmax(axis=1) if decoder is None else class_numbers(predicted)
             failed = guess != class_numbers(samples.logical)
-            custom += probability_counts((1 - exact[np.arange(len(guess)), guess]).tolist())
+            sums = probability_counts((1 - exact[np.arange(len(guess)), guess]).tolist())
         task, before, clock = point.no_counts(decoder), clock, time.perf_counter()
-        rows.append(
-            Counts(
-                task.decoder, task.metadata, len(shots), int(failed.sum()), clock - before, custom
-            )
-        )
+        errors = int(failed.sum())
+        custom = batch_counts(seed, shots, errors, sums)
+        rows.append(Counts(task.decoder, task.metadata, len(shots), errors, clock - before, custom))
     return rows

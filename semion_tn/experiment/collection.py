@@ -18,8 +18,9 @@ from semion_tn.correction.decoders.probable import TensorDecoder
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.errors import InputError, unknown, whole_number
 from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
-from semion_tn.experiment.counts import BOUND, Counts, merged, streams
-from semion_tn.experiment.scheduling import Batch, Stream, run_streams, submitter
+from semion_tn.experiment.counts import BOUND, Counts, streams
+from semion_tn.experiment.merging import merged, unrecorded
+from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
 from semion_tn.experiment.storage import appending
 from semion_tn.lattice.graph import Lattice
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -73,7 +74,7 @@ def collect(
 
     with appending(Path(out)) as (rows, append):
         totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}
-        totals |= {row.strong_id: row for row in merged(rows)[0] if row.strong_id in tasks}
+        totals |= {row.strong_id: row for row in merged(r for r in rows if r.strong_id in tasks)}
 
         def is_open(counts: Counts) -> bool:
             return max_errors is None or totals[counts.strong_id].errors < max_errors
@@ -90,18 +91,27 @@ def collect(
         for task, (point, decoder) in tasks.items():
             start = max((r.stop for s, r in streams(totals[task]) if s == seed), default=0)
             if totals[task].shots < shots and is_open(totals[task]):
+                _require_known_shots(totals[task], out)
                 wanted = range(start, start + shots - totals[task].shots)
-                groups[point, wanted].append(decoder)
-        pending = [Stream(point, ds, wanted) for (point, wanted), ds in groups.items()]
-        with submitter(workers, budget) as (submit, window):
+                groups[point, wanted, longest_batch(point, decoder)].append(decoder)
+        pending = [Stream(at, ds, wanted, longest) for (at, wanted, longest), ds in groups.items()]
+        with started(workers, budget) as pool:
 
             def start_batch(stream: Stream) -> Batch | None:
                 still = tuple(d for d in stream.decoders if is_open(stream.point.no_counts(d)))
                 batch = (stream.point, still, seed, stream.next_shots(), local)
-                return submit(run_batch, *batch) if still else None
+                return pool.submit(run_batch, *batch) if still else None
 
-            run_streams(pending, start_batch, record, window)
+            run_streams(pending, start_batch, record, pool)
     return list(totals.values())
+
+
+def _require_known_shots(counts: Counts, file: object) -> None:
+    if unrecorded(counts):
+        raise InputError(
+            f"{file} has lost the custom_counts that say which shots it holds, so new ones could "
+            "repeat them: collect into a new file with a new --seed, and give both to `threshold`"
+        )
 
 
 def _several(items: Any) -> list[Any]:

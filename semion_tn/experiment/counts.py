@@ -6,15 +6,13 @@ import hashlib
 import json
 import math
 import re
-from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import add
 from typing import Any
 
 BOUND = "bound"
+BLOCK = 256  # shots that are drawn from one random stream
 _SCALE = 10**6  # sinter's custom counts are integers
 _EXPECTED, _SQUARED, _AVERAGED = "expected_errors_e6", "expected_squares_e6", "expected_shots"
 
@@ -40,6 +38,11 @@ class Counts:
         """A hash of the decoder and the physics. Rows that share it can be added."""
         identity = json.dumps([self.decoder, self.metadata], sort_keys=True)
         return hashlib.sha256(identity.encode()).hexdigest()
+
+    @property
+    def is_collected(self) -> bool:
+        """Whether it has the metadata that `collect` writes, and not that of another tool."""
+        return {"measurement", "model", "lattice", "noise"} <= self.metadata.keys()
 
     @property
     def failure_rate(self) -> tuple[float, float]:
@@ -84,6 +87,13 @@ def stream_counts(seed: int, shots: range) -> Counter[str]:
     return Counter({f"seed{seed}_from{shots.start}": len(shots)})
 
 
+def batch_counts(seed: int, shots: range, errors: int, sums: Counter[str]) -> Counter[str]:
+    """All custom counts of a batch. Those under its own name outlast being added to others."""
+    name = f"seed{seed}_from{shots.start}_to{shots.stop}"
+    own = Counter({f"{name}_{key}": count for key, count in {**sums, "errors": errors}.items()})
+    return stream_counts(seed, shots) + sums + Counter([name]) + own
+
+
 def probability_counts(failures: Iterable[float]) -> Counter[str]:
     """The custom counts for the exact failure probability of each shot."""
     counts: Counter[str] = Counter()
@@ -97,43 +107,3 @@ def streams(counts: Counts) -> Iterator[tuple[int, range]]:
     for key, size in counts.custom_counts.items():
         if found := re.fullmatch(r"seed(\d+)_from(\d+)", key):
             yield int(found[1]), range(int(found[2]), int(found[2]) + size)
-
-
-def merged(rows: Iterable[Counts]) -> tuple[list[Counts], int]:
-    """The total for each task, and the number of shots in rows left out for overlapping others."""
-    tasks = defaultdict(list)
-    for row in rows:
-        tasks[row.strong_id].append(row)
-    totals = [reduce(add, _disjoint(task)) for task in tasks.values()]
-    offered = sum(row.shots for task in tasks.values() for row in task)
-    return totals, offered - sum(total.shots for total in totals)
-
-
-def _disjoint(rows: list[Counts]) -> list[Counts]:
-    """Rows of one task that share no shot, chosen to hold as many shots as they can."""
-    kept: list[Counts] = []
-    taken: list[tuple[int, range]] = []
-    batches = defaultdict(list)
-    # Rows that `sinter combine` has added up come first, whole.
-    for own, row in sorted(((list(streams(row)), row) for row in rows), key=lambda r: -len(r[0])):
-        if any(s == t and a.start < b.stop and b.start < a.stop for s, a in own for t, b in taken):
-            continue
-        if len(own) == 1:
-            batches[own[0][0]].append((own[0][1], row))
-        else:
-            kept.append(row)
-            taken += own
-    for candidates in batches.values():
-        # Weighted interval scheduling: best[k] is (shots, earlier k) for the first k to end.
-        candidates.sort(key=lambda batch: batch[0].stop)
-        stops, best = [shots.stop for shots, _ in candidates], [(0, 0)]
-        for k, (shots, _) in enumerate(candidates):
-            before = bisect_right(stops, shots.start, hi=k)
-            best.append(max((best[before][0] + len(shots), before), (best[k][0], k)))
-        k = len(candidates)
-        while k:
-            shots_here, earlier = best[k]
-            if shots_here > best[earlier][0]:
-                kept.append(candidates[k - 1][1])
-            k = earlier
-    return kept or rows[:1]

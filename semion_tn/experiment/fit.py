@@ -17,7 +17,8 @@ from scipy.optimize import least_squares
 
 from semion_tn.correction.noise import parameter_at
 from semion_tn.errors import InputError
-from semion_tn.experiment.counts import Counts, label, merged
+from semion_tn.experiment.counts import Counts, label
+from semion_tn.experiment.merging import merged
 from semion_tn.experiment.storage import read_rows
 
 Floats = NDArray[np.float64]
@@ -81,15 +82,7 @@ def threshold(*sources: Source | Iterable[Source], min_size: float = 0) -> list[
     twice are counted once. Lattices with L below `min_size` are left out, and so, with a warning,
     are those of another shape or genus than most.
     """
-    rows: list[Counts] = []
-    for source in sources:
-        for item in [source] if isinstance(source, str | os.PathLike | Counts) else source:
-            rows += [item] if isinstance(item, Counts) else read_rows(Path(item))
-    totals, repeated = merged(row for row in rows if row.shots)
-    if repeated:
-        warnings.warn(f"left out rows that repeat others' shots ({repeated} in all)", stacklevel=2)
-    if len(versions := {str(row.metadata.get("model")) for row in totals}) > 1:
-        raise InputError(f"the rows come from models {', '.join(sorted(versions))}: fit each alone")
+    totals = merged(_rows(sources))
     curves: dict[tuple[str, str], Families] = defaultdict(lambda: defaultdict(list))
     for row in totals:
         if (point := _point(row)).size >= min_size:
@@ -97,6 +90,34 @@ def threshold(*sources: Source | Iterable[Source], min_size: float = 0) -> list[
     if not curves:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
     return [_fit(*task, _largest(curves[task])) for task in sorted(curves)]
+
+
+def _rows(sources: Iterable[Source | Iterable[Source]]) -> list[Counts]:
+    """The rows that hold shots, if all are ours and of one version of the model."""
+    rows: list[Counts] = []
+    versions: dict[str, Source] = {}
+    for source in sources:
+        for item in [source] if isinstance(source, str | os.PathLike | Counts) else source:
+            found = [item] if isinstance(item, Counts) else read_rows(Path(item))
+            for row in (row for row in found if row.shots):
+                if not _can_be_fitted(row):
+                    raise InputError(
+                        f"{item} has a row of {row.decoder!r} that `semion-tn collect` did not "
+                        "write: its metadata lacks lattice, qubits, noise or p_eff. Leave it out"
+                    )
+                versions.setdefault(str(row.metadata.get("model")), item)
+                rows.append(row)
+    if len(versions) > 1:
+        listed = " and ".join(f"{item} has model {version}" for version, item in versions.items())
+        raise InputError(f"{listed}, whose counts do not compare: fit each alone")
+    return rows
+
+
+def _can_be_fitted(row: Counts) -> bool:
+    try:
+        return _point(row).size > 0 and "noise" in row.metadata
+    except (KeyError, TypeError, ValueError):
+        return False
 
 
 def _family(row: Counts) -> object:
@@ -119,16 +140,8 @@ def _largest(families: Families) -> list[FailurePoint]:
 
 def _point(row: Counts) -> FailurePoint:
     physics = row.metadata
-    try:
-        lattice, _, p_eff = str(physics["lattice"]), physics["noise"], float(physics["p_eff"])
-        return FailurePoint(
-            lattice, math.sqrt(physics["qubits"] / 3), p_eff, *row.failure_rate, row.shots
-        )
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"a row's metadata, {physics}, lacks lattice, qubits, noise or p_eff: "
-            "give rows written by `semion-tn collect`"
-        ) from None
+    size, p_eff = math.sqrt(physics["qubits"] / 3), float(physics["p_eff"])
+    return FailurePoint(str(physics["lattice"]), size, p_eff, *row.failure_rate, row.shots)
 
 
 def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdFit:

@@ -1,53 +1,83 @@
 """Sharing batches out among workers, so that their number changes no count."""
 
+import os
 import signal
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from threading import Thread
+from typing import NamedTuple
 
+import psutil
+
+from semion_tn.cluster import cluster_executor, losses_explained, wait_for_one
 from semion_tn.correction.decoders.probable import LikelihoodDecoder
-from semion_tn.experiment.batches import BLOCK, DecoderType, Point
-from semion_tn.experiment.counts import Counts
+from semion_tn.experiment.batches import DecoderType, Point
+from semion_tn.experiment.counts import BLOCK, Counts
+from semion_tn.limits import available_bytes, keep_to_share
 from semion_tn.progress import progress
 from semion_tn.tensor.budget import Budget
 
 Batch = Future[list[Counts]]
 
+_RESUME = "Finished batches are saved, and the same command resumes."
+_PARENT_CHECK_SECONDS = 0.2
+
+
+def longest_batch(point: Point, decoder: DecoderType) -> int:
+    """The number of shots that take a few seconds."""
+    qubits = point.lattice.n_edges
+    contracts = decoder is None or issubclass(decoder, LikelihoodDecoder)
+    return 2**23 // qubits**2 if contracts else 2**22 // qubits
+
 
 @dataclass
 class Stream:
-    """Tasks at one point that need the same shots. Its batches are written in order."""
+    """Tasks at one point that need the same batches of shots. They are written in order."""
 
     point: Point
     decoders: list[DecoderType]
     shots: range  # those not yet started
+    longest: int
     running: deque[Batch] = field(default_factory=deque)
+    _boundary: int = 0
 
     def next_shots(self) -> range:
-        """Batches grow, up to a few seconds of work. Their sizes depend only on the tasks."""
-        qubits = self.point.lattice.n_edges
-        slow = any(d is None or issubclass(d, LikelihoodDecoder) for d in self.decoders)
-        most = 2**23 // qubits**2 if slow else 2**22 // qubits
-        start = self.shots.start
-        stop = (start + max(BLOCK, min(start // 2, most))) // BLOCK * BLOCK
-        batch, self.shots = self.shots[: stop - start], self.shots[stop - start :]
+        """Batches grow, up to `longest`. Their boundaries are counted from shot 0.
+
+        So they depend on the task alone, and `max_errors` stops it at the same shot in any run.
+        """
+        while self._boundary <= self.shots.start:
+            self._boundary += max(BLOCK, min(self._boundary // 2, self.longest)) // BLOCK * BLOCK
+        size = self._boundary - self.shots.start
+        batch, self.shots = self.shots[:size], self.shots[size:]
         return batch
+
+
+class Workers(NamedTuple):
+    """Where batches run."""
+
+    submit: Callable[..., Batch]
+    window: int  # how many batches to keep under way
+    client: object = None
 
 
 def run_streams(
     pending: Sequence[Stream],
     start_batch: Callable[[Stream], Batch | None],
     record: Callable[[list[Counts]], None],
-    window: int,
+    workers: Workers,
 ) -> None:
-    """Take turns among the streams, with up to `window` batches under way."""
+    """Take turns among the streams, keeping the workers busy."""
     turns = deque(pending)
     sizes: dict[Batch, int] = {}
     with progress(None, "shots", total=sum(len(s.shots) for s in pending)) as bar:
         while turns or sizes:
-            if turns and sum(not batch.done() for batch in sizes) < window:
+            unfinished = [batch for batch in sizes if not batch.done()]
+            if turns and len(unfinished) < workers.window:
                 stream = turns.popleft()
                 left = len(stream.shots)
                 if batch := start_batch(stream):
@@ -56,8 +86,8 @@ def run_streams(
                     turns += [stream] if stream.shots else []
                 else:
                     bar.update(left)
-            else:
-                wait([batch for batch in sizes if not batch.done()], return_when=FIRST_COMPLETED)
+            elif unfinished:
+                wait_for_one(unfinished, workers.client, _RESUME)
             for stream in pending:
                 while stream.running and stream.running[0].done():
                     batch = stream.running.popleft()
@@ -66,28 +96,40 @@ def run_streams(
 
 
 @contextmanager
-def submitter(workers: int, budget: Budget) -> Iterator[tuple[Callable[..., Batch], int]]:
-    """A function that starts a batch, and how many to keep under way."""
-    if budget.client is not None:
-        executor = budget.client.get_executor(pure=False)
-        try:
-            yield executor.submit, 2 * max(sum(budget.client.nthreads().values()), 1)
-        finally:
-            executor.shutdown(wait=False)
-    elif workers > 1:
-        from loky import ProcessPoolExecutor  # unlike the standard pool, it runs notebooks' classes
+def started(count: int, budget: Budget) -> Iterator[Workers]:
+    """The budget's cluster, or `count` processes, or for one worker this process itself."""
+    with losses_explained(client := budget.client, _RESUME):
+        if client is not None:
+            with cluster_executor(client) as executor:
+                yield Workers(executor.submit, 2 * max(sum(client.nthreads().values()), 1), client)
+        elif count > 1:
+            from loky import (
+                ProcessPoolExecutor,  # unlike the standard pool, it runs notebooks' code
+            )
 
-        pool = ProcessPoolExecutor(workers, timeout=10, initializer=_leave_interrupts_to_parent)
-        try:
-            yield pool.submit, workers + 1
-        finally:
-            pool.shutdown(kill_workers=True)
-    else:
-        yield _run_now, 1
+            setting = os.getpid(), available_bytes() // count
+            pool = ProcessPoolExecutor(count, timeout=10, initializer=_set_up, initargs=setting)
+            try:
+                yield Workers(pool.submit, count + 1)
+            finally:
+                pool.shutdown(kill_workers=True)
+        else:
+            yield Workers(_run_now, 1)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _set_up(parent: int, share: int) -> None:
+    """Make a worker keep to its share of memory, leave Ctrl-C to its parent, and end with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    keep_to_share(share - psutil.Process().memory_info().rss)
+    Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_PARENT_CHECK_SECONDS)
+    os._exit(2)
 
 
 def _run_now(function: Callable[..., list[Counts]], *arguments: object) -> Batch:

@@ -1,14 +1,17 @@
 """sinter's CSV: appending to it safely, and reading it however it was saved."""
 
 import csv
+import errno
 import io
 import json
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -22,6 +25,7 @@ COLUMNS = (
 )
 _HEADER = ",".join(COLUMNS).encode() + b"\n"
 _NEEDED = ("shots", "errors", "decoder", "json_metadata")
+_NOT_SUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
 
 
 def read_rows(file: Path) -> list[Counts]:
@@ -106,14 +110,12 @@ def _whole(record: dict[str, str], name: str) -> int:
     raise ValueError(f"{name} is {cell!r}, not a whole number written in full")
 
 
-def _json_object(record: dict[str, str], name: str) -> dict[str, int]:
+def _json_object(record: dict[str, str], name: str) -> dict[str, Any]:
     try:
         value = json.loads(record.get(name) or "{}")
     except json.JSONDecodeError:
-        value = None
-    if not isinstance(value, dict):
-        raise ValueError(f"{name} is not a JSON object")
-    return value
+        raise ValueError(f"{name} is not valid JSON") from None
+    return value if isinstance(value, dict) else {name: value}  # sinter allows any JSON
 
 
 @contextmanager
@@ -121,21 +123,43 @@ def appending(file: Path) -> Iterator[tuple[list[Counts], Callable[[Iterable[Cou
     """Lock `file`, mend a torn last line, and give its rows and a function that adds more."""
     if file.is_dir() or not file.parent.is_dir():
         raise InputError(f"cannot write {file}: name a file in a directory that exists")
-    try:
-        with FileLock(f"{file.resolve()}.lock", timeout=0), file.open("a+b", buffering=0) as handle:
-            rows = _prepare(handle, file)
+    with _locked(file), file.open("a+b", buffering=0) as handle:
+        rows = _prepare(handle, file)
 
-            def append(new: Iterable[Counts]) -> None:
-                data = memoryview(b"".join(map(_line, new)))
+        def append(new: Iterable[Counts]) -> None:
+            data = memoryview(b"".join(map(_line, new)))
+            try:
                 while data:
                     data = data[handle.write(data) :]
                 os.fsync(handle.fileno())
+            except OSError as error:
+                if data or error.errno not in _NOT_SUPPORTED:  # some file systems lack fsync
+                    raise OSError(error.errno, error.strerror, str(file)) from None
 
-            yield rows, append
+        yield rows, append
+
+
+@contextmanager
+def _locked(file: Path) -> Iterator[None]:
+    """Keep other runs out, where the file system can. A marker file would outlive a killed run."""
+    lock = FileLock(f"{file.resolve()}.lock", timeout=0, fallback_to_soft=False)
+    try:
+        lock.acquire()
     except Timeout:
         raise InputError(
             f"another run is writing {file}: wait for it, or use another file"
         ) from None
+    except OSError as error:
+        if error.errno not in _NOT_SUPPORTED:
+            raise
+        warnings.warn(
+            f"the file system of {file} has no locks (flock), so give each run its own file",
+            stacklevel=1,
+        )
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _prepare(handle: io.FileIO, file: Path) -> list[Counts]:

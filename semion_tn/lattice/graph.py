@@ -9,7 +9,7 @@ from numbers import Integral
 
 import numpy as np
 
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.homology import symplectic_loops
 from semion_tn.lattice.layout import sketch
 from semion_tn.lattice.paths import DualPath, Path, odd_ones
@@ -194,7 +194,7 @@ class Lattice:
 
     def class_representative(self, homology_class: int) -> frozenset[int]:
         """The sum of the cycles that the bits of `homology_class` name."""
-        if homology_class not in range(4**self.genus):
+        if whole_number("the homology class", homology_class, least=0) >= 4**self.genus:
             raise InputError(
                 f"{self.name} has no homology class {homology_class}: use 0 to {4**self.genus - 1}"
             )

@@ -1,6 +1,7 @@
 """Operators, and sums of them such as the Hamiltonian, for SciPy."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,15 +56,16 @@ def linear_operator(operator: Operator | Iterable[Operator], n_qubits: int) -> L
     adjoints = [term.adjoint() for term in terms]
     require_vectors(3, n_qubits, what="a linear operator")
 
-    def times(summands: list[Operator], vector: NDArray[Any]) -> NDArray[Any]:
-        total = np.zeros(vector.size, complex)
-        for term in summands:
-            total += State.from_vector(vector.ravel()).apply(term).vector
-        return total
-
     return LinearOperator(
         (1 << n_qubits,) * 2,
-        matvec=lambda vector: times(terms, vector),
-        rmatvec=lambda vector: times(adjoints, vector),
+        matvec=partial(_times, terms),
+        rmatvec=partial(_times, adjoints),
         dtype=complex,
     )
+
+
+def _times(terms: list[Operator], vector: NDArray[Any]) -> NDArray[Any]:
+    total = np.zeros(vector.size, complex)
+    for term in terms:
+        total += State.from_vector(vector.ravel().astype(complex), copy=False).apply(term).vector
+    return total

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.errors import InputError, ModelError, whole_number
+from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.memory import require_vectors
+from semion_tn.seeds import generator_from
 from semion_tn.statevector import kernels
 
 _IDENTITY = Operator()
+_ROUNDING = 1e-6  # a projection that should vanish may leave a norm of up to this
 
 
 class State:
@@ -50,6 +53,8 @@ class State:
         n_qubits = vector.size.bit_length() - 1
         if vector.ndim != 1 or vector.size < 2 or vector.size != 1 << n_qubits:
             raise InputError(f"the amplitudes have shape {vector.shape}: give 2^n in one dimension")
+        if vector.dtype.kind not in "biufcO":
+            raise InputError(f"the amplitudes are of type {vector.dtype}: give numbers")
         dtype = np.complex64 if vector.dtype == np.complex64 else np.complex128
         if copy:
             require_vectors(1, n_qubits, np.dtype(dtype).itemsize)
@@ -103,6 +108,7 @@ class State:
     def rotate(self, operator: Operator, angle: float) -> State:
         """Apply exp(−i·angle·O/2), for a Hermitian operator O."""
         _require_hermitian(operator)
+        angle = real_number("the angle", angle)
         return self._transform(operator, np.cos(angle / 2), -1j * np.sin(angle / 2))
 
     def project(self, operator: Operator, eigenvalue: int = 1) -> State:
@@ -116,7 +122,7 @@ class State:
         """Measure a Hermitian operator: collapse, normalise, and return +1 or −1."""
         _require_hermitian(operator)
         total, mean = self._nonzero_norm() ** 2, self.expectation(operator).real
-        outcome = 1 if np.random.default_rng(seed).random() < (1 + mean / total) / 2 else -1
+        outcome = 1 if generator_from(seed).random() < (1 + mean / total) / 2 else -1
         scale = 0.5 / np.sqrt((total + outcome * mean) / 2)
         self._transform(operator, scale, outcome * scale)
         return outcome
@@ -185,9 +191,9 @@ def ground_state(
     code = as_code(code)
     loops = code.lattice.class_representative(homology_class)
     state = State(code.lattice.n_edges, loops, dtype=dtype)
-    for plaquette in code.plaquette_operators:
+    for plaquette in involutions(code):
         state.project(plaquette, -1)
-    if not state.norm():
+    if state.norm() < _ROUNDING:
         raise ModelError("the projection leaves nothing: use a model that is not frustrated")
     return state.normalise()
 

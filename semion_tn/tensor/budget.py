@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING
 
+from semion_tn.cluster import bytes_for_each_task
 from semion_tn.errors import InputError, TooLargeError
-from semion_tn.memory import available_bytes, parse_bytes
+from semion_tn.limits import available_bytes
+from semion_tn.memory import parse_bytes
 
 if TYPE_CHECKING:
     from distributed import Client
+
+_USABLE = 0.8  # of the free memory
 
 
 @dataclass(frozen=True)
@@ -28,13 +33,13 @@ class Budget:
 
     def __post_init__(self) -> None:
         parse_bytes(self.memory)
-        if not self.operations > 0:
+        if not (isinstance(self.operations, Real) and self.operations > 0):
             raise InputError(f"the budget is {self.operations} operations: give a positive number")
 
     def usable_bytes(self) -> int:
-        """The memory budget, or most of what is free here if that is less."""
-        asked = parse_bytes(self.memory)
-        return asked if self.client else min(asked, int(0.8 * available_bytes()))
+        """The memory budget, or most of what is free here, or on each worker, if that is less."""
+        free = [available_bytes(), *(bytes_for_each_task(self.client) if self.client else ())]
+        return min(parse_bytes(self.memory), int(_USABLE * min(free)))
 
     def require_operations(self, operations: float, width: int) -> None:
         """Refuse a contraction that costs too much."""

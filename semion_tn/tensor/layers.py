@@ -12,7 +12,7 @@ import numpy as np
 
 from semion_tn.algebra.operator import Operator, require_within
 from semion_tn.algebra.phases import to_complex
-from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table
+from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table, require_corner_rule
 from semion_tn.memory import require_memory
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Array, Network, Tensor, parity
@@ -50,6 +50,7 @@ def _plaquette_layer(
 ) -> list[Tensor]:
     """∏ B_p^(h_p), with the weights of the h_p left to the caller."""
     lattice = code.lattice
+    require_corner_rule(code)
     tensors: list[Tensor] = []
     for v, (edges, around) in enumerate(
         zip(lattice.vertex_edges, lattice.vertex_plaquettes, strict=True)

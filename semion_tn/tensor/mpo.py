@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.operator import Operator, checked_qubits
 from semion_tn.algebra.phases import spread
 from semion_tn.errors import InputError
 from semion_tn.memory import require_memory
@@ -31,7 +31,7 @@ def mpo(operator: Operator, sites: Iterable[int] | None = None) -> qtn.MatrixPro
     >>> [mpo(code.string(row[:n])).max_bond() for n in (5, 30)]
     [16, 16]
     """
-    sites = list(operator.qubits if sites is None else sites)
+    sites = list(operator.qubits if sites is None else checked_qubits(sites))
     position = {q: i for i, q in enumerate(sites)}
     if len(position) < len(sites) or not sites:
         raise InputError("the sites are empty or repeat a qubit: list each qubit once")

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import sys
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from threading import Timer
+from pickle import UnpicklingError
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from semion_tn.errors import InputError, real_number
+from semion_tn.progress import busy
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -50,16 +55,56 @@ class Network:
         )
 
 
+def checked_network(network: Network) -> Network:
+    """A user's network in double precision. Integers would overflow, and booleans not add up."""
+    if not isinstance(network, Network):
+        raise InputError(f"a {type(network).__name__} is no Network: use `contract` for quimb's")
+    tensors = []
+    for indices, entries in network.tensors:
+        array = np.asarray(entries)
+        if array.shape != (2,) * len(indices) or array.dtype.kind not in "biufc":
+            raise InputError(
+                f"the tensor on {indices} has shape {array.shape} and type {array.dtype}: "
+                "give numbers, with one axis of length 2 for each index"
+            )
+        tensors.append(as_tensor(indices, array))
+    outputs = tuple(network.outputs)
+    require_outputs(outputs, set(network.indices))
+    real_number("the exponent", network.exponent)
+    return Network(tuple(tensors), outputs, network.exponent)
+
+
+def as_tensor(indices: Sequence[str], array: Array) -> Tensor:
+    """In double precision, and with only the diagonal along an index that it has twice."""
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    distinct = tuple(dict.fromkeys(indices))
+    if len(distinct) < len(indices):
+        array = np.einsum(array, list(map(distinct.index, indices)), list(range(len(distinct))))
+    return distinct, array
+
+
+def require_outputs(outputs: Sequence[str], indices: Container[str]) -> None:
+    """Refuse outputs that a network does not have."""
+    if missing := [i for i in outputs if i not in indices]:
+        raise InputError(f"no tensor has the index {missing[0]!r}: leave it out of the outputs")
+    if len(set(outputs)) < len(outputs):
+        raise InputError(f"the outputs {list(outputs)} repeat an index: name each once")
+
+
 @cache
 def import_quimb() -> ModuleType:
-    """`quimb.tensor`, imported late, with a word of warning if that is slow."""
-    note = "Importing quimb, which compiles for a while on first use."
-    timer = Timer(5, print, [note], {"file": sys.stderr})
-    timer.start()
-    try:
-        return import_module("quimb.tensor")
-    finally:
-        timer.cancel()
+    """`quimb.tensor`, imported late, and without its cache of kernels if that is unusable."""
+    with busy("Importing quimb, which compiles for a while on first use", after=5):
+        try:
+            return import_module("quimb.tensor")
+        except (RuntimeError, OSError, EOFError, UnpicklingError):
+            from semion_tn.kernel_cache import note_uncached
+
+            note_uncached()
+            os.environ["QUIMB_NUMBA_CACHE"] = "off"
+            for name in [name for name in sys.modules if name.split(".")[0] == "quimb"]:
+                del sys.modules[name]
+            return import_module("quimb.tensor")
 
 
 @cache

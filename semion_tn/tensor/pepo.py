@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semion_tn.code.semion import CodeLike, SemionCode, as_code
+from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.memory import require_memory
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
@@ -26,6 +26,7 @@ def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     (48, 8)
     """
     qtn, code = import_quimb(), as_code(code)
+    require_corner_rule(code)
     edges = range(code.lattice.n_edges)
     require_memory(len(edges) << 18, f"the PEPO on {code.lattice.name}", "use a smaller lattice")
     network = qtn.TensorNetwork([_site_tensor(code, e) for e in edges])

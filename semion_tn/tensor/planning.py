@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count
 from typing import Any
@@ -13,9 +13,9 @@ import numpy as np
 
 from semion_tn.errors import TooLargeError
 from semion_tn.memory import format_bytes, require_memory
-from semion_tn.progress import progress
+from semion_tn.progress import busy, progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-from semion_tn.tensor.network import Array, Network
+from semion_tn.tensor.network import Array, Network, checked_network
 from semion_tn.tensor.reduction import reduced
 from semion_tn.tensor.slices import sum_of_slices
 
@@ -55,8 +55,13 @@ class Plan:
         if self.budget.client is None or self.slices == 1:  # it runs in this process
             require_memory(self.peak_bytes, "the contraction", "lower --memory, to slice it")
         arrays = [array for _, array in self.network.tensors]
-        value = sum_of_slices(self.tree, arrays, self.network.exponent, self.budget.client)
+        exponent, client = self.network.exponent, self.budget.client
+        value = sum_of_slices(self.tree, arrays, exponent, client, self.peak_bytes)
         return np.broadcast_to(value, (2,) * len(self.network.outputs)).copy()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A connection cannot travel, so a pickled plan runs where it is loaded."""
+        return {**vars(self), "budget": replace(self.budget, client=None)}
 
     def __repr__(self) -> str:
         return (
@@ -73,8 +78,10 @@ def plan(network: Network, *, budget: Budget = DEFAULT_BUDGET, reduce: bool = Tr
     >>> trace.slices, float(trace.contract())
     (1, 4.0)
     """
+    network = checked_network(network)
     if reduce:
-        network = reduced(network)
+        with busy("Reducing the network"):
+            network = reduced(network)
     if len(network.tensors) < 2:  # a tree needs two leaves
         padding = (((), np.ones(())),) * 2
         network = Network(network.tensors + padding, network.outputs, network.exponent)
@@ -105,7 +112,8 @@ def _search(shape: Shape, limit: float) -> Any:
         search = ctg.RandomGreedyOptimizer(max_repeats=repeats, parallel=False, seed=seed)
         return search.search(inputs, output, sizes)
 
-    best = attempt(4, 0)
+    with busy("Searching for an order of contraction"):
+        best = attempt(4, 0)
     if best.contraction_cost() > _HOPELESS * limit:
         return best
     if _time(best) > _COST_OF_A_ROUND >> 6:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from semion_tn.cluster import RUN_AGAIN, cluster_executor, losses_explained, wait_for_one
 from semion_tn.errors import TooLargeError
+from semion_tn.memory import require_memory
 from semion_tn.progress import progress
 from semion_tn.tensor.network import Array
 
@@ -16,12 +18,15 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Scaled = tuple[Array, float]  # mantissa, and log2 of the scale
+Problem = tuple[Any, list[Array]]  # the tree and its arrays
 
 _FLOAT_RANGE = 1000  # powers of two, a little inside what a float holds
 _MOST_TASKS = 256
 
 
-def sum_of_slices(tree: Any, arrays: list[Array], exponent: int, client: Client | None) -> Array:
+def sum_of_slices(
+    tree: Any, arrays: list[Array], exponent: int, client: Client | None, peak_bytes: int
+) -> Array:
     """2^exponent times the contraction. Slices add up in order, so a cluster changes no digit."""
     strip = len(tree.size_dict) + sum(map(_dynamic_range, arrays)) > _FLOAT_RANGE
     step = math.ceil(tree.nslices / _MOST_TASKS)
@@ -29,10 +34,7 @@ def sum_of_slices(tree: Any, arrays: list[Array], exponent: int, client: Client 
     if client is None or len(shares) == 1:
         parts: Iterator[Scaled] = (_contract(share, tree, arrays, strip) for share in shares)
     else:
-        # The inputs travel in the graph, not by scatter, so a lost worker's slices can run again.
-        inputs = client.submit(tuple, [tree, arrays], pure=False)
-        futures = [client.submit(_contract_remotely, s, inputs, strip, pure=False) for s in shares]
-        parts = (future.result() for future in futures)
+        parts = _on_cluster(client, shares, (tree, arrays), strip, peak_bytes)
     total: Scaled = (np.zeros(()), -math.inf)
     for part in progress(parts, "slices", total=len(shares)) if len(shares) > 1 else parts:
         total = _add(total, part)
@@ -62,8 +64,21 @@ def _contract(share: range, tree: Any, arrays: Sequence[Array], strip: bool) -> 
     return total
 
 
-def _contract_remotely(share: range, inputs: tuple[Any, list[Array]], strip: bool) -> Scaled:
-    return _contract(share, *inputs, strip)
+def _on_cluster(
+    client: Client, shares: list[range], problem: Problem, strip: bool, peak_bytes: int
+) -> Iterator[Scaled]:
+    with losses_explained(client, RUN_AGAIN), cluster_executor(client) as executor:
+        # The inputs travel in the graph, not by scatter, so a lost worker's slices can run again.
+        inputs = client.submit(tuple, list(problem), pure=False)
+        futures = [executor.submit(_on_worker, s, inputs, strip, peak_bytes) for s in shares]
+        for future in futures:
+            wait_for_one([future], client, RUN_AGAIN)
+            yield future.result()
+
+
+def _on_worker(share: range, problem: Problem, strip: bool, peak_bytes: int) -> Scaled:
+    require_memory(peak_bytes, "a slice on a worker's thread", "lower --memory")
+    return _contract(share, *problem, strip)
 
 
 def _add(a: Scaled, b: Scaled) -> Scaled:

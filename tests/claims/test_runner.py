@@ -23,5 +23,7 @@ def test_errata_do_not_fail_the_run_but_a_wrong_model_does():
 
 
 def test_what_was_asked_for_and_does_not_fit_is_refused():
-    with pytest.raises(st.TooLargeError):
+    with pytest.raises(st.TooLargeError, match=r"use a smaller lattice$"):
         st.verify("spectrum", lattice="6x6")
+    with pytest.raises(st.TooLargeError, match="or the tensor or algebra engine"):
+        st.verify("table-1", lattice="6x6", engine="statevector")

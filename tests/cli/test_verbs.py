@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -41,6 +42,22 @@ def test_a_failed_claim_is_exit_1(run, monkeypatch):
     monkeypatch.setitem(printed.TABLE_1, "0,0,0,0", ["1/2"] * 3)
     status, out, _ = run("verify table-1 --engine algebra")
     assert status == 1 and "1 failed" in out
+
+
+def test_an_unforeseen_exception_is_not_exit_1(run, monkeypatch):
+    monkeypatch.delattr(printed, "TABLE_1")
+    status, _, err = run("verify table-1 --engine algebra")
+    assert status == 2 and "AttributeError" in err and "no claim failed" in err
+
+
+@pytest.mark.parametrize("command", ["--help", "degeneracy --lattice 2x2", "verify non-pauli"])
+def test_a_closed_pipe_is_not_exit_1(command):
+    read, write = os.pipe()
+    os.close(read)
+    arguments = [sys.executable, "-m", "semion_tn", *command.split()]
+    done = subprocess.run(arguments, stdout=write, stderr=subprocess.PIPE)
+    os.close(write)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 def test_list(run):

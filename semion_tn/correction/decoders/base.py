@@ -43,7 +43,9 @@ class Decoder(ABC):
         """The predicted logical class of each shot. It succeeds where that is `Samples.logical`."""
         vertices, fluxes = checked_syndrome(self.code.lattice, vertices, fluxes)
         bits = 4 * self.code.lattice.genus
-        predicted = checked_bits(f"{self.name}'s predictions", self.predict(vertices, fluxes), bits)
+        # Copies, since `predict` may work in place, or return a buffer that it will use again.
+        answer = self.predict(vertices.copy(), fluxes.copy())
+        predicted = checked_bits(f"{self.name}'s predictions", answer, bits).copy()
         if len(predicted) != len(vertices):
             raise InputError(
                 f"{self.name} predicted {len(predicted)} of {len(vertices)} shots: "

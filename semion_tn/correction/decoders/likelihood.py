@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from semion_tn.algebra.gf2 import walsh
 from semion_tn.code.semion import SemionCode
 from semion_tn.correction.geometry import Bits, Geometry, clusters, geometry
 from semion_tn.correction.noise import Noise
@@ -26,6 +27,11 @@ _MAX_GENUS = 4  # a vertex's tensor can have 6 + 4g indices
 _MAX_PLAQUETTES = 512  # a syndrome's probability, about 2^−P, must stay well inside a float
 
 
+def edge_weights(noise: Noise) -> Floats:
+    """w(t), indexed [whether the edge has an X error, t]."""
+    return walsh(noise.joint)
+
+
 class Likelihood:
     """P(E, s, b) for every b. Recent results are remembered, as several callers ask the same."""
 
@@ -37,7 +43,7 @@ class Likelihood:
                 f"{_MAX_GENUS} and {_MAX_PLAQUETTES} plaquettes): use the heralded decoder"
             )
         self._geometry, self._budget, self._memory = geometry(code), budget, budget.usable_bytes()
-        self._weights = noise.joint @ np.array([[1.0, 1.0], [1.0, -1.0]])
+        self._weights = edge_weights(noise)
         self._remembered = lru_cache(maxsize=8192)(self._contract)
 
     def __call__(self, x: Bits, fluxes: Bits) -> Floats:

@@ -1,11 +1,12 @@
 """Exact maximum likelihood, summed over every error, for small lattices."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from semion_tn.code.semion import CodeLike
-from semion_tn.correction.decoders.likelihood import Floats
+from semion_tn.correction.decoders.likelihood import Floats, edge_weights
 from semion_tn.correction.decoders.probable import LikelihoodDecoder
 from semion_tn.correction.geometry import Bits, Geometry, Ints
 from semion_tn.correction.noise import Noise
@@ -13,6 +14,7 @@ from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, popcount, walsh_in_place
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
+_REMEMBERED = 1024  # patterns of charges
 _MAX_CYCLE_BITS = 13  # the torus of 12 hexagons
 
 
@@ -38,8 +40,15 @@ class OptimalDecoder(LikelihoodDecoder):
         cycles = np.zeros(1, np.int64)
         for edges in basis:
             cycles = np.concatenate([cycles, cycles ^ sum(1 << e for e in edges)])
-        weights = noise.joint @ np.array([[1.0, 1.0], [1.0, -1.0]])
-        self._joint = lru_cache(maxsize=1024)(lambda x: _joint(self._geometry, cycles, x, weights))
+        self._joint = lru_cache(_REMEMBERED)(
+            partial(_joint, self._geometry, cycles, edge_weights(noise))
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_joint": self._joint.__wrapped__}  # without what it remembers
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _joint=lru_cache(_REMEMBERED)(state["_joint"]))
 
     def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
         joint = self._joint(int(x @ (1 << np.arange(len(x)))))
@@ -48,7 +57,7 @@ class OptimalDecoder(LikelihoodDecoder):
 
 
 @jit
-def _joint(geo: Geometry, cycles: Ints, x: int, weights: Floats) -> Floats:
+def _joint(geo: Geometry, cycles: Ints, weights: Floats, x: int) -> Floats:
     """P(charges of x, X class, (Z class, fluxes on all plaquettes but the first))."""
     n, size = len(geo.edge_vertices), len(cycles)
     local = np.empty((len(geo.vertex_edges), size), np.uint8)

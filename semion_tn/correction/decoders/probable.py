@@ -13,6 +13,7 @@ from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import Bits, Ints, geometry
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import Samples, checked_bits, checked_syndrome, parities
+from semion_tn.errors import InputError
 from semion_tn.lattice.torus import straight_loops
 from semion_tn.memory import require_memory
 from semion_tn.progress import progress
@@ -104,9 +105,14 @@ def bound_probabilities(
     code = as_code(code)
     likelihood, geo = shared_likelihood(code, checked_noise(noise), budget), geometry(code)
     x = checked_bits("X errors", samples.x, code.lattice.n_edges)
+    fluxes = checked_bits("fluxes", samples.fluxes, code.lattice.n_plaquettes)
+    if len(fluxes) != len(x):
+        raise InputError(
+            f"{len(x)} X errors come with {len(fluxes)} syndromes: give the same shots"
+        )
     classes = 1 << geo.n_cycles
     require_memory(24 * len(x) * classes**2, "this batch", "give fewer shots at a time")
     weights = np.zeros((len(x), classes, classes))
     for shot, x_class in enumerate(progress(parities(x, geo.dual_cycles), "bound")):
-        weights[shot, :, x_class] = likelihood(x[shot], samples.fluxes[shot])
+        weights[shot, :, x_class] = likelihood(x[shot], fluxes[shot])
     return _normalised(weights.reshape(len(x), classes**2))

@@ -1,0 +1,71 @@
+"""Every public result can leave a process pool."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import semion_tn as st
+from semion_tn.experiment.storage import read_rows
+from tests.support import DATA, code_on
+
+NOISE = st.Noise.named("independent", 0.05)
+
+
+def round_trip(item):
+    return pickle.loads(pickle.dumps(item))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: st.verify("table-1", "odd-lattices", "spectrum", lattice="3x3", engine="algebra"),
+        lambda: st.verify("table-1", lattice=st.LevinWenModel("2x2")),
+        lambda: st.CLAIMS,
+        lambda: st.degeneracy("2x2"),
+        lambda: st.flux("4x4", x=[15]),
+        lambda: read_rows(DATA / "released" / "counts.csv"),
+        lambda: st.threshold(read_rows(DATA / "released" / "counts.csv")[0]),
+        lambda: code_on("genus2").lattice.loops,
+        lambda: code_on("2x2").lattice.loops[0][0].dual(),
+        lambda: {code_on("2x2").logical("H"): 1},
+        lambda: (NOISE, st.Budget("1GiB")),
+    ],
+)
+def test_results_come_back_equal(make):
+    assert round_trip(item := make()) == item
+
+
+@pytest.mark.parametrize(
+    ("make", "use"),
+    [
+        (lambda: st.Sampler("2x2").sample(NOISE, 9), lambda samples: samples.fluxes),
+        (lambda: st.Sampler("2x2"), lambda sampler: sampler.sample(NOISE, 9, seed=1).fluxes),
+        (lambda: st.ground_state("2x2"), lambda state: state.apply(st.Operator.z([1])).vector),
+        (lambda: st.plan(st.trace_network("3x3")), lambda plan: plan.contract()),
+        (lambda: st.linear_operator(st.Operator.x([0]), 1), lambda matrix: matrix @ [1, 2]),
+        *(
+            (lambda name=name: st.make_engine("2x2", name), lambda engine: engine.dimension())
+            for name in ("algebra", "statevector", "tensor")
+        ),
+        *(
+            (lambda kind=kind: kind("2x2", NOISE), lambda d: d.decode([[0] * 8], [[1, 1, 0, 0]]))
+            for kind in (
+                st.MatchingDecoder,
+                st.HeraldedDecoder,
+                st.TensorDecoder,
+                st.OptimalDecoder,
+            )
+        ),
+    ],
+)
+def test_working_objects_come_back_working(make, use):
+    use(item := make())
+    twin = round_trip(item)
+    assert np.array_equal(use(twin), use(item))
+
+
+def test_a_refused_shot_keeps_the_earlier_ones():
+    with pytest.raises(st.TooEntangledError) as caught:
+        st.Sampler("6x6", budget=st.Budget(memory=512)).sample(NOISE, 1000, seed=7)
+    assert len(round_trip(caught.value).samples) == len(caught.value.samples)
