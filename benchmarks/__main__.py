@@ -32,8 +32,9 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
     ],
     "tensor": [
         engines.against_naive,
-        partial(engines.reach, "10x10", "tensor", HEADLINE, 120, 4),
-        partial(engines.reach, "12x12", "tensor", ("degeneracy",), 0, 4),
+        engines.against_quimb,
+        engines.users_networks,
+        partial(engines.reach, "20x20", "tensor", HEADLINE, 60, 4),
     ],
     "algebra": [
         partial(engines.reach, "100x100", "algebra", (*HEADLINE, "stabilizer-relations"), 60, 0),
@@ -50,7 +51,7 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
 }
 SCALING = {
     "statevector": "2x2 3x2 4x2 3x3",
-    "tensor": "2x2 3x3 4x4 6x6 8x8 9x9 10x10",
+    "tensor": "2x2 3x3 4x4 6x6 8x8 12x12 20x20 32x32",
     "algebra": "2x2 4x4 8x8 16x16 32x32 64x64 100x100",
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import cotengra
 import numpy as np
 
 import semion_tn as st
@@ -89,6 +90,49 @@ def against_naive() -> list[Row]:
         compare("Norm on 4x4", lambda: small.matrix(st.Operator())[0, 0], naive_norm(small.code)),
         compare("Trace on 5x5", large.dimension, st.trace_network(large.code)),
     ]
+
+
+def against_quimb() -> list[Row]:
+    """The norm of the PEPS, as a user builds it, against quimb's simplification and contraction."""
+    search = partial(cotengra.RandomGreedyOptimizer, max_repeats=128, parallel=False, seed=0)
+
+    def by_quimb(network: Any) -> complex:
+        return network.full_simplify(output_inds=()).contract(output_inds=(), optimize=search())
+
+    small, network = (st.peps(name).make_norm() for name in ("2x2", "3x3"))
+    require(np.isclose(by_quimb(small), st.contract(small)), "the norm on 2x2")  # load both
+    values: list[complex] = []
+    ours = seconds(lambda: values.append(st.contract(network)))
+    theirs = seconds(lambda: values.append(by_quimb(network)))
+    require(np.allclose(values, 1), "the norm on 3x3")
+    measured = f"{theirs / ours:.0f}× ({theirs:.1f} s / {ours:.3f} s)"
+    return [Row("PEPS norm on 3x3: quimb / `contract`", measured, "≥ 100×", theirs / ours >= 100)]
+
+
+def users_networks() -> list[Row]:
+    """Networks on 8x8 that are built in quimb from `peps`. The time includes building them."""
+    st.contract(st.peps("2x2").make_norm())
+
+    def norm_and_expectation() -> None:
+        state, gate = st.peps("8x8"), np.diag([1, 2, 3, 10])
+        values = st.contract(state.make_norm()), st.contract(state.H & state.gate(gate, (0, 100)))
+        require(np.allclose(values, (1, 4)), "the PEPS on 8x8")
+
+    def deformed_norm() -> None:
+        state = st.peps("8x8")
+        for site in state.sites:
+            state.gate_(np.diag(np.exp([0.11, -0.11])), site, contract=True)
+        require(st.contract(state.make_norm()) > 1, "the deformed PEPS")
+
+    rows = []
+    for name, work in (
+        ("norm and a two-qubit expectation", norm_and_expectation),
+        ("norm with exp(βσᶻ) on each qubit", deformed_norm),
+    ):
+        took = seconds(work)
+        measured, met = f"{took:.2f} s, {peak_gib():.2f} GiB", took <= 30 and peak_gib() <= 2
+        rows.append(Row(f"PEPS on 8x8: {name}", measured, "≤ 30 s, ≤ 2 GiB", met))
+    return rows
 
 
 def reach(

@@ -1,6 +1,7 @@
 # The public names. `lazy_loader` reads this file, and imports each name on first use.
 
 from .algebra.operator import Operator as Operator
+from .algebra.operator import OperatorSum as OperatorSum
 from .claims.claim import Claim as Claim
 from .claims.results import ClaimResult as ClaimResult
 from .claims.results import Verification as Verification
@@ -26,6 +27,10 @@ from .drawing.report import write_report as write_report
 from .drawing.thresholds import plot_thresholds as plot_thresholds
 from .engines.base import Engine as Engine
 from .engines.choice import make_engine as make_engine
+from .engines.observables import amplitude as amplitude
+from .engines.observables import entanglement_entropy as entanglement_entropy
+from .engines.observables import expectation as expectation
+from .engines.observables import reduced_density_matrix as reduced_density_matrix
 from .engines.questions import Degeneracy as Degeneracy
 from .engines.questions import FluxDistribution as FluxDistribution
 from .engines.questions import degeneracy as degeneracy
@@ -54,10 +59,12 @@ from .tensor.budget import Budget as Budget
 from .tensor.layers import matrix_network as matrix_network
 from .tensor.layers import trace_network as trace_network
 from .tensor.mpo import mpo as mpo
+from .tensor.mps import mps as mps
 from .tensor.network import Network as Network
 from .tensor.pepo import pepo as pepo
 from .tensor.pepo import peps as peps
 from .tensor.planning import Plan as Plan
+from .tensor.planning import contract as contract
 from .tensor.planning import plan as plan
 
 __version__: str

@@ -121,3 +121,21 @@ def local_cluster(**options):
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, **options}
     with LocalCluster(silence_logs=50, protocol="tcp", **options) as local, Client(local) as client:
         yield client
+
+
+def weighted_lists(lattice):
+    """Lists of (weight, factors)."""
+    weights = strategies.sampled_from([1, -1, 0.5, 0.3, -2.5, 1j, 0.25 - 0.7j])
+    return strategies.lists(
+        strategies.tuples(weights, factor_lists(lattice)), min_size=1, max_size=4
+    )
+
+
+def summed(terms):
+    return sum(weight * multiplied(factors) for weight, factors in terms)
+
+
+def ising_network(name):
+    """A network that stays wide however it is reduced."""
+    sides = st.load_lattice(name).edge_plaquettes
+    return st.Network(tuple(((f"s{p}", f"s{q}"), np.array([[1, 0.7], [0.7, 1]])) for p, q in sides))

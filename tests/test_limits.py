@@ -5,7 +5,7 @@ import pytest
 
 import semion_tn as st
 from semion_tn import limits
-from tests.support import local_cluster
+from tests.support import ising_network, local_cluster
 
 MIB = 2**20
 V2 = {
@@ -68,9 +68,9 @@ def test_ulimit_is_heeded():
 
 def test_the_threads_of_a_dask_worker_share_its_limit():
     with local_cluster(n_workers=1, threads_per_worker=4, memory_limit="600MiB") as client:
-        plan = st.plan(st.trace_network("10x10"), budget=st.Budget("300MiB", client=client))
+        plan = st.plan(ising_network("10x10"), budget=st.Budget("300MiB", client=client))
         assert plan.slices > 1 and 4 * plan.peak_bytes < 480 * MIB
         assert client.submit(limits.available_bytes).result() < 120 * MIB
         workers = set(client.nthreads())
-        assert plan.contract() == 4
+        assert plan.contract() == pytest.approx(st.contract(ising_network("10x10")))
         assert set(client.nthreads()) == workers

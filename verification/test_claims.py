@@ -21,11 +21,11 @@ def test_every_claim_on_the_lattices_that_suit_it(claim):
     ("lattice", "engine"),
     [
         *((lattice, "statevector") for lattice in SMALL),
-        *((lattice, "tensor") for lattice in (*SMALL, "3x3", "4x4", "6x5")),
+        *((lattice, "tensor") for lattice in (*SMALL, "3x3", "4x4", "6x5", "12x12")),
         *((lattice, "algebra") for lattice in (*SMALL, "3x3", "20x20")),
         *(
             pytest.param(*run.split(), marks=pytest.mark.slow)
-            for run in ("4x2 statevector", "3x3 statevector", "10x10 tensor", "100x100 algebra")
+            for run in ("4x2 statevector", "3x3 statevector", "20x20 tensor", "100x100 algebra")
         ),
     ],
 )
@@ -45,8 +45,3 @@ def test_a_torus_that_is_not_the_papers(engine):
 )
 def test_no_claim_fails_on_any_lattice(lattice):
     assert "fail" not in statuses(lattice=lattice)
-
-
-@pytest.mark.slow
-def test_degeneracy_of_432_qubits_by_contraction():
-    assert statuses("degeneracy", lattice="12x12", engine="tensor") == ["pass"]

@@ -73,6 +73,7 @@ CONTROLS = {
     "table-1": (st.ToricCode, "4x4"),
     "s-matrix": (st.ToricCode, "4x4"),
     "logical-algebra": (st.ToricCode, "4x4"),
+    "quimb-objects": (st.ToricCode, "3x3"),
     "plaquette-formula": (st.OnShellModel, "4x4"),
     "on-shell-forms": (st.ToricCode, "4x4"),
     "off-shell-failure": (st.OnShellModel, "4x4"),

@@ -52,7 +52,7 @@ def test_networks_do_not_overlook_plaquettes_that_were_replaced():
         st.flux(Replaced("2x2"), x=[0], engine="tensor")
 
 
-@pytest.mark.parametrize("engine", ENGINES[:2])
+@pytest.mark.parametrize("engine", ENGINES)
 def test_a_model_without_a_code_space_has_no_fluxes(engine):
     model = type("Unsigned", (st.SemionCode,), {"corner_phase": lambda *_: 0})
     bipyramid = st.surface(["012", "023", "031", "412", "423", "431"])

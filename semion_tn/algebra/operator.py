@@ -1,26 +1,37 @@
-"""The one operator type: flip some qubits, and multiply by a product of local phase tables."""
+"""The one operator type: flip some qubits, and multiply by a product of local phase tables.
+
+Weighted sums of it are here too, because each type's arithmetic gives the other.
+"""
 
 from __future__ import annotations
 
 import cmath
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
-from functools import cached_property
+from functools import cached_property, reduce
 from numbers import Complex, Integral
+from operator import matmul
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from semion_tn.algebra import phases
-from semion_tn.algebra.latex import formula
+from semion_tn.algebra import formulas, phases
+from semion_tn.algebra.paulis import ROUNDING, z_weights
 from semion_tn.algebra.phases import HALF, TURN, Table
-from semion_tn.errors import InputError, whole_number
+from semion_tn.errors import InputError, TooLargeError, whole_number
 from semion_tn.memory import require_memory
 from semion_tn.text import number
 
 Factor = tuple[tuple[int, ...], Table]
 
 _Z = phases.from_quarters([0, 2])
+_LARGEST_MATRIX = 8  # qubits
+_LARGEST_EXPANSION = 16  # qubits
+_PHASE_TOLERANCE = 1e-12  # a number this near to modulus 1 is a phase
+_EQUAL_SUMS = 1e-12  # of the largest weight
+_TRIALS = 32
+_BYTES_PER_TERM = 4000
 _HASH_GRAIN = TURN >> 12
 _KEEP, _FLIP = slice(None), slice(None, None, -1)
 
@@ -29,7 +40,8 @@ class Operator:
     """|x⟩ ↦ exp(iφ(x)) |x ⊕ flips⟩, where φ is a sum of tables that each read a few qubits.
 
     `a @ b` applies b first. `a == b` compares the unique polynomial form of the phases, in
-    integers, so it is a proof for all configurations at any size.
+    integers, so it is a proof for all configurations at any size. `a + b` and `0.3 * a` give an
+    `OperatorSum`.
 
     Args:
         flips: the qubits to flip.
@@ -43,6 +55,8 @@ class Operator:
     >>> s**2 == z, x.commutator(z).scalar
     (True, (-1+0j))
     """
+
+    _symbol: tuple[str, int] | None = None  # like ("B", 5): its name in a sum, but for a phase
 
     def __init__(
         self, flips: Iterable[int] = (), angles: Mapping[tuple[int, ...], ArrayLike] | None = None
@@ -96,13 +110,22 @@ class Operator:
         """The product of σᶻ on `qubits`."""
         return cls._of((), [((q,), _Z) for q in checked_qubits(qubits)])
 
+    @overload
     @classmethod
-    def product(cls, operators: Iterable[Operator]) -> Operator:
+    def product(cls, operators: Iterable[Operator]) -> Operator: ...
+    @overload
+    @classmethod
+    def product(cls, operators: Iterable[Operator | OperatorSum]) -> Operator | OperatorSum: ...
+    @classmethod
+    def product(cls, operators: Iterable[Any]) -> Operator | OperatorSum:
         """a @ b @ … in time linear in the number of operators. The last one acts first."""
+        operators = list(operators)
+        if not all(isinstance(operator, Operator) for operator in operators):
+            return reduce(matmul, map(as_sum, operators))
         flips: set[int] = set()
         factors: list[Factor] = []
         offset = slack = 0
-        for operator in reversed(list(operators)):
+        for operator in reversed(operators):
             factors += [(qs, _shift(table, qs, flips)) for qs, table in operator._tables.items()]
             flips ^= operator.flips
             offset += operator._offset
@@ -126,6 +149,8 @@ class Operator:
 
     def commutator(self, other: Operator) -> Operator:
         """The group commutator a† b† a b: 1 if they commute, and −1 if they anticommute."""
+        if not isinstance(other, Operator):
+            raise InputError("a sum has no group commutator: compare a @ b with b @ a")
         backwards = [(qubits, -table) for qubits, table in other._change(self.flips)]
         return self._of((), self._change(other.flips) + backwards, 0, self._slack + other._slack)
 
@@ -179,8 +204,22 @@ class Operator:
         return self._phase_at(ones), ones ^ self.flips
 
     def _phase_at(self, ones: Set[int]) -> complex:
+        return phases.to_scalar(phases.snapped(self._angle_at(ones), self._slack))
+
+    def _angle_at(self, ones: Set[int]) -> int:
         values = (t.item(tuple([int(q in ones) for q in qs])) for qs, t in self._tables.items())
-        return phases.to_scalar(phases.snapped(self._offset + sum(values), self._slack))
+        return self._offset + sum(values)
+
+    def _turned(self, angle: int) -> Operator:
+        """The operator times a phase."""
+        turned = self._of(self.flips, self._tables.items(), self._offset + angle, self._slack)
+        turned._symbol = self._symbol
+        return turned
+
+    @cached_property
+    def _likeness(self) -> Operator:
+        """The multiple of it that has no phase on the empty configuration. Like terms share it."""
+        return self._turned(-self._angle_at(set()))
 
     def factors(self) -> list[tuple[tuple[int, ...], NDArray[np.complex128]]]:
         """The phase as a product of (qubits, table of complex numbers). The first is a constant."""
@@ -213,18 +252,33 @@ class Operator:
             raise InputError(f"the power is {power!r}: give a whole number")
         return self.product([self if power >= 0 else self.adjoint()] * abs(power))
 
-    def __mul__(self, factor: complex) -> Operator:
+    def __mul__(self, factor: complex) -> Any:
+        """An `Operator` for a number of modulus 1, and an `OperatorSum` for any other."""
         if not isinstance(factor, Complex):
             return NotImplemented
-        if not abs(abs(factor) - 1) <= 1e-12:
-            raise InputError(f"{factor} is not a phase: multiply by a number of modulus 1")
-        angle = phases.from_radians([cmath.phase(factor)]).item()
-        return self._of(self.flips, self._tables.items(), self._offset + angle, self._slack)
+        if not abs(abs(factor) - 1) <= _PHASE_TOLERANCE:
+            return as_sum(self) * factor
+        return self._turned(phases.from_radians([cmath.phase(factor)]).item())
 
     __rmul__ = __mul__
 
+    def __truediv__(self, divisor: complex) -> Any:
+        return self * (1 / divisor) if isinstance(divisor, Complex) else NotImplemented
+
     def __neg__(self) -> Operator:
-        return self._of(self.flips, self._tables.items(), self._offset + HALF, self._slack)
+        return self._turned(HALF)
+
+    def __add__(self, other: Operator | OperatorSum | complex) -> OperatorSum:
+        return as_sum(self).__add__(other)
+
+    def __radd__(self, other: complex) -> OperatorSum:
+        return as_sum(self).__radd__(other)
+
+    def __sub__(self, other: Operator | OperatorSum | complex) -> OperatorSum:
+        return as_sum(self).__sub__(other)
+
+    def __rsub__(self, other: complex) -> OperatorSum:
+        return as_sum(self).__rsub__(other)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Operator):
@@ -248,8 +302,16 @@ class Operator:
         return hash((self.flips, frozenset(item for item in coarse.items() if item[1])))
 
     def _repr_latex_(self) -> str:
-        scalar = self.scalar
-        return f"${formula(self.flips, self._polynomial()) if scalar is None else number(scalar)}$"
+        if (scalar := self.scalar) is not None:
+            return f"${number(scalar)}$"
+        return f"${formulas.formula(self.flips, self._polynomial(), formulas.LATEX)}$"
+
+    def _as_term(self, style: formulas.Style) -> tuple[complex, str]:
+        """A factor, and a formula for the rest."""
+        if self._symbol:
+            return phases.to_scalar(self._offset), style.indexed.format(*self._symbol)
+        factor, text = formulas.term(self.flips, self._likeness._polynomial(), style)
+        return factor * self._phase_at(set()), text
 
     def __repr__(self) -> str:
         if (scalar := self.scalar) is not None:
@@ -257,6 +319,227 @@ class Operator:
         flips = sorted(self.flips) if len(self.flips) <= 12 else f"{len(self.flips)} qubits"
         read = {q for qubits, table in self._tables.items() if table.any() for q in qubits}
         return f"<Operator: flips {flips or 'nothing'}, phase reads {len(read)} qubits>"
+
+
+class OperatorSum:
+    """A weighted sum of `Operator`s, with like terms merged. Arithmetic on operators makes one.
+
+    It has `+`, `-`, `@`, `**` and multiples, and a number stands for that multiple of 1. Weights
+    are floats, so `==` holds to within their rounding.
+
+    Args:
+        terms: pairs (weight, operator).
+
+    >>> x, z = Operator.x([0]), Operator.z([0])
+    >>> 0.3 * z + x - z
+    <OperatorSum: -0.7 Z0 + X0>
+    >>> (x + z) ** 2 == 2
+    True
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number on the left leaves the product to us
+    __hash__ = None  # type: ignore[assignment]
+
+    def __init__(self, terms: Iterable[tuple[complex, Operator]] = ()) -> None:
+        self._like: dict[Operator, tuple[complex, Operator]] = {}
+        for weight, operator in terms:
+            if not (isinstance(weight, Complex) and isinstance(operator, Operator)):
+                raise InputError(f"({weight!r}, {operator!r}) is no term: give (number, Operator)")
+            if not cmath.isfinite(weight):
+                raise InputError(f"a weight is {weight}: give a finite number")
+            self._include(complex(weight), operator)
+
+    def _include(self, weight: complex, operator: Operator) -> None:
+        before, first = self._like.get(operator._likeness, (0j, operator))
+        if first is not operator:
+            turn = operator._angle_at(set()) - first._angle_at(set())
+            weight *= phases.to_scalar(turn % TURN)
+        if abs(before + weight) > ROUNDING * abs(weight):
+            self._like[operator._likeness] = before + weight, first
+        else:
+            self._like.pop(operator._likeness, None)
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, qubits: Iterable[int]) -> OperatorSum:
+        """A small matrix on `qubits`, of which the first is the most significant bit.
+
+        >>> OperatorSum.from_matrix([[0, 1], [0, 0]], [4])
+        <OperatorSum: 0.5 X4 + 0.5i Y4>
+        """
+        qubits, array = checked_qubits(qubits), np.asarray(matrix)
+        if len(qubits) > _LARGEST_MATRIX:
+            raise TooLargeError(
+                f"a matrix on {len(qubits)} qubits has 4^{len(qubits)} terms: use at most "
+                f"{_LARGEST_MATRIX} qubits, or multiply smaller ones"
+            )
+        size = 1 << len(qubits)
+        are_numbers = array.dtype.kind in "biufc" and np.isfinite(array).all()
+        if array.shape != (size, size) or not are_numbers or len(set(qubits)) < len(qubits):
+            raise InputError(
+                f"the matrix has shape {array.shape}, on the qubits {list(qubits)}: give "
+                f"{size}×{size} finite numbers, and name each qubit once"
+            )
+        terms, columns = [], np.arange(size)
+        for mask, bits in enumerate(np.ndindex((2,) * len(qubits))):
+            flip = Operator.x(q for q, bit in zip(qubits, bits, strict=True) if bit)
+            diagonal = array[columns ^ mask, columns].astype(complex).reshape((2,) * len(qubits))
+            terms += [(w, flip @ Operator.z(z)) for z, w in z_weights([(qubits, diagonal)]).items()]
+        return cls(terms)
+
+    @property
+    def terms(self) -> tuple[tuple[complex, Operator], ...]:
+        """(weight, operator) for each term. No two operators differ by only a phase."""
+        return tuple(self._like.values())
+
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        """The qubits that any term reads or flips, in ascending order."""
+        return tuple(sorted({q for _, operator in self.terms for q in operator.qubits}))
+
+    def adjoint(self) -> OperatorSum:
+        """The Hermitian conjugate."""
+        return OperatorSum(
+            (weight.conjugate(), operator if operator.is_hermitian else operator.adjoint())
+            for weight, operator in self.terms
+        )
+
+    @cached_property
+    def is_hermitian(self) -> bool:
+        """Whether it equals its adjoint."""
+        return self.adjoint() == self
+
+    def __add__(self, other: Any) -> OperatorSum:
+        if not isinstance(other, _SUMMABLE):
+            return NotImplemented
+        total = OperatorSum()
+        total._like = dict(self._like)
+        for term in as_sum(other).terms:
+            total._include(*term)
+        return total
+
+    def __radd__(self, other: Any) -> OperatorSum:
+        return as_sum(other) + self if isinstance(other, _SUMMABLE) else NotImplemented
+
+    def __sub__(self, other: Any) -> OperatorSum:
+        return self + -as_sum(other) if isinstance(other, _SUMMABLE) else NotImplemented
+
+    def __rsub__(self, other: Any) -> OperatorSum:
+        return as_sum(other) - self if isinstance(other, _SUMMABLE) else NotImplemented
+
+    def __neg__(self) -> OperatorSum:
+        return self * -1
+
+    def __mul__(self, factor: complex) -> OperatorSum:
+        if not isinstance(factor, Complex):
+            return NotImplemented
+        return OperatorSum((complex(factor) * weight, operator) for weight, operator in self.terms)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> OperatorSum:
+        return self * (1 / complex(divisor)) if isinstance(divisor, Complex) else NotImplemented
+
+    def __matmul__(self, other: Any) -> OperatorSum:
+        if isinstance(other, Complex) or not isinstance(other, _SUMMABLE):
+            return NotImplemented
+        first = as_sum(other).terms
+        count = len(self._like) * len(first)
+        require_memory(_BYTES_PER_TERM * count, f"a product of {count} terms", "apply them in turn")
+        return OperatorSum((v * w, a @ b) for v, a in self.terms for w, b in first)
+
+    def __rmatmul__(self, other: Operator) -> OperatorSum:
+        return as_sum(other) @ self if isinstance(other, Operator) else NotImplemented
+
+    def __pow__(self, power: int) -> OperatorSum:
+        return reduce(matmul, [self] * whole_number("the power", power, least=0), as_sum(1))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Operator | OperatorSum | Complex):
+            return NotImplemented
+        return difference_at(self, other) is None
+
+    def _formula(self, style: formulas.Style) -> str:
+        shown = [(w, *op._as_term(style)) for w, op in self.terms[: formulas.MOST_SHOWN]]
+        weighted = [(weight * factor, text) for weight, factor, text in shown]
+        return formulas.weighted_sum(weighted, len(self._like), style)
+
+    def _repr_latex_(self) -> str:
+        return f"${self._formula(formulas.LATEX)}$"
+
+    def __str__(self) -> str:
+        return self._formula(formulas.TEXT)
+
+    def __repr__(self) -> str:
+        return f"<OperatorSum: {self}>"
+
+
+_SUMMABLE = (Operator, OperatorSum, Complex, tuple, list)
+
+
+def as_sum(operator: object) -> OperatorSum:
+    """An operator, a number, or several operators to be added, as a sum."""
+    if isinstance(operator, OperatorSum):
+        return operator
+    if isinstance(operator, Operator):
+        return OperatorSum([(1, operator)])
+    if isinstance(operator, Complex):
+        return OperatorSum([(operator, Operator())])  # type: ignore[list-item]
+    parts = list(operator) if isinstance(operator, Iterable) else [operator]
+    if not all(isinstance(part, Operator | OperatorSum) for part in parts):
+        raise InputError(
+            f"this {type(operator).__name__} is no operator, nor a list of them: convert a matrix "
+            "with OperatorSum.from_matrix"
+        )
+    return OperatorSum(term for part in parts for term in as_sum(part).terms)
+
+
+def difference_at(a: object, b: object) -> frozenset[int] | None:
+    """The occupied qubits of a configuration on which two sums differ. None if they are equal.
+
+    Terms that flip the same qubits can cancel without being alike, as in S + iS† = (1 + i)·1.
+    """
+    both = [as_sum(a), as_sum(b)]
+    scale = max((abs(weight) for part in both for weight, _ in part.terms), default=0)
+    by_flips = defaultdict(list)
+    for weight, operator in (both[0] - both[1]).terms:
+        by_flips[operator.flips].append((weight, operator))
+    for terms in by_flips.values():
+        if (ones := _nonzero_at(terms, _EQUAL_SUMS * scale)) is not None:
+            return ones
+    return None
+
+
+def _nonzero_at(terms: list[tuple[complex, Operator]], tolerance: float) -> frozenset[int] | None:
+    """A configuration on which the weighted phases of `terms` do not add up to 0."""
+
+    def size_at(ones: Set[int]) -> float:
+        return abs(sum(weight * operator._phase_at(ones) for weight, operator in terms))
+
+    if size_at(set()) > tolerance:
+        return frozenset()
+    if max(len(operator.qubits) for _, operator in terms) > _LARGEST_EXPANSION:
+        qubits, rng = sorted({q for _, op in terms for q in op.qubits}), np.random.default_rng(0)
+        trials = (frozenset(q for q in qubits if rng.integers(2)) for _ in range(_TRIALS))
+        if (ones := next((ones for ones in trials if size_at(ones) > tolerance), None)) is not None:
+            return ones
+        raise TooLargeError(
+            f"the sums agree on {_TRIALS} random configurations, but a proof would expand terms on "
+            f"more than {_LARGEST_EXPANSION} qubits: compare those terms one by one"
+        )
+    weights = z_weights((op.qubits, weight * op.table(op.qubits)) for weight, op in terms)
+    # On the qubits of a longest product of σᶻ, with all others at 0, nothing can cancel it.
+    longest = max((z for z, w in weights.items() if abs(w) > tolerance), key=len, default=None)
+    if longest is None:
+        return None
+    values = np.abs(sum(weight * operator.table(longest) for weight, operator in terms))
+    bits = np.unravel_index(values.argmax(), values.shape)
+    return frozenset(q for q, bit in zip(longest, bits, strict=True) if bit)
+
+
+def named(operator: Operator, letter: str, index: int) -> Operator:
+    """The operator, which formulas of sums will call by this name."""
+    operator._symbol = letter, index
+    return operator
 
 
 def from_tables(flips: Iterable[int], factors: Iterable[Factor], slack: int = 0) -> Operator:
@@ -281,14 +564,6 @@ def act_in_place(operator: Operator, ones: set[int]) -> complex:
     phase = operator._phase_at(ones)
     ones ^= operator.flips
     return phase
-
-
-def require_within(operator: Operator, n_qubits: int) -> None:
-    """Refuse an operator that reaches past the first `n_qubits` qubits."""
-    if not isinstance(operator, Operator):
-        raise InputError(f"a {type(operator).__name__} is no Operator: give one at a time")
-    if (last := max(operator.qubits, default=-1)) >= n_qubits:
-        raise InputError(f"the operator acts on qubit {last}: use qubits 0 to {n_qubits - 1}")
 
 
 def sorted_factor(qubits: Sequence[int], table: Table) -> Factor:

@@ -11,6 +11,7 @@ from semion_tn.code.relations import involutions
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
 from semion_tn.tables import TextTable
+from semion_tn.tensor.budget import DEFAULT_BUDGET
 from semion_tn.text import number
 
 _TORUS = ("2x2 statevector", "4x4 tensor", "20x20 algebra")
@@ -114,6 +115,22 @@ def logical_algebra(engine: Engine) -> Finding:
     rows = [["".join(x.rjust(3) for x in matrix[k]) for matrix in entries] for k in range(4)]
     tables = [TextTable(names, rows, "matrices between the ground states")] if entries else []
     return Finding(summary(stated), summary(found), tables=tables)
+
+
+@claim("quimb-objects", "Section II A, Table I, Eq. (27)", "3x3 tensor")
+def quimb_objects(engine: Engine) -> Finding:
+    """The PEPO that users get, applied to each homology class, gives their PEPS. With the strings'
+    MPOs, these give the degeneracy, the S-matrix and Table I."""
+    from semion_tn.engines.objects import ObjectEngine
+
+    objects = ObjectEngine(engine.code, getattr(engine, "budget", DEFAULT_BUDGET))
+    require_hexagonal_torus(engine)
+    parts = {"the degeneracy": degeneracy, "the S-matrix": s_matrix, "Table I": table_1}
+    findings = {name: part._check(objects) for name, part in parts.items()}
+    wrong = [name for name, found in findings.items() if found.expected != found.computed]
+    expected = "the degeneracy, the S-matrix and Table I are as printed"
+    tables = [table for found in findings.values() for table in found.tables]
+    return Finding(expected, f"wrong: {', '.join(wrong)}" if wrong else expected, tables=tables)
 
 
 def _entries(matrix: Matrix) -> list[list[str]]:

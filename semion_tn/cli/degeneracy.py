@@ -21,7 +21,6 @@ def degeneracy(
     scheduler: options.SchedulerOption = None,
 ) -> None:
     """Compute the dimension of the code space."""
-    from semion_tn.code.semion import SemionCode
     from semion_tn.engines import questions
 
     engine = options.lowered(engine)
@@ -31,12 +30,10 @@ def degeneracy(
             document = asdict(result)
             text = f"dimension {result.dimension} ({result.lattice}, {result.engine} engine)"
         elif engine in (None, "tensor"):
-            from semion_tn.tensor.layers import require_narrow, trace_network
+            from semion_tn.tensor.layers import trace_network
             from semion_tn.tensor.planning import plan
 
-            code = SemionCode(lattice)
-            require_narrow(code, budget)
-            found = plan(trace_network(code), budget=budget)
+            found = plan(trace_network(lattice), budget=budget)
             document = {
                 n: getattr(found, n) for n in ("width", "operations", "peak_bytes", "slices")
             }

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from semion_tn.algebra.operator import Operator, from_tables
+from semion_tn.algebra.operator import Operator, from_tables, named
 from semion_tn.algebra.phases import QUARTER, ROUNDING, Table, from_quarters, is_rounded
+from semion_tn.algebra.terms import Terms
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
 from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.lattice.graph import Lattice
@@ -82,7 +83,9 @@ class SemionCode:
     @cached_property
     def vertex_operators(self) -> tuple[Operator, ...]:
         """Q_v for every vertex, Eq. (1)."""
-        return tuple(map(Operator.z, self.lattice.vertex_edges))
+        return tuple(
+            named(Operator.z(es), "Q", v) for v, es in enumerate(self.lattice.vertex_edges)
+        )
 
     @cached_property
     def plaquette_operators(self) -> tuple[Operator, ...]:
@@ -92,12 +95,11 @@ class SemionCode:
     @cached_property
     def _products_of_corners(self) -> tuple[Operator, ...]:
         lattice, slack = self.lattice, ROUNDING * any(map(is_rounded, self._corner_tables))
-        return tuple(
-            from_tables(
-                ring, [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners], slack
-            )
-            for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True))
-        )
+        plaquettes = []
+        for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True)):
+            tables = [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
+            plaquettes.append(named(from_tables(ring, tables, slack), "B", p))
+        return tuple(plaquettes)
 
     @cached_property
     def stabilizers(self) -> tuple[Operator, ...]:
@@ -105,9 +107,9 @@ class SemionCode:
         return (*self.vertex_operators, *(-b for b in self.plaquette_operators))
 
     @property
-    def hamiltonian(self) -> tuple[Operator, ...]:
-        """The terms of H = −Σ Q_v + Σ B_p, Eq. (10)."""
-        return (*(-q for q in self.vertex_operators), *self.plaquette_operators)
+    def hamiltonian(self) -> Terms:
+        """The terms of H = −Σ Q_v + Σ B_p, Eq. (10), as a tuple that also serves as their sum."""
+        return Terms((*(-q for q in self.vertex_operators), *self.plaquette_operators))
 
     def algorithm_1(
         self, path: PathLike, *, class_phases: ClassPhases = None, canonical: bool = False

@@ -7,10 +7,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.terms import OperatorLike, terms_of
 from semion_tn.code.semion import SemionCode
 from semion_tn.errors import ModelError
 from semion_tn.memory import require_memory
+from semion_tn.progress import progress
 
 Matrix = NDArray[np.complex128]
 
@@ -44,14 +46,17 @@ class Engine(ABC):
     def unstabilised(self) -> list[str]:
         """The names of the stabilizers that do not fix every ground state."""
 
-    def matrix(self, operator: Operator) -> Matrix:
-        """⟨a|O|b⟩ between the 4^g ground states."""
+    def matrix(self, operator: OperatorLike) -> Matrix:
+        """⟨a|O|b⟩ between the 4^g ground states, for an operator or a sum."""
         lattice = self.code.lattice
-        require_within(operator, lattice.n_edges)
+        terms = terms_of(operator, lattice.n_edges)
         require_memory(
             256 << 4 * lattice.genus, f"a matrix at genus {lattice.genus}", "use a lower genus"
         )
-        return self._matrix(operator)
+        total = np.zeros((4**lattice.genus,) * 2, complex)
+        for weight, term in progress(terms, "terms") if len(terms) > 1 else terms:
+            total += weight * self._matrix(term)
+        return total
 
     @abstractmethod
     def _matrix(self, operator: Operator) -> Matrix: ...

@@ -1,6 +1,8 @@
 """The tensor engine: every number is the exact contraction of a network."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +10,14 @@ from numpy.typing import NDArray
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
+from semion_tn.errors import TooLargeError
 from semion_tn.progress import progress
 from semion_tn.tensor import layers
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Array, Network
 from semion_tn.tensor.planning import plan
+
+_BRIEF = 1e8  # operations
 
 
 class TensorEngine(Engine):
@@ -22,13 +27,12 @@ class TensorEngine(Engine):
 
     def __init__(self, code: SemionCode, budget: Budget) -> None:
         super().__init__(code)
-        self._budget = budget
+        self.budget = budget
 
     def _contract(self, network: Network) -> Array:
-        return plan(network, budget=self._budget).contract()
+        return plan(network, budget=self.budget).contract()
 
     def dimension(self) -> float:
-        layers.require_narrow(self.code, self._budget)
         return float(real_part(self._contract(layers.trace_network(self.code)), "the trace"))
 
     def unstabilised(self) -> list[str]:
@@ -36,6 +40,12 @@ class TensorEngine(Engine):
             diagonal = matrix.reshape(4**self.code.lattice.genus, -1).diagonal()
             return bool(np.abs(diagonal - eigenvalue).max() > TOLERANCE)
 
+        # Each factor of the projector shortens any state that it does not fix. So one contraction
+        # clears them all, and only if it fails, or does not reduce, are they tried one by one.
+        with suppress(TooLargeError):
+            brief = replace(self.budget, operations=min(self.budget.operations, _BRIEF))
+            if not differs(plan(layers.projector_network(self.code), budget=brief).contract(), 1):
+                return []
         plaquettes = enumerate(progress(self.code.plaquette_operators, "plaquettes"))
         names = [f"B_{p}" for p, plaquette in plaquettes if differs(self.matrix(plaquette), -1)]
         on_shell = self._contract(layers.on_shell_network(self.code))

@@ -5,7 +5,7 @@ into a few tables; for each table, the block gives an offset and the place gives
 The kernels release the GIL, and `in_threads` shares the blocks out.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -14,16 +14,17 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
 from semion_tn.jit import jit, jit_fused
 
 BLOCK_QUBITS = 10
-_TABLE_QUBITS = 12  # all that B_p reads on a hexagon
+TABLE_QUBITS = 12  # all that B_p reads on a hexagon
 _THREADED_FROM = 256  # blocks
 
 Vector = NDArray[Any]
 Indices = NDArray[np.int64]
+Table = tuple[Sequence[int], Vector]  # qubits, and an array with one axis for each
 T = TypeVar("T")
 
 
@@ -38,24 +39,34 @@ class Compiled(NamedTuple):
     lookups: NDArray[np.uint32]  # [table, place in the block]
 
 
+def index_mask(qubits: Iterable[int], n_qubits: int) -> int:
+    """The bits of an amplitude's index that belong to `qubits`. Qubit 0 is the most significant."""
+    return sum(1 << (n_qubits - 1 - q) for q in qubits)
+
+
+def merged(factors: Iterable[Table]) -> list[Table]:
+    """The same product in fewer tables."""
+    groups: list[Table] = []
+    for qubits, table in factors:
+        if groups and len(union := sorted({*groups[-1][0], *qubits})) <= TABLE_QUBITS:
+            before, product = groups.pop()
+            groups.append((union, spread(product, before, union) * spread(table, qubits, union)))
+        else:
+            groups.append((qubits, table))
+    return groups
+
+
 @lru_cache(maxsize=256)
 def compiled(operator: Operator, n_qubits: int, dtype: np.dtype[Any]) -> Compiled:
     """Merge the operator's factors into tables, and work out how to index them."""
-    require_within(operator, n_qubits)
-    groups: list[tuple[list[int], Vector]] = []
-    for qubits, table in operator.factors():
-        if groups and len(union := sorted({*groups[-1][0], *qubits})) <= _TABLE_QUBITS:
-            before, merged = groups.pop()
-            groups.append((union, spread(merged, before, union) * spread(table, qubits, union)))
-        else:
-            groups.append((list(qubits), table))
+    groups = merged(operator.factors())
     low = min(n_qubits, BLOCK_QUBITS)
     strides = np.zeros((len(groups), n_qubits), np.int64)
     for row, (members, _) in zip(strides, groups, strict=True):
         for axis, q in enumerate(members):
             row[n_qubits - 1 - q] = 1 << (len(members) - 1 - axis)
     place_bits = np.arange(1 << low) >> np.arange(low)[:, None] & 1
-    flip = sum(1 << (n_qubits - 1 - q) for q in operator.flips)
+    flip = index_mask(operator.flips, n_qubits)
     return Compiled(
         flip >> low,
         flip % (1 << low),

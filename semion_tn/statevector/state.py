@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.algebra.operator import Operator, OperatorSum
+from semion_tn.algebra.terms import OperatorLike, checked_operator, terms_of
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
+from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.memory import require_vectors
-from semion_tn.seeds import generator_from
+from semion_tn.seeds import Seed, generator_from
 from semion_tn.statevector import kernels
+from semion_tn.statevector.evolution import evolve
+from semion_tn.statevector.products import Product, local_terms
 
 _IDENTITY = Operator()
 _ROUNDING = 1e-6  # a projection that should vanish may leave a norm of up to this
@@ -25,7 +29,7 @@ class State:
 
     Qubit 0 is the most significant bit of the index, as in `numpy.kron` and quimb. Methods change
     the state in place and return it. They skip blocks of amplitudes that are known to be exactly
-    zero, which changes no result.
+    zero, which changes no result. Any operator may be a sum, which needs room for a second vector.
 
     >>> int(State(3, ones=[0]).vector.argmax())
     4
@@ -77,8 +81,8 @@ class State:
     def reset(self, ones: Iterable[int] = ()) -> State:
         """Become the basis state with the qubits `ones` set."""
         flip = Operator.x(ones)
-        require_within(flip, self.n_qubits)
-        index = sum(1 << (self.n_qubits - 1 - q) for q in flip.flips)
+        checked_operator(flip, self.n_qubits)
+        index = kernels.index_mask(flip.flips, self.n_qubits)
         block, place = divmod(index, self._blocks.shape[1])
         self._blocks[np.flatnonzero(self._occupied)] = 0
         self._occupied[:] = False
@@ -101,26 +105,29 @@ class State:
         self._occupied |= other._occupied
         return self
 
-    def apply(self, operator: Operator) -> State:
+    def apply(self, operator: OperatorLike) -> State:
         """Apply `operator`."""
-        return self._transform(operator, 0, 1)
+        return self._transform(checked_operator(operator, self.n_qubits), 0, 1)
 
-    def rotate(self, operator: Operator, angle: float) -> State:
+    def rotate(self, operator: OperatorLike, angle: float) -> State:
         """Apply exp(−i·angle·O/2), for a Hermitian operator O."""
-        _require_hermitian(operator)
-        angle = real_number("the angle", angle)
-        return self._transform(operator, np.cos(angle / 2), -1j * np.sin(angle / 2))
+        operator, angle = self._hermitian(operator), real_number("the angle", angle)
+        if isinstance(operator, Operator):
+            return self._transform(operator, np.cos(angle / 2), -1j * np.sin(angle / 2))
+        require_vectors(3, self.n_qubits, self.dtype.itemsize, what="rotating by a sum")
+        evolve(self._blocks.reshape(-1), operator.terms, angle / 2)
+        self._occupied[:] = self._blocks.any(axis=1)
+        return self
 
-    def project(self, operator: Operator, eigenvalue: int = 1) -> State:
-        """Apply (1 ± O)/2 in one pass, for a Hermitian operator O. It does not normalise."""
+    def project(self, operator: OperatorLike, eigenvalue: int = 1) -> State:
+        """Apply (1 ± O)/2, for a Hermitian O that squares to 1. It does not normalise."""
         if eigenvalue not in (1, -1):
             raise InputError(f"the eigenvalue is {eigenvalue!r}: use +1 or -1")
-        _require_hermitian(operator)
-        return self._transform(operator, 0.5, eigenvalue / 2)
+        return self._transform(self._involution(operator), 0.5, eigenvalue / 2)
 
-    def measure(self, operator: Operator, *, seed: int | np.random.Generator | None = None) -> int:
-        """Measure a Hermitian operator: collapse, normalise, and return +1 or −1."""
-        _require_hermitian(operator)
+    def measure(self, operator: OperatorLike, *, seed: Seed = None) -> int:
+        """Measure a Hermitian O that squares to 1: collapse, normalise, and return +1 or −1."""
+        operator = self._involution(operator)
         total, mean = self._nonzero_norm() ** 2, self.expectation(operator).real
         outcome = 1 if generator_from(seed).random() < (1 + mean / total) / 2 else -1
         scale = 0.5 / np.sqrt((total + outcome * mean) / 2)
@@ -135,20 +142,32 @@ class State:
         """The square root of ⟨ψ|ψ⟩."""
         return float(np.sqrt(self.overlap(self).real))
 
-    def expectation(self, operator: Operator) -> complex:
+    def expectation(self, operator: OperatorLike) -> complex:
         """⟨ψ|O|ψ⟩, with no copy of the state."""
         return self.overlap(self, operator)
 
-    def overlap(self, ket: State, operator: Operator = _IDENTITY) -> complex:
+    def overlap(self, ket: State, operator: OperatorLike = _IDENTITY) -> complex:
         """⟨self|O|ket⟩, with no copy of either."""
         self._require_like(ket)
+        terms = terms_of(operator, self.n_qubits)
+        return sum((weight * self._overlap(ket, term) for weight, term in terms), 0j)
+
+    def _overlap(self, ket: State, operator: Operator) -> complex:
         op = kernels.compiled(operator, self.n_qubits, self.dtype)
         blocks = np.flatnonzero(ket._occupied)
         blocks = blocks[self._occupied[blocks ^ op.flip_block]]
         parts = kernels.in_threads(kernels.overlaps, blocks, self._blocks, ket._blocks, op)
         return complex(np.concatenate(parts).sum())
 
-    def _transform(self, operator: Operator, keep: float, weight: complex) -> State:
+    def _transform(self, operator: Operator | OperatorSum, keep: float, weight: complex) -> State:
+        """ψ ← keep·ψ + weight·Oψ."""
+        if isinstance(operator, OperatorSum):
+            require_vectors(1, self.n_qubits, self.dtype.itemsize, what="applying a sum")
+            terms = local_terms((weight * operator + keep).terms)
+            product = Product(terms, self.n_qubits, self.dtype)(self._blocks)
+            self._blocks[:] = product.reshape(self._blocks.shape)
+            self._occupied[:] = self._blocks.any(axis=1)
+            return self
         op = kernels.compiled(operator, self.n_qubits, self.dtype)
         if weight != 1:
             values = op.values.copy()
@@ -159,6 +178,17 @@ class State:
         blocks = blocks[(blocks <= partners) | ~self._occupied[partners]]
         kernels.in_threads(kernels.transform, blocks, self._blocks, self._occupied, op, float(keep))
         return self
+
+    def _hermitian(self, operator: OperatorLike) -> Operator | OperatorSum:
+        if not (operator := checked_operator(operator, self.n_qubits)).is_hermitian:
+            raise InputError(f"{operator!r} is not Hermitian: use one that equals its adjoint")
+        return operator
+
+    def _involution(self, operator: OperatorLike) -> Operator | OperatorSum:
+        operator = self._hermitian(operator)
+        if isinstance(operator, OperatorSum) and operator @ operator != 1:
+            raise InputError(f"{operator!r} does not square to 1: measure its terms one by one")
+        return operator
 
     def _nonzero_norm(self) -> float:
         if not (norm := self.norm()):
@@ -173,15 +203,12 @@ class State:
         return f"<State: {self.n_qubits} qubits, {self.dtype}>"
 
 
-def _require_hermitian(operator: Operator) -> None:
-    if not operator.is_hermitian:
-        raise InputError(f"{operator} is not Hermitian: use an operator that squares to 1")
-
-
 def ground_state(
-    code: CodeLike, homology_class: int = 0, *, dtype: DTypeLike = np.complex128
+    code: CodeLike, homology_class: StateLike = 0, *, dtype: DTypeLike = np.complex128
 ) -> State:
     """∏(1 − B_p)/2 on the loops of one homology class, normalised: Eq. (8).
+
+    In place of a class, give a coefficient for each to get their superposition.
 
     >>> from semion_tn import SemionCode
     >>> code = SemionCode("2x2")
@@ -189,8 +216,13 @@ def ground_state(
     -1.0
     """
     code = as_code(code)
-    loops = code.lattice.class_representative(homology_class)
-    state = State(code.lattice.n_edges, loops, dtype=dtype)
+    lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
+    state = State(lattice.n_edges, dtype=dtype)
+    state._blocks[0, 0] = 0
+    for a in np.flatnonzero(coefficients).tolist():
+        index = kernels.index_mask(lattice.class_representative(a), lattice.n_edges)
+        block, place = divmod(index, state._blocks.shape[1])
+        state._blocks[block, place], state._occupied[block] = coefficients[a], True
     for plaquette in involutions(code):
         state.project(plaquette, -1)
     if state.norm() < _ROUNDING:

@@ -10,12 +10,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from semion_tn.algebra.operator import Operator, require_within
+from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.phases import to_complex
+from semion_tn.algebra.terms import OperatorLike, checked_operator
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table, require_corner_rule
 from semion_tn.memory import require_memory
-from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Array, Network, Tensor, parity
+
+Layer = tuple[Tensor, ...]
 
 HALF_MINUS_B = np.array([0.5, -0.5])  # (1 − B_p)/2, as weights of h_p
 _NOT_APPLIED = np.array([1.0, 0.0])
@@ -64,7 +66,6 @@ def _plaquette_layer(
 
 
 def _operator_layer(operator: Operator, n_qubits: int, before: str, after: str) -> list[Tensor]:
-    require_within(operator, n_qubits)
     phases = [
         (tuple(f"{before}{q}" for q in qubits), table) for qubits, table in operator.factors()
     ]
@@ -74,49 +75,77 @@ def _operator_layer(operator: Operator, n_qubits: int, before: str, after: str) 
     return [*phases, *wires]
 
 
-def _class_bits(code: SemionCode, name: str) -> tuple[str, ...]:
+def _sum_layer(operator: OperatorSum, n_qubits: int, before: str, after: str) -> list[Tensor]:
+    """Some more bits hold the number of the term. Each table is 1 unless they name its own."""
+    terms = operator.terms
+    number = tuple(f"{before}_term{k}" for k in range((len(terms) - 1).bit_length()))
+
+    def by_term(rows: Array) -> Array:
+        padded = np.pad(rows, [(0, (1 << len(number)) - len(rows))] + [(0, 0)] * (rows.ndim - 1))
+        return padded.reshape((2,) * len(number) + rows.shape[1:])
+
+    tensors = [(number, by_term(np.array([weight for weight, _ in terms], complex)))]
+    for k, (_, term) in enumerate(terms):
+        for qubits, table in term.factors():
+            rows = np.ones((len(terms), *table.shape), complex)
+            rows[k] = table
+            tensors.append(((*number, *(f"{before}{q}" for q in qubits)), by_term(rows)))
+    for e in range(n_qubits):
+        ends = f"{before}{e}", f"{after}{e}"
+        if any(e in term.flips for _, term in terms):
+            rows = np.array([parity(*ends, odd=e in term.flips)[1] for _, term in terms])
+            tensors.append(((*number, *ends), by_term(rows)))
+        else:
+            tensors.append(parity(*ends))
+    return tensors
+
+
+def class_bits(code: SemionCode, name: str) -> tuple[str, ...]:
     """The indices of a homology class, most significant first."""
     return tuple(f"{name}{k}" for k in reversed(range(2 * code.lattice.genus)))
 
 
-@lru_cache(maxsize=4)
-def _ground_states(code: SemionCode, side: str, classes: str, left_out: int) -> tuple[Tensor, ...]:
-    """∏(1 − B_p)/2 on the loops of each class, as the "ket" or the conjugate "bra".
+@lru_cache(maxsize=8)
+def ground_layer(code: SemionCode, name: str, classes: str, *, bra: bool = False) -> Layer:
+    """∏(1 − B_p)/2 on the loops of each class, or its conjugate, with the edge bits f"{name}{e}".
 
-    One plaquette is left out of the product, which halves the sum: as ∏(−B_p) = 1, its factor
-    would change nothing. The `degeneracy` claim checks by contraction that this holds.
+    The class has the bits `class_bits(code, classes)`. The squared norm is 2^(1 − P).
     """
     lattice = code.lattice
     require_memory(1024 << 4 * lattice.genus, f"a network on {lattice.name}", "use a lower genus")
-    tensors = _plaquette_layer(code, f"{side}_loop", f"{side}_h", side, on_shell=True)
-    for p in range(lattice.n_plaquettes):
-        tensors.append(((f"{side}_h{p}",), _NOT_APPLIED if p == left_out else HALF_MINUS_B))
+    tensors = _projector_layer(code, f"{name}_loop", f"{name}_h", name)
     for e in range(lattice.n_edges):
         held = [f"{classes}{k}" for k, cycle in enumerate(lattice.cycles) if e in cycle]
-        tensors.append(parity(f"{side}_loop{e}", *held))
-    return tuple((indices, a.conj() if side == "bra" else a) for indices, a in tensors)
+        tensors.append(parity(f"{name}_loop{e}", *held))
+    return tuple((indices, array.conj() if bra else array) for indices, array in tensors)
+
+
+def _projector_layer(code: SemionCode, before: str, h: str, after: str) -> list[Tensor]:
+    """The projector on the code space."""
+    weights = [((f"{h}{p}",), HALF_MINUS_B) for p in range(code.lattice.n_plaquettes)]
+    return [*_plaquette_layer(code, before, h, after, on_shell=True), *weights]
 
 
 def trace_network(code: CodeLike) -> Network:
     """The trace of the projector on the code space."""
-    code = as_code(code)
-    weights = [((f"h{p}",), HALF_MINUS_B) for p in range(code.lattice.n_plaquettes)]
-    return Network((*_plaquette_layer(code, "x", "h", "x", on_shell=True), *weights))
+    return Network(tuple(_projector_layer(as_code(code), "x", "h", "x")))
 
 
-def require_narrow(code: SemionCode, budget: Budget) -> None:
-    """Refuse at once a trace that no search could bring within budget.
+def matrix_network(code: CodeLike, operator: OperatorLike) -> Network:
+    """⟨a|O|b⟩ between the ground states. The outputs are the bits of a, then those of b.
 
-    Any order of contraction must at some point cut the torus in two, across 2·min(LX, LY) bits.
+    A sum that flips qubits all over the lattice is quicker term by term, as `Engine.matrix` goes.
     """
-    width = 2 * min(code.lattice.shape or (0,))
-    budget.require_operations(2**width, width)
-
-
-def matrix_network(code: CodeLike, operator: Operator) -> Network:
-    """⟨a|O|b⟩ between the ground states. The outputs are the bits of a, then those of b."""
     code = as_code(code)
-    return _between_states(code, _operator_layer(operator, code.lattice.n_edges, "ket", "bra"))
+    operator = checked_operator(operator, n := code.lattice.n_edges)
+    if isinstance(operator, Operator):
+        return _between_states(code, _operator_layer(operator, n, "ket", "bra"))
+    return _between_states(code, _sum_layer(operator, n, "ket", "bra"))
+
+
+def projector_network(code: SemionCode) -> Network:
+    """⟨a|∏(1 − B_p)/2 ∏(1 + Q_v)/2|b⟩ between the ground states."""
+    return _between_states(code, _projector_layer(code, "ket", "h", "bra"))
 
 
 def on_shell_network(code: SemionCode) -> Network:
@@ -128,8 +157,8 @@ def on_shell_network(code: SemionCode) -> Network:
 
 def _between_states(code: SemionCode, middle: Iterable[Tensor]) -> Network:
     return Network(
-        (*_ground_states(code, "ket", "b", 0), *middle, *_ground_states(code, "bra", "a", 0)),
-        _class_bits(code, "a") + _class_bits(code, "b"),
+        (*ground_layer(code, "ket", "b"), *middle, *ground_layer(code, "bra", "a", bra=True)),
+        class_bits(code, "a") + class_bits(code, "b"),
         code.lattice.n_plaquettes - 1,
     )
 
@@ -138,15 +167,14 @@ def flux_network(code: SemionCode, error: Operator, plaquettes: Sequence[int]) -
     """The mean over ground states of ⟨a|E† ∏(1 ± B_p)/2 E|a⟩, with an output for each plaquette."""
     lattice = code.lattice
     others = [p for p in range(lattice.n_plaquettes) if p not in plaquettes]
-    left_out = others[0] if others else 0
     tensors = (
-        *_ground_states(code, "ket", "a", left_out),
+        *ground_layer(code, "ket", "a"),
         *_operator_layer(error, lattice.n_edges, "ket", "hit"),
         *_plaquette_layer(code, "hit", "h", "measured", on_shell=False),
         *(((f"flux{p}", f"h{p}"), _OUTCOMES) for p in plaquettes),
         *(((f"h{p}",), _NOT_APPLIED) for p in others),
         *_operator_layer(error.adjoint(), lattice.n_edges, "measured", "bra"),
-        *_ground_states(code, "bra", "a", left_out),
+        *ground_layer(code, "bra", "a", bra=True),
     )
     outputs = tuple(f"flux{p}" for p in plaquettes)
     return Network(tensors, outputs, lattice.n_plaquettes - 1 - 2 * lattice.genus)

@@ -1,69 +1,122 @@
-"""Operators as quimb matrix product operators."""
+"""Operators and their sums as quimb matrix product operators."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semion_tn.algebra.operator import Operator, checked_qubits
-from semion_tn.algebra.phases import spread
+from semion_tn.algebra.operator import Operator, OperatorSum, as_sum, checked_qubits
+from semion_tn.algebra.terms import OperatorLike
 from semion_tn.errors import InputError
-from semion_tn.memory import require_memory
+from semion_tn.progress import progress
+from semion_tn.tensor.chains import Refusal, Site, chain_of, dense, joined, shrunk
 from semion_tn.tensor.network import import_quimb
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
 
+_TOO_LARGE = Refusal("this MPO", "order the sites along the path, or use shorter pieces")
+# The states of a sum's bond: no term has begun, one has ended, and then those of each term.
+_WAITING, _DONE, _FIRST_OWN = 0, 1, 2
 
-def mpo(operator: Operator, sites: Iterable[int] | None = None) -> qtn.MatrixProductOperator:
-    """The operator as an exact MPO, whose site i is qubit `sites[i]`.
+
+def mpo(
+    operator: OperatorLike, sites: Iterable[int] | None = None, *, by_qubit: bool = False
+) -> qtn.MatrixProductOperator:
+    """An operator, or a sum, as an exact MPO whose site i is qubit `sites[i]`.
 
     Each bond carries the bits that later phase tables still have to read, so no dense matrix is
-    built. By default the sites are `operator.qubits`. For a string those follow the path, and the
-    bond dimension does not grow with its length.
+    built. The terms of a sum share every state of a bond that they can.
+
+    Two traps of quimb's: `.H` only conjugates, so use `mpo(operator.adjoint())` for the adjoint.
+    And its DMRG minimises the transpose, so give it `mpo(hamiltonian).conj()`.
+
+    Args:
+        sites: by default `operator.qubits`. For a string those follow the path, and the bond
+            dimension does not grow with its length. For a sum they are in ascending order.
+        by_qubit: name each site by its qubit instead, so that it applies to `peps`. The result is
+            then a general operator network, as `pepo` is, and a sum's sites may follow its strings.
 
     >>> from semion_tn import SemionCode
     >>> code = SemionCode("20x20")
     >>> row = code.lattice.loops[0][0].edges
     >>> [mpo(code.string(row[:n])).max_bond() for n in (5, 30)]
     [16, 16]
+    >>> mpo(sum(Operator.z([q, q + 1]) + 0.5 * Operator.x([q]) for q in range(99))).max_bond()
+    3
     """
-    sites = list(operator.qubits if sites is None else checked_qubits(sites))
-    position = {q: i for i, q in enumerate(sites)}
-    if len(position) < len(sites) or not sites:
+    operator = operator if isinstance(operator, Operator) else as_sum(operator)
+    if by_qubit and sites is None and isinstance(operator, OperatorSum):
+        sites = _narrow_order(operator)
+    sites = checked_sites(operator.qubits if sites is None else sites, operator.qubits)
+    chain = _of_one(operator, sites) if isinstance(operator, Operator) else _of_sum(operator, sites)
+    qtn = import_quimb()
+    result = qtn.MatrixProductOperator(dense(chain, (2, 2), _TOO_LARGE), shape="lrud")
+    if not by_qubit:
+        return result
+    result.reindex_({f"{side}{i}": f"{side}{q}" for i, q in enumerate(sites) for side in "kb"})
+    result.retag_({f"I{i}": f"I{q}" for i, q in enumerate(sites)})
+    return result.view_as(qtn.TensorNetworkGenOperator, sites=sites)
+
+
+def checked_sites(sites: Iterable[int], needed: Iterable[int]) -> tuple[int, ...]:
+    """A user's order of qubits, if it has each of the `needed` ones once."""
+    sites = checked_qubits(sites)
+    if len(set(sites)) < len(sites) or not sites:
         raise InputError("the sites are empty or repeat a qubit: list each qubit once")
-    if missing := [q for q in operator.qubits if q not in position]:
-        raise InputError(f"the operator acts on qubit {missing[0]}: add it to the sites")
+    if missing := sorted(set(needed).difference(sites)):
+        raise InputError(f"the sites lack qubit {missing[0]}, which is needed: add it")
+    return sites
 
-    ending = defaultdict(list)  # each table is read at the last of its sites
-    needed_until = dict(position)
-    for qubits, table in operator.factors():
-        last = max((position[q] for q in qubits), default=0)
-        ending[last].append((qubits, table))
-        needed_until.update({q: max(needed_until[q], last) for q in qubits})
-    carried: list[list[int]] = [[]]
-    for i, q in enumerate(sites):
-        carried.append([r for r in (*carried[-1], q) if needed_until[r] > i])
-    size = sum(64 << len(carried[i]) + len(carried[i + 1]) for i in range(len(sites)))
-    require_memory(size, "this MPO", "order the sites along the path, or use shorter pieces")
 
-    arrays = []
-    for i, q in enumerate(sites):
-        known = [*carried[i], q]
-        phase = np.ones((2,) * len(known), complex)
-        for qubits, table in ending[i]:
-            phase *= spread(table, qubits, known)
-        configuration = np.arange(phase.size)
-        right = np.zeros_like(configuration)
-        for r in carried[i + 1]:
-            right = right << 1 | configuration >> (len(known) - 1 - known.index(r)) & 1
-        left, bit = np.divmod(configuration, 2)
-        array = np.zeros((phase.size // 2, 1 << len(carried[i + 1]), 2, 2), complex)
-        array[left, right, bit ^ (q in operator.flips), bit] = phase.ravel()
-        arrays.append(array)
-    arrays[-1] = arrays[-1][:, 0]
-    arrays[0] = arrays[0][0]
-    return import_quimb().MatrixProductOperator(arrays, shape="lrud")
+def _narrow_order(operator: OperatorSum) -> list[int]:
+    """Ascending, or as the terms meet them, longest term first: whichever carries fewer bits."""
+    terms = sorted((term for _, term in operator.terms), key=lambda term: -len(term.qubits))
+
+    def bond_states(order: list[int]) -> int:
+        place, total = {q: i for i, q in enumerate(order)}, 0
+        for term in terms:
+            read_until = {q: place[q] for q in term.qubits}
+            for qubits, _ in term.factors()[1:]:
+                last = max(map(place.__getitem__, qubits))
+                read_until |= {q: max(read_until[q], last) for q in qubits}
+            cuts = Counter(i for q, last in read_until.items() for i in range(place[q], last))
+            total += 1 << max(cuts.values(), default=0)
+        return total
+
+    met = list(dict.fromkeys(q for term in terms for q in term.qubits))
+    return min(sorted(met), met, key=bond_states)
+
+
+def _of_one(operator: Operator, sites: Sequence[int]) -> list[Site]:
+    """A site's physical value has two bits: the qubit after the operator, and before it."""
+    return [
+        site._replace(physical=2 * (site.physical ^ (q in operator.flips)) + site.physical)
+        for q, site in zip(sites, chain_of(operator.factors(), sites, _TOO_LARGE), strict=True)
+    ]
+
+
+def _of_sum(operator: OperatorSum, sites: Sequence[int]) -> list[Site]:
+    """Each term leads from the waiting state to the done one, by states of its own."""
+
+    def idle(state: int) -> Site:
+        return Site(np.full(2, state), np.array([0b00, 0b11]), np.full(2, state), np.ones(2))
+
+    parts = [[idle(_WAITING)] for _ in sites[:-1]] + [[]]
+    for site_parts in parts[1:]:
+        site_parts.append(idle(_DONE))
+    place = {q: i for i, q in enumerate(sites)}
+    offset = _FIRST_OWN
+    for weight, term in progress(operator.terms or [(0, Operator())], "terms"):
+        own = [place[q] for q in term.qubits] or [0]
+        first, last = min(own), max(own)
+        chain = _of_one(term, sites[first : last + 1])
+        for i, (left, physical, right, entry) in enumerate(chain, first):
+            left = left + (_WAITING if i == first else offset)
+            right = right + (_DONE if i == last else offset)
+            parts[i].append(Site(left, physical, right, entry * (weight if i == last else 1)))
+        offset += max(int(site.right.max()) for site in chain) + 1
+    return shrunk(list(map(joined, parts)))

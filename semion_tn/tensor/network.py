@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pickle import UnpicklingError
 from types import ModuleType
@@ -36,7 +36,7 @@ class Network:
     outputs: tuple[str, ...] = ()
     exponent: int = 0
 
-    @property
+    @cached_property
     def indices(self) -> tuple[str, ...]:
         """Every index, in order of appearance."""
         return tuple(dict.fromkeys(i for indices, _ in self.tensors for i in indices))
@@ -57,8 +57,6 @@ class Network:
 
 def checked_network(network: Network) -> Network:
     """A user's network in double precision. Integers would overflow, and booleans not add up."""
-    if not isinstance(network, Network):
-        raise InputError(f"a {type(network).__name__} is no Network: use `contract` for quimb's")
     tensors = []
     for indices, entries in network.tensors:
         array = np.asarray(entries)

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from semion_tn.algebra import gf2
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
+from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.memory import require_memory
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
 
 def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     """The projector ∏(1 − B_p)/2 ∏(1 + Q_v)/2, whose site e is the qubit on edge e.
+
+    Contract networks made from it with `contract`. Note that quimb's `.H` only conjugates: it gives
+    the transpose of this Hermitian operator, unless the indices k{e} and b{e} are swapped too.
 
     >>> pepo("4x4").nsites, pepo("4x4").max_bond()
     (48, 8)
@@ -39,18 +44,52 @@ def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     )
 
 
-def peps(code: CodeLike, homology_class: int = 0) -> qtn.TensorNetworkGenVector:
-    """A normalised ground state: the PEPO applied to the loops of one homology class."""
+def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenVector:
+    """A normalised ground state: the PEPO applied to the loops of one homology class.
+
+    In place of a class, give a coefficient for each to get their superposition. Contract networks
+    made from it with `contract`: quimb's own contraction runs out of memory past 3x3.
+    """
     qtn, code = import_quimb(), as_code(code)
-    lattice = code.lattice
-    loops = lattice.class_representative(homology_class)
-    bit = [int(e in loops) for e in range(lattice.n_edges)]
-    fixed: dict[str, int | slice] = {f"b{e}": bit[e] for e in range(lattice.n_edges)}
-    for v, (_, *others) in enumerate(lattice.vertex_edges):  # half of each bond is now unused
-        fixed |= {f"v{v}e{e}": slice(4 * bit[e], 4 * bit[e] + 4) for e in others}
+    lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
+    classes = np.flatnonzero(coefficients).tolist()
+    loops = lattice.class_representative(classes[0])
+    varying = {e for a in classes for e in loops ^ lattice.class_representative(a)}
+    bit = {e: int(e in loops) for e in range(lattice.n_edges) if e not in varying}
+    fixed: dict[str, int | slice] = {f"b{e}": bit[e] for e in bit}
+    for v, (_, *others) in enumerate(lattice.vertex_edges):  # half of such a bond is now unused
+        fixed |= {f"v{v}e{e}": slice(4 * bit[e], 4 * bit[e] + 4) for e in others if e in bit}
     state = pepo(code).isel(fixed)
-    state.multiply_each_(2 ** ((lattice.n_plaquettes - 1) / (2 * lattice.n_edges)))
+    _weigh_classes(state, code, coefficients, sorted(varying))
+    doublings, is_odd = divmod(lattice.n_plaquettes - 1, 2)  # of the norm, spread over the sites
+    for k, factor in enumerate([2.0] * doublings + [2**0.5] * is_odd):
+        site = state[f"I{k * lattice.n_edges // (doublings + is_odd)}"]
+        site.modify(data=site.data * factor)
     return state.view_as_(qtn.TensorNetworkGenVector, site_ind_id="k{}")
+
+
+def _weigh_classes(
+    state: qtn.TensorNetwork, code: SemionCode, coefficients: Array, varying: list[int]
+) -> None:
+    """Sum over the input bits of the edges `varying`, with each class's coefficient.
+
+    The vertices allow only sums of the loops H and V there. A few edges tell those apart, and one
+    site reads their bits.
+    """
+    lattice = code.lattice
+    cycles_with = {e: sum(1 << k for k, c in enumerate(lattice.cycles) if e in c) for e in varying}
+    span: dict[int, int] = {}
+    telling = [e for e in varying if gf2.extend(span, cycles_with[e])]
+    for e in set(varying).difference(telling):
+        state[f"I{e}"].sum_reduce_(f"b{e}")
+    weights = np.zeros((2,) * len(telling), complex)
+    for a in np.flatnonzero(coefficients).tolist():
+        weights[tuple((a & cycles_with[e]).bit_count() & 1 for e in telling)] = coefficients[a]
+    bonds = {f"b{e}": f"class{k}" for k, e in enumerate(telling)}
+    state.reindex_(bonds)
+    reader = state[f"I{min(telling, default=0)}"]
+    weighted = reader @ import_quimb().Tensor(weights, tuple(bonds.values()))
+    reader.modify(data=weighted.data, inds=weighted.inds)
 
 
 def _site_tensor(code: SemionCode, edge: int) -> qtn.Tensor:

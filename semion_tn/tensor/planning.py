@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cotengra as ctg
 import numpy as np
@@ -14,17 +15,29 @@ import numpy as np
 from semion_tn.errors import TooLargeError
 from semion_tn.memory import format_bytes, require_memory
 from semion_tn.progress import busy, progress
+from semion_tn.tensor.bits import bits_in, dimensions, from_quimb, growth_in_bits, in_bits
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array, Network, checked_network
-from semion_tn.tensor.reduction import reduced
+from semion_tn.tensor.reduction.rounds import reduced
 from semion_tn.tensor.slices import sum_of_slices
 
-Shape = tuple[tuple[tuple[str, ...], ...], tuple[str, ...]]  # the inputs' indices, and the output's
+if TYPE_CHECKING:
+    import quimb.tensor as qtn
+
+
+class _Shape(NamedTuple):
+    """All that a search depends on."""
+
+    inputs: tuple[tuple[str, ...], ...]
+    output: tuple[str, ...]
+    sizes: tuple[tuple[str, int], ...]
+
 
 _COPIES = 2  # a pairwise contraction also holds transposed copies of its operands
 _WRITE_COST = 64  # multiplications that take as long as writing one number
 _COST_OF_A_ROUND = 2**33  # a round of search takes about as long as this many multiplications
 _MOST_ROUNDS = 12
+_MOST_PADDING = 2  # a few odd dimensions among powers of 2 grow a network by less than this
 _HOPELESS = 2**16  # more search has never gained this factor on the first try
 
 
@@ -39,6 +52,7 @@ class Plan:
         slices: the number of independent parts.
         network: the network, after reduction.
         tree: cotengra's `ContractionTree`.
+        shape: that of the result.
     """
 
     width: int
@@ -48,6 +62,7 @@ class Plan:
     network: Network = field(repr=False)
     tree: Any = field(repr=False)
     budget: Budget = field(repr=False)
+    shape: tuple[int, ...] | None = field(default=None, repr=False)
 
     def contract(self) -> Array:
         """The network's value, with one axis for each output."""
@@ -57,7 +72,12 @@ class Plan:
         arrays = [array for _, array in self.network.tensors]
         exponent, client = self.network.exponent, self.budget.client
         value = sum_of_slices(self.tree, arrays, exponent, client, self.peak_bytes)
-        return np.broadcast_to(value, (2,) * len(self.network.outputs)).copy()
+        sizes = dimensions(self.network)
+        value = np.broadcast_to(value, [sizes[i] for i in self.network.outputs])
+        if self.shape not in (None, value.shape):  # join the bits of each index, less any padding
+            value = value.reshape([1 << bits_in(size) for size in self.shape or ()])
+            value = value[tuple(map(slice, self.shape or ()))]
+        return value.copy()
 
     def __getstate__(self) -> dict[str, Any]:
         """A connection cannot travel, so a pickled plan runs where it is loaded."""
@@ -70,32 +90,97 @@ class Plan:
         )
 
 
-def plan(network: Network, *, budget: Budget = DEFAULT_BUDGET, reduce: bool = True) -> Plan:
-    """Plan the exact contraction of a network. Networks of the same shape share one search.
+def plan(
+    network: Network | qtn.TensorNetwork,
+    *,
+    output_inds: Iterable[str] | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+    reduce: bool = True,
+) -> Plan:
+    """Plan an exact contraction: see `contract`. Networks of the same shape share one search.
 
     >>> from semion_tn import trace_network
     >>> trace = plan(trace_network("4x4"))
     >>> trace.slices, float(trace.contract())
     (1, 4.0)
     """
-    network = checked_network(network)
-    if reduce:
-        with busy("Reducing the network"):
-            network = reduced(network)
-    if len(network.tensors) < 2:  # a tree needs two leaves
-        padding = (((), np.ones(())),) * 2
-        network = Network(network.tensors + padding, network.outputs, network.exponent)
-    symbol = {index: ctg.get_symbol(k) for k, index in enumerate(network.indices)}
-    inputs = tuple(tuple(symbol[i] for i in indices) for indices, _ in network.tensors)
-    shape = inputs, tuple(symbol[i] for i in network.outputs)
+    if isinstance(network, Network):
+        outputs = network.outputs if output_inds is None else tuple(output_inds)
+        network = checked_network(replace(network, outputs=outputs))
+        forms = [_reduced(network) if reduce else network]
+    else:
+        network = from_quimb(network, output_inds)
+        growth = growth_in_bits(network)
+        forms = [_reduced(in_bits(network))] if reduce and growth < _MOST_PADDING else []
+        forms += [network] if not forms or growth > 1 else []
+    sizes = dimensions(network)
+    shape = tuple(sizes[i] for i in network.outputs)
+    require_memory(8 * math.prod(shape), "the result", "leave fewer indices open")
+    return _planned(_cheapest(list(map(_with_two_leaves, forms)), budget), budget, shape)
+
+
+def contract(
+    network: Network | qtn.TensorNetwork,
+    output_inds: Iterable[str] | None = None,
+    *,
+    budget: Budget = DEFAULT_BUDGET,
+    reduce: bool = True,
+) -> Any:
+    """The exact value of a quimb network: a number, or an array with an axis for each output.
+
+    Its indices are split into bits, and it is reduced, planned, and sliced to fit the budget. A
+    network whose dimensions are not powers of 2 goes to cotengra as it is. (If only a few are not,
+    as in the MPO of a sum, they are padded with zeros where that is cheaper.)
+
+    Args:
+        output_inds: the indices to leave open, in order. By default, those on only one tensor.
+        reduce: False skips the reduction, to check it on a small network.
+
+    >>> from semion_tn import peps
+    >>> round(contract(peps("6x6").make_norm()), 12)
+    1.0
+    """
+    value = plan(network, output_inds=output_inds, budget=budget, reduce=reduce).contract()
+    return value if value.ndim else value.item()
+
+
+def _reduced(network: Network) -> Network:
+    with busy("Reducing the network"):
+        return reduced(network)
+
+
+def _with_two_leaves(network: Network) -> Network:
+    """A tree needs them."""
+    padding = (((), np.ones(())),) * max(2 - len(network.tensors), 0)
+    return replace(network, tensors=network.tensors + padding)
+
+
+def _cheapest(forms: list[Network], budget: Budget) -> Network:
+    def cost(network: Network) -> int:
+        return _time(_search(_shape(network), budget.operations))
+
+    return forms[0] if cost(forms[0]) < _COST_OF_A_ROUND else min(forms, key=cost)
+
+
+def _shape(network: Network) -> _Shape:
+    sizes = dimensions(network)
+    symbol = {index: ctg.get_symbol(k) for k, index in enumerate(sizes)}
+    return _Shape(
+        tuple(tuple(symbol[i] for i in indices) for indices, _ in network.tensors),
+        tuple(symbol[i] for i in network.outputs),
+        tuple((symbol[i], size) for i, size in sizes.items()),
+    )
+
+
+def _planned(network: Network, budget: Budget, result: tuple[int, ...]) -> Plan:
+    shape, memory = _shape(network), budget.usable_bytes()
     entry_bytes = _COPIES * max(array.itemsize for _, array in network.tensors)
     tree = _search(shape, budget.operations)
-    memory = budget.usable_bytes()
     if tree.peak_size() * entry_bytes > memory:
         budget.require_operations(tree.contraction_cost(), round(tree.contraction_width()))
         tree = _sliced(shape, budget.operations, memory, entry_bytes)
     width, peak = round(tree.contraction_width()), tree.peak_size() * entry_bytes
-    return Plan(width, tree.contraction_cost(), peak, tree.nslices, network, tree, budget)
+    return Plan(width, tree.contraction_cost(), peak, tree.nslices, network, tree, budget, result)
 
 
 def _time(tree: Any) -> int:
@@ -103,14 +188,12 @@ def _time(tree: Any) -> int:
 
 
 @lru_cache(maxsize=256)
-def _search(shape: Shape, limit: float) -> Any:
+def _search(shape: _Shape, limit: float) -> Any:
     """The best of several randomised greedy searches, with effort in step with the cost."""
-    inputs, output = shape
-    sizes = {i: 2 for indices in inputs for i in indices}
 
     def attempt(repeats: int, seed: int) -> Any:
         search = ctg.RandomGreedyOptimizer(max_repeats=repeats, parallel=False, seed=seed)
-        return search.search(inputs, output, sizes)
+        return search.search(shape.inputs, shape.output, dict(shape.sizes))
 
     with busy("Searching for an order of contraction"):
         best = attempt(4, 0)
@@ -129,16 +212,16 @@ def _search(shape: Shape, limit: float) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _sliced(shape: Shape, limit: float, memory: int, entry_bytes: int) -> Any:
+def _sliced(shape: _Shape, limit: float, memory: int, entry_bytes: int) -> Any:
     """Fix indices until the peak fits. cotengra's own target bounds only the largest tensor."""
     tree = _search(shape, limit)
-    floor = entry_bytes * (
-        len(shape[0]) + (2 << len(shape[1])) + sum(1 << len(i) for i in shape[0])
-    )
+    sizes = dict(shape.sizes)
+    output, *inputs = (math.prod(sizes[i] for i in own) for own in (shape.output, *shape.inputs))
+    floor = entry_bytes * (len(inputs) + 2 * output + sum(inputs))
     for _ in progress(count(), "slicing"):
         if tree.peak_size() * entry_bytes <= memory:
             break
-        if memory < floor or tree.max_size() <= 1 << len(shape[1]):
+        if memory < floor or tree.max_size() <= output:
             needed = floor if memory < floor else tree.peak_size() * entry_bytes
             raise TooLargeError(
                 f"the contraction needs {format_bytes(needed)} or more however it is sliced, and "

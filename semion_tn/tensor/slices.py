@@ -42,7 +42,7 @@ def sum_of_slices(
     if not mantissa.any():
         return mantissa
     whole, fraction = divmod(scale + exponent, 1)
-    if (size := whole + math.log2(np.abs(mantissa).max())) > _FLOAT_RANGE:
+    if abs(size := whole + math.log2(np.abs(mantissa).max())) > _FLOAT_RANGE:
         raise TooLargeError(f"the result is about 2^{size:.0f}, past a float: rescale the network")
     half = max(int(whole) // 2, -_FLOAT_RANGE)
     return np.asarray(mantissa * 2.0**fraction * 2.0**half * 2.0 ** (int(whole) - half))

@@ -53,7 +53,6 @@ def test_tables_read_the_bits_before_the_flip():
         lambda: st.Operator(angles={(0, 1): [0, 1]}),
         lambda: st.Operator(angles={(0,): [0, np.nan]}),
         lambda: st.Operator(angles={(0,): [1, 1j]}),
-        lambda: 2 * st.Operator(),
     ],
 )
 def test_bad_operators(make):

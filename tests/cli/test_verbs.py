@@ -71,9 +71,7 @@ def test_degeneracy_says_which_engine(run):
         "engine": "algebra",
         "dimension": 4,
     }
-    assert (
-        json.loads(run("degeneracy --lattice 6x6 --plan --memory 100KiB --json")[1])["slices"] > 1
-    )
+    assert json.loads(run("degeneracy --lattice 6x6 --plan --json")[1])["width"] == 0
 
 
 def test_flux(run):
@@ -105,8 +103,11 @@ def test_collect_then_threshold(run, tmp_path):
 
 
 def test_a_scheduler_by_its_address(run, cluster):
-    command = "degeneracy --lattice 6x6 --engine tensor --memory 100KiB --scheduler "
-    assert run(command + cluster.scheduler.address)[:2] == (0, "dimension 4 (6x6, tensor engine)\n")
+    command = "collect --lattice 3x3 --p 0.05 --decoder matching --shots 1000 --out"
+    assert (
+        run(f"{command} a.csv --scheduler {cluster.scheduler.address}")[:2]
+        == run(f"{command} b.csv")[:2]
+    )
     assert sum(cluster.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 1
 
 
@@ -120,7 +121,7 @@ def test_a_scheduler_by_its_address(run, cluster):
         ("degeneracy --lattice 4x4 --engine tensr", "did you mean 'tensor'"),
         ("degeneracy --lattice 4x4 --memory lots", "like 512MiB"),
         ("degeneracy --lattice 4x4 --memory 4", "like 512MiB"),
-        ("degeneracy --lattice 100x100 --engine tensor", "at width 200"),
+        ("flux --lattice 4x4 --x 15 --engine tensor --max-operations 10", "at width"),
         ("degeneracy", "--lattice"),
         ("collect --lattice 4x4 --p 0,01 --shots 10 --out a.csv", "with a point"),
         ("collect --lattice 4x4 --p 0.1 --shots 2.5 --out a.csv", "whole number"),

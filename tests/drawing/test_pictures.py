@@ -81,3 +81,11 @@ def test_a_users_name_for_a_lattice_stays_text(tmp_path):
 def test_an_operator_shows_as_a_formula():
     operator = 1j * st.Operator.x([3]) @ st.Operator.z([5])
     assert operator._repr_latex_() == r"$\sigma^x_{3}\; i^{1+2n_{5}}$"
+
+
+def test_a_network_is_drawn_with_its_sites_and_bonds():
+    ax = st.draw("3x3", network=st.peps("3x3"))
+    assert "bond of dimension 4" in ax.get_legend_handles_labels()[1]
+    assert {text.get_text() for text in ax.texts} == set(map(str, range(27)))
+    with pytest.raises(st.InputError, match="no tag"):
+        st.draw("2x2", network=st.peps("3x3"))

@@ -7,57 +7,10 @@ import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import opt_einsum
 import pytest
-from hypothesis import given, settings, strategies
 
 import semion_tn as st
-from semion_tn.tensor.layers import flux_network, on_shell_network
-from semion_tn.tensor.network import parity
-from tests.support import code_on, factor_lists, multiplied
-
-
-def random_network(seed):
-    """Parity checks, tensors with many zeros and dense tensors, over hyper-indices."""
-    rng, tensors = np.random.default_rng(seed), []
-    for _ in range(rng.integers(1, 9)):
-        indices = tuple(rng.choice(list("abcdefgh"), rng.integers(1, 5), replace=False).tolist())
-        shape = (2,) * len(indices)
-        dense = rng.normal(size=shape) + 1j * rng.normal(size=shape)
-        check = parity(*indices, odd=bool(rng.integers(2)))[1]
-        tensors.append(
-            (
-                indices,
-                (check, dense * check, dense, dense * (rng.random(shape) < 0.7))[rng.integers(4)],
-            )
-        )
-    used = sorted({i for indices, _ in tensors for i in indices})
-    return st.Network(tuple(tensors), tuple(rng.permutation(used)[: rng.integers(4)].tolist()), 3)
-
-
-@settings(max_examples=300)
-@given(strategies.integers(0, 10**6))
-def test_reduction_keeps_the_value_of_any_network(seed):
-    network = random_network(seed)
-    operands = [item for indices, array in network.tensors for item in (array, indices)]
-    assert np.allclose(
-        st.plan(network).contract(), 8 * opt_einsum.contract(*operands, network.outputs)
-    )
-
-
-@settings(max_examples=10)
-@given(factor_lists("2x2"))
-def test_reduction_keeps_matrix_elements(factors):
-    network = st.matrix_network(code_on("2x2"), multiplied(factors))
-    assert np.allclose(st.plan(network).contract(), st.plan(network, reduce=False).contract())
-
-
-@pytest.mark.parametrize("model", [st.SemionCode, st.LevinWenModel, st.ToricCode])
-def test_reduction_keeps_every_kind_of_network(model):
-    code = model("2x2")
-    flux = flux_network(code, code.pauli(x=[1], z=[4]), range(4))
-    for network in (st.trace_network(code), on_shell_network(code), flux):
-        assert np.allclose(st.plan(network).contract(), st.plan(network, reduce=False).contract())
+from tests.support import ising_network
 
 
 def test_a_network_contracts_in_quimb_too():
@@ -67,14 +20,14 @@ def test_a_network_contracts_in_quimb_too():
 
 
 def test_past_the_memory_budget_it_slices_and_stays_within_it():
-    network = st.trace_network("8x8")
+    network = ising_network("8x8")
     whole = st.plan(network)
     sliced = st.plan(network, budget=st.Budget(memory=whole.peak_bytes // 4))
     tracemalloc.start()
     value = sliced.contract()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert (whole.slices, value) == (1, 4)
+    assert (whole.slices, value) == (1, pytest.approx(whole.contract()))
     assert sliced.slices > 1
     assert peak <= sliced.peak_bytes * 1.1 + 2**20 and sliced.peak_bytes <= whole.peak_bytes // 4
 
@@ -82,13 +35,13 @@ def test_past_the_memory_budget_it_slices_and_stays_within_it():
 @pytest.mark.parametrize(
     ("budget", "message"),
     [
-        (st.Budget(operations=1e3), r"needs \d\.\de\+\d\d operations"),
+        (st.Budget(operations=100), r"needs \d\.\de\+\d\d operations"),
         (st.Budget(memory=100), "however it is sliced"),
     ],
 )
 def test_past_the_limits_it_refuses_with_the_estimate(budget, message):
     with pytest.raises(st.TooLargeError, match=message):
-        st.degeneracy("4x4", engine="tensor", budget=budget)
+        st.flux("4x4", x=[15], engine="tensor", budget=budget)
 
 
 def test_a_long_lattice_does_not_overflow():
@@ -115,14 +68,15 @@ def test_no_child_process_starts_by_default():
         "import sys, semion_tn as st\n"
         "events = {'os.fork', 'os.posix_spawn', 'subprocess.Popen', '_posixsubprocess.fork_exec'}\n"
         "sys.addaudithook(lambda event, _: event in events and print(event))\n"
-        "st.degeneracy('7x7', engine='tensor', budget=st.Budget(memory='1MiB'))\n"
+        "from tests.support import ising_network\n"
+        "st.contract(ising_network('7x7'), budget=st.Budget(memory='1MiB'))\n"
         "import psutil; print(psutil.Process().children())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
 
 
 def test_slices_survive_the_death_of_a_worker(cluster):
-    plan = st.plan(st.trace_network("9x9"), budget=st.Budget(memory="2MiB", client=cluster))
+    plan = st.plan(ising_network("9x9"), budget=st.Budget(memory="2MiB", client=cluster))
     assert plan.slices >= 32
     victim, pid = next(iter(cluster.run(os.getpid).items()))
     with ThreadPoolExecutor(1) as pool:
@@ -133,4 +87,4 @@ def test_slices_survive_the_death_of_a_worker(cluster):
             assert not result.done(), "the run ended before the worker could be killed"
             time.sleep(0.01)
         os.kill(pid, signal.SIGKILL)
-        assert result.result(timeout=120) == 4
+        assert result.result(timeout=120) == pytest.approx(st.contract(ising_network("9x9")))

@@ -1,0 +1,65 @@
+"""Whatever a user may give as an operator, and the terms that it stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from numbers import Complex, Integral
+from typing import Any
+
+from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
+from semion_tn.errors import InputError
+
+OperatorLike = Operator | OperatorSum | Iterable[Operator | OperatorSum]
+
+
+class Terms(tuple[Operator, ...]):
+    """A tuple of operators, which in arithmetic stands for their sum."""
+
+    __array_ufunc__ = None  # so that a NumPy number on the left does not make an array of it
+
+    def __add__(self, other: Any) -> Any:
+        return Terms((*self, *other)) if isinstance(other, tuple) else as_sum(self) + other
+
+    def __radd__(self, other: Any) -> Any:
+        return Terms((*other, *self)) if isinstance(other, tuple) else other + as_sum(self)
+
+    def __sub__(self, other: Any) -> OperatorSum:
+        return as_sum(self) - other
+
+    def __rsub__(self, other: Any) -> OperatorSum:
+        return -as_sum(self) + other
+
+    def __neg__(self) -> OperatorSum:
+        return -as_sum(self)
+
+    def __mul__(self, factor: Any) -> Any:
+        if (
+            isinstance(factor, Integral) and int(factor) >= 0
+        ):  # repeating the terms comes to the same
+            return Terms(tuple(self) * int(factor))
+        return as_sum(self) * factor if isinstance(factor, Complex) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> OperatorSum:
+        return as_sum(self) / divisor
+
+    def __matmul__(self, other: Any) -> OperatorSum:
+        return as_sum(self) @ other
+
+    def __rmatmul__(self, other: Any) -> OperatorSum:
+        return as_sum(other) @ self
+
+
+def checked_operator(operator: OperatorLike, n_qubits: int) -> Operator | OperatorSum:
+    """One operator or a sum, if it lies within the first `n_qubits` qubits."""
+    checked = operator if isinstance(operator, Operator) else as_sum(operator)
+    if (last := max(checked.qubits, default=-1)) >= n_qubits:
+        raise InputError(f"the operator acts on qubit {last}: use qubits 0 to {n_qubits - 1}")
+    return checked
+
+
+def terms_of(operator: OperatorLike, n_qubits: int) -> tuple[tuple[complex, Operator], ...]:
+    """(weight, operator) for each term of `checked_operator`."""
+    checked = checked_operator(operator, n_qubits)
+    return ((1, checked),) if isinstance(checked, Operator) else checked.terms

@@ -1,0 +1,157 @@
+"""Sums of operators mean the same to the algebra, SciPy, every engine, and quimb."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies
+from scipy.linalg import expm
+from scipy.stats import unitary_group
+
+import semion_tn as st
+from semion_tn.algebra.operator import difference_at
+from tests.support import code_on, multiplied_sparse, random_vector, summed, weighted_lists
+
+X, Z = st.Operator.x, st.Operator.z
+small_sums = weighted_lists("sphere").map(summed)
+
+
+def dense(operator):
+    return st.sparse_matrix(operator, 6).toarray()
+
+
+@given(weighted_lists("sphere"))
+def test_a_sum_is_the_same_matrix_in_every_form(terms):
+    total, vector = summed(terms), random_vector(6)
+    matrix = sum(weight * multiplied_sparse(factors, 6).toarray() for weight, factors in terms)
+    assert np.allclose(dense(total), matrix)
+    assert np.allclose(st.mpo(total, range(6)).to_dense(), matrix)
+    assert np.allclose(st.linear_operator(total, 6) @ vector, matrix @ vector)
+    assert np.allclose(st.linear_operator(total, 6).H @ vector, matrix.conj().T @ vector)
+    state = st.State.from_vector(vector)
+    assert np.isclose(state.expectation(total), vector.conj() @ matrix @ vector)
+    assert np.allclose(state.apply(total).vector, matrix @ vector)
+
+
+@given(small_sums, small_sums)
+def test_arithmetic_is_that_of_matrices(a, b):
+    found = (a @ b.adjoint() - 2j * b + 1) / 4
+    assert np.allclose(
+        dense(found), (dense(a) @ dense(b).conj().T - 2j * dense(b) + np.eye(64)) / 4
+    )
+    assert (a @ b == b @ a) == np.allclose(dense(a @ b), dense(b @ a))
+    assert (a + a.adjoint()).is_hermitian and (a - a).terms == ()
+    if (ones := difference_at(a, b)) is not None:
+        column = sum(32 >> q for q in ones)
+        assert not np.allclose(dense(a)[:, column], dense(b)[:, column])
+
+
+@settings(max_examples=15)
+@given(weighted_lists("2x2"))
+def test_every_engine_takes_a_sum(terms):
+    code = code_on("2x2")
+    closed = [(w, code.recovery(x=term.flips) @ term) for w, term in summed(terms).terms]
+    total = st.OperatorSum(closed) @ (code.logical("V") + 0.5 * X([3]))
+    states = np.array([st.ground_state(code, a).vector for a in range(4)])
+    expected = states.conj() @ (st.sparse_matrix(total, 12) @ states.T)
+    for engine in ("algebra", "statevector", "tensor"):
+        assert np.allclose(st.make_engine(code, engine).matrix(total), expected)
+    assert np.allclose(st.contract(st.matrix_network(code, total)).reshape(4, 4), expected)
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_long_strings_in_a_sum_act_on_large_vectors(dtype):
+    code, vector = code_on("3x2"), random_vector(18).astype(dtype)
+    total = code.hamiltonian + 0.3j * code.logical("H") @ code.logical("V") - 0.2 * Z(range(18))
+    expected = st.sparse_matrix(total, 18) @ vector
+    assert np.allclose(st.State.from_vector(vector).apply(total).vector, expected, atol=1e-6)
+
+
+@given(small_sums, strategies.floats(-9, 9))
+def test_rotation_by_a_sum_is_the_matrix_exponential(a, angle):
+    hermitian, vector = a + a.adjoint(), random_vector(6)
+    expected = expm(-0.5j * angle * dense(hermitian)) @ vector
+    assert np.allclose(st.State.from_vector(vector).rotate(hermitian, angle).vector, expected)
+
+
+def test_a_sum_that_squares_to_one_can_be_measured():
+    hadamard = (X([0]) + Z([0])) / 2**0.5
+    assert st.State(1).project(hadamard).norm() ** 2 == pytest.approx(np.cos(np.pi / 8) ** 2)
+    state = st.State(1)
+    assert state.measure(hadamard, seed=0) == pytest.approx(state.expectation(hadamard))
+    with pytest.raises(st.InputError, match="does not square to 1"):
+        state.measure(X([0]) + Z([0]))
+
+
+def test_a_matrix_on_named_qubits():
+    matrix = unitary_group.rvs(4, random_state=0)
+    swapped = matrix.reshape(2, 2, 2, 2).transpose(1, 0, 3, 2).reshape(4, 4)
+    converted = st.OperatorSum.from_matrix(matrix, [2, 1])
+    assert np.allclose(st.sparse_matrix(converted, 3).toarray(), np.kron(np.eye(2), swapped))
+    assert converted.adjoint() @ converted == 1
+
+
+def test_terms_that_are_not_alike_can_still_cancel():
+    s = st.Operator(angles={(0,): [0, np.pi / 2]})
+    assert s + 1j * s.adjoint() == 1 + 1j != s + s.adjoint()
+    assert s + s.adjoint() == 1 + Z([0])
+
+
+@pytest.mark.parametrize(
+    ("total", "text"),
+    [
+        (0.1 * Z([1]) + 0.2 * Z([1]) - 0.3 * Z([1]), "0"),
+        (np.float64(0.5) * X([3]) + 1j * X([2]) @ Z([2]) - 2, "0.5 X3 + Y2 - 2"),
+        ((1 + 2j) * Z([0, 1]) - Z([1, 0]), "2i Z0 Z1"),
+        (2 * st.Operator([1], {(0,): [0, np.pi / 2]}), "2 X1 i^(n0)"),
+        (
+            0.5 * code_on("sphere").hamiltonian + Z([0]),
+            "-0.5 Q0 - 0.5 Q1 - 0.5 Q2 - 0.5 Q3 + 0.5 B0 + 0.5 B1 + 0.5 B2 + 0.5 B3 + Z0",
+        ),
+        (
+            sum(Z([q]) for q in range(50)),
+            " + ".join(f"Z{q}" for q in range(12)) + " + … (50 terms)",
+        ),
+    ],
+)
+def test_formulas(total, text):
+    assert str(total) == text
+
+
+def test_the_hamiltonian_is_still_a_tuple_and_also_a_sum():
+    terms, toric = code_on("2x2").hamiltonian, st.ToricCode("2x2").hamiltonian
+    assert isinstance(terms, tuple) and len(terms + terms[:2]) == 14
+    assert np.float64(0.7) * terms + 0.3 * toric == 0.7 * sum(terms) + 0.3 * sum(toric)
+    assert -1 * terms + 3 * terms - (terms + terms) == 0
+    assert Z([0]) @ terms - terms @ Z([0]) != 0
+
+
+def test_the_terms_of_a_sum_share_their_bonds():
+    all_pairs = sum(Z([a, b]) for a in range(30) for b in range(a))
+    neighbours = sum(X([q, q + 1]) + Z([q, q + 1]) + Z([q]) for q in range(30))
+    assert st.mpo(neighbours).max_bond() == 4 and st.mpo(all_pairs).max_bond() <= 17
+    short, long = (st.mpo(code_on(name).hamiltonian).max_bond() for name in ("2x6", "2x12"))
+    assert short == long
+
+
+def test_the_smallest_mpos():
+    assert np.allclose(
+        st.mpo(X([4]) + 1e-30 * Z([4])).to_dense(), [[1e-30, 1], [1, -1e-30]], atol=0
+    )
+    assert not st.mpo(X([0]) - X([0]), [0, 1]).to_dense().any()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: float("nan") * X([0]),
+        lambda: X([0]).commutator(X([0]) + 1),
+        lambda: st.OperatorSum.from_matrix(np.eye(2), [0, 1]),
+        lambda: st.OperatorSum.from_matrix(np.eye(4), [0, 0]),
+        lambda: st.OperatorSum([("a", X([0]))]),
+        lambda: st.mpo(np.eye(2)),
+        lambda: st.State(2).apply(X([0]) + X([2])),
+        lambda: st.State(1).rotate(X([0]) + 1j, 1),
+    ],
+)
+def test_bad_sums(call):
+    with pytest.raises(st.InputError):
+        call()
