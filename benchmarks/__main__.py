@@ -14,7 +14,7 @@ from unittest.mock import patch
 from matplotlib.figure import Figure
 
 import semion_tn as st
-from benchmarks import correction, engines
+from benchmarks import correction, engines, spectra
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -40,6 +40,11 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         partial(engines.reach, "100x100", "algebra", (*HEADLINE, "stabilizer-relations"), 60, 0),
         engines.algebra_growth,
         engines.long_strings,
+    ],
+    "spectra": [
+        spectra.product,
+        partial(spectra.levels, "4x4", 10, 8),
+        partial(spectra.levels, "5x5", 600, 8),
     ],
     "correction": [
         correction.sampler,

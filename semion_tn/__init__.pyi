@@ -24,7 +24,10 @@ from .correction.sampler import Samples as Samples
 from .correction.sampler import TooEntangledError as TooEntangledError
 from .drawing.picture import draw as draw
 from .drawing.report import write_report as write_report
+from .drawing.spectra import plot_spectrum as plot_spectrum
 from .drawing.thresholds import plot_thresholds as plot_thresholds
+from .engines.anyons import Anyons as Anyons
+from .engines.anyons import anyons as anyons
 from .engines.base import Engine as Engine
 from .engines.choice import make_engine as make_engine
 from .engines.observables import amplitude as amplitude
@@ -35,6 +38,8 @@ from .engines.questions import Degeneracy as Degeneracy
 from .engines.questions import FluxDistribution as FluxDistribution
 from .engines.questions import degeneracy as degeneracy
 from .engines.questions import flux as flux
+from .engines.syndromes import SyndromeDistribution as SyndromeDistribution
+from .engines.syndromes import syndromes as syndromes
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
 from .errors import TooLargeError as TooLargeError
@@ -50,6 +55,11 @@ from .lattice.paths import DualPath as DualPath
 from .lattice.paths import Path as Path
 from .lattice.surfaces import surface as surface
 from .lattice.torus import torus as torus
+from .spectra.spectrum import Spectrum as Spectrum
+from .spectra.spectrum import spectrum as spectrum
+from .spectra.sweep import Sweep as Sweep
+from .spectra.sweep import SweepPoint as SweepPoint
+from .spectra.sweep import sweep as sweep
 from .statevector.export import linear_operator as linear_operator
 from .statevector.export import sparse_matrix as sparse_matrix
 from .statevector.state import State as State

@@ -29,6 +29,9 @@ def round_trip(item):
         lambda: code_on("genus2").lattice.loops,
         lambda: code_on("2x2").lattice.loops[0][0].dual(),
         lambda: {code_on("2x2").logical("H"): 1},
+        lambda: st.sweep("2x2", hz=[0, 0.1]),
+        lambda: st.syndromes("3x3", 1 + st.Operator.x([0])),
+        lambda: (code_on("2x2").hamiltonian, 0.3 * code_on("2x2").hamiltonian),
         lambda: (NOISE, st.Budget("1GiB")),
     ],
 )
@@ -42,6 +45,8 @@ def test_results_come_back_equal(make):
         (lambda: st.Sampler("2x2").sample(NOISE, 9), lambda samples: samples.fluxes),
         (lambda: st.Sampler("2x2"), lambda sampler: sampler.sample(NOISE, 9, seed=1).fluxes),
         (lambda: st.ground_state("2x2"), lambda state: state.apply(st.Operator.z([1])).vector),
+        (lambda: st.spectrum("2x2"), lambda found: found.state(1).vector),
+        (lambda: st.anyons("2x2"), lambda found: found.ground_state("s+").vector),
         (lambda: st.plan(st.trace_network("3x3")), lambda plan: plan.contract()),
         (lambda: st.linear_operator(st.Operator.x([0]), 1), lambda matrix: matrix @ [1, 2]),
         *(

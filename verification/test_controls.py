@@ -104,6 +104,7 @@ CONTROLS = {
     "topological-spins": (st.ToricCode, "4x4"),
     "fusion-rules": (NoZ, "4x4"),
     "modular-relation": (NoZ, "4x4"),
+    "modular-turn": (st.ToricCode, "4x4"),
     "distance": (too_small, ""),
     "correction-cycle": (BareRecovery, "genus1"),
     "single-errors": (st.ToricCode, "3x3"),

@@ -498,13 +498,17 @@ def difference_at(a: object, b: object) -> frozenset[int] | None:
 
     Terms that flip the same qubits can cancel without being alike, as in S + iS† = (1 + i)·1.
     """
+    if isinstance(a, Operator) and isinstance(b, Operator):
+        # On the qubits of a shortest term of the phase's polynomial, no other term counts.
+        terms = (a.adjoint() @ b)._polynomial() if a.flips == b.flips else {(): 1}
+        return frozenset(sorted(terms, key=len)[0]) if terms else None
     both = [as_sum(a), as_sum(b)]
     scale = max((abs(weight) for part in both for weight, _ in part.terms), default=0)
     by_flips = defaultdict(list)
     for weight, operator in (both[0] - both[1]).terms:
         by_flips[operator.flips].append((weight, operator))
-    for terms in by_flips.values():
-        if (ones := _nonzero_at(terms, _EQUAL_SUMS * scale)) is not None:
+    for alike in by_flips.values():
+        if (ones := _nonzero_at(alike, _EQUAL_SUMS * scale)) is not None:
             return ones
     return None
 

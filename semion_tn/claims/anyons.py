@@ -1,47 +1,38 @@
 """The anyons' spins and fusion rules, and the relation between S and T."""
 
+from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
 
-from semion_tn.algebra.operator import Operator
-from semion_tn.claims import printed
-from semion_tn.claims.claim import Finding, claim, close
-from semion_tn.claims.headline import computed_s_matrix
-from semion_tn.code.semion import SemionCode
+from semion_tn.claims.claim import (
+    Finding,
+    Unsuited,
+    claim,
+    close,
+    require_handle,
+    require_hexagonal_torus,
+)
+from semion_tn.engines.anyons import (
+    LABELS,
+    fused,
+    minimum_entropy_states,
+    s_matrix_of,
+    spins_at,
+    verlinde,
+    wilson_loops,
+)
 from semion_tn.engines.base import Engine
+from semion_tn.lattice.torus import turned_edges
 from semion_tn.text import number
 
 _ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
 
 
-def _hops(code: SemionCode, vertex: int) -> list[list[Operator]]:
-    """For each anyon, the strings that carry it from a junction down each of three edges."""
-    lattice = code.lattice
-    edges, around = lattice.vertex_edges[vertex], lattice.vertex_plaquettes[vertex]
-    plus = [code.string([e]) for e in edges]
-    # S⁻ on edge k ends its flux on plaquette k. All three must start it on one: plaquette 0.
-    joins = {around[0]: [], around[1]: [edges[2]], around[2]: [edges[1]]}
-    minus = [
-        code.string([e], chirality=-1) @ code.z_string(joins[p])
-        for e, p in zip(edges, around, strict=True)
-    ]
-    return [[Operator()] * 3, plus, minus, [a @ b for a, b in zip(plus, minus, strict=True)]]
-
-
-def computed_spins(engine: Engine, vertex: int = 0) -> list[complex]:
-    """The phase of an exchange at a three-way junction, for each anyon, in the ground space."""
-    spins = []
-    for t0, t1, t2 in _hops(engine.code, vertex):
-        exchange = Operator.product([t2.adjoint(), t1, t0.adjoint(), t2, t1.adjoint(), t0])
-        spins.append(complex(engine.matrix(exchange).diagonal().mean()))
-    return spins
-
-
 @claim("topological-spins", "Section II A", *_ALL, scope="exact, at two vertices")
 def topological_spins(engine: Engine) -> Finding:
     """Exchange at a junction gives 1, s+, s- and s+s- the spins 1, ±i, ∓i and 1."""
-    found = {", ".join(map(number, computed_spins(engine, vertex))) for vertex in (0, 1)}
+    found = {_listed(spins_at(engine, vertex)) for vertex in (0, 1)}
     return Finding(
         "1, ±i, ∓i, 1", " or ".join(sorted(found)), found in ({"1, i, -i, 1"}, {"1, -i, i, 1"})
     )
@@ -51,28 +42,46 @@ def topological_spins(engine: Engine) -> Finding:
 def fusion_rules(engine: Engine) -> Finding:
     """Verlinde's formula on the computed S makes each anyon its own antiparticle, with
     s+ × s- = s+s-: the group Z2 × Z2."""
-    s, names = computed_s_matrix(engine), printed.ANYONS
+    require_handle(engine)
+    counts, names = verlinde(s_matrix_of(wilson_loops(engine))), LABELS
     pairs = [(a, b) for a, b in product(range(1, 4), repeat=2) if a <= b]
-
-    def outcome(a: int, b: int) -> str:
-        counts = [number(n) for n in s.conj() @ (s[a] * s[b] / np.where(s[0] == 0, np.inf, s[0]))]
-        terms = [
-            name if n == "1" else f"{n}·{name}"
-            for n, name in zip(counts, names, strict=True)
-            if n != "0"
-        ]
-        return " + ".join(terms)
-
     return Finding(
         ", ".join(f"{names[a]} × {names[b]} = {names[a ^ b]}" for a, b in pairs),
-        ", ".join(f"{names[a]} × {names[b]} = {outcome(a, b)}" for a, b in pairs),
+        ", ".join(f"{names[a]} × {names[b]} = {fused(counts[a, b])}" for a, b in pairs),
     )
 
 
 @claim("modular-relation", "beyond the paper", *_ALL)
 def modular_relation(engine: Engine) -> Finding:
     """The computed S and the computed spins T obey (ST)³ = S² = 1: the central charge is 0."""
-    s, t = computed_s_matrix(engine), np.diag(computed_spins(engine))
+    require_handle(engine)
+    s, t = s_matrix_of(wilson_loops(engine)), np.diag(spins_at(engine, 0))
     signs = ["=" if close(m, np.eye(4)) else "≠" for m in (np.linalg.matrix_power(s @ t, 3), s @ s)]
     text = "(ST)³ {} 1, S² {} 1"
     return Finding(text.format("=", "="), text.format(*signs))
+
+
+@claim("modular-turn", "beyond the paper", "2x2 statevector", "5x5 tensor")
+def modular_turn(engine: Engine) -> Finding:
+    """A second route to the modular data, with no braiding. In the minimum-entropy states, turning
+    an LxL torus by 60° has the diagonal θ_a·S_aa clockwise, and its conjugate anticlockwise."""
+    side, other = require_hexagonal_torus(engine)
+    if side != other:
+        raise Unsuited("only an LxL torus turns into itself")
+    loops = wilson_loops(engine)
+    states = minimum_entropy_states(loops)
+    turn = states.conj() @ engine._permutation_matrix(turned_edges(side)) @ states.T
+    braided = s_matrix_of(loops).diagonal() * spins_at(engine, 0)
+    semions = np.array([1, -1j, 1j, 1]) / 2  # or, in a mirror image of the model, its conjugate
+    found = turn.diagonal()
+    holds = close(found.conj(), braided) and (close(found, semions) or close(braided, semions))
+    text = "anticlockwise {}; clockwise {}"
+    return Finding(
+        text.format("1/2, ∓i/2, ±i/2, 1/2", f"θ·S = {_listed(braided)}"),
+        text.format(_listed(found), _listed(found.conj())),
+        holds,
+    )
+
+
+def _listed(values: Iterable[complex]) -> str:
+    return ", ".join(map(number, values))

@@ -8,6 +8,7 @@ from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
 from semion_tn.claims.claim import Finding, claim, close, require_handle, require_hexagonal_torus
 from semion_tn.code.relations import involutions
+from semion_tn.engines.anyons import s_matrix_of, wilson_loops
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
 from semion_tn.tables import TextTable
@@ -57,23 +58,11 @@ def table_1(engine: Engine) -> Finding:
     return Finding(expected, computed, tables=[TextTable(header, rows)])
 
 
-def computed_s_matrix(engine: Engine) -> Matrix:
-    """S_ab = Tr(W_a(H)† W_b(V)† W_a(H) W_b(V)) / (2·dimension), from the four anyons' loops."""
-    require_handle(engine)
-
-    def loops(direction: str) -> list[Matrix]:
-        plus, minus = (engine.code.logical(direction, chirality=c) for c in (1, -1))
-        return [engine.matrix(loop) for loop in (Operator(), plus, minus, plus @ minus)]
-
-    horizontal, vertical = loops("H"), loops("V")
-    braids = [[np.trace(a.conj().T @ b.conj().T @ a @ b) for b in vertical] for a in horizontal]
-    return np.asarray(np.array(braids) / (len(horizontal[0]) * np.sqrt(len(horizontal))))
-
-
 @claim("s-matrix", "Eq. (27)", *_TORUS)
 def s_matrix(engine: Engine) -> Finding:
     """Braiding the loops of 1, s+, s- and s+s- in the ground space gives the printed S-matrix."""
-    matrix = computed_s_matrix(engine)
+    require_handle(engine)
+    matrix = s_matrix_of(wilson_loops(engine))
     is_real = close(matrix.imag, 0)
     computed = (matrix.real.round(12) + 0.0).tolist() if is_real else _entries(matrix)
     first, *others = printed.ANYONS

@@ -1,13 +1,11 @@
 """`semion-tn collect`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from semion_tn.cli import options
-from semion_tn.errors import InputError
 
 
 def collect(
@@ -61,7 +59,7 @@ def collect(
     noises = [
         Noise.named(name.lower(), rate)
         for name in options.items(noise or ["independent"])
-        for rate in _rates(p)
+        for rate in options.numbers(p, "--p")
     ]
     lattices = [load_lattice(name) for name in options.items(lattice)]
 
@@ -90,11 +88,3 @@ def collect(
         for counts in totals
     ]
     print(TextTable(("lattice", "noise", "p", "decoder", "shots", "errors", "failure rate"), rows))
-
-
-def _rates(values: list[str]) -> list[float]:
-    words = " ".join(options.items(values)).split()
-    for word in words:  # a word like 05 is what a decimal comma leaves
-        if not re.fullmatch(r"-?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?", word):
-            raise InputError(f"--p holds {word!r}: give probabilities with a point, like 0.04,0.05")
-    return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]

@@ -15,6 +15,7 @@ from semion_tn.cli.collect import collect
 from semion_tn.cli.degeneracy import degeneracy
 from semion_tn.cli.draw import draw
 from semion_tn.cli.flux import flux
+from semion_tn.cli.spectrum import spectrum
 from semion_tn.cli.threshold import threshold
 from semion_tn.cli.verify import verify
 from semion_tn.errors import InputError, WorkerLostError
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for verb in (verify, degeneracy, flux, draw, collect, threshold):
+for verb in (verify, degeneracy, flux, spectrum, draw, collect, threshold):
     app.command()(verb)
 
 

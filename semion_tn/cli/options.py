@@ -67,8 +67,18 @@ def edges(values: list[str] | None, option: str) -> list[int]:
     return [int(word) for word in words]
 
 
-def count(text: str) -> int:
+def numbers(values: list[str], option: str) -> list[float]:
+    """The numbers in text like "0.04,0.05", "4e-2 5e-2" or "4%"."""
+    words = " ".join(items(values)).replace("−", "-").split()
+    for word in words:  # a word like 05 is what a decimal comma leaves
+        if not re.fullmatch(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?", word):
+            raise InputError(f"{option} holds {word!r}: give numbers with a point, like 0.04,0.05")
+    return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]
+
+
+def count(text: str | int) -> int:
     """A whole number, written like 10000, 10_000 or 1e4."""
+    text = str(text)
     if not re.fullmatch(r"\d+(_\d+)*|\d\.?\d*[eE]\+?\d\d?", text.strip()) or float(text) % 1:
         raise typer.BadParameter(f"{text!r} is no whole number, like 10000 or 1e4.")
     return int(Decimal(text))

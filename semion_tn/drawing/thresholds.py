@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from semion_tn.drawing import colours
+from semion_tn.drawing.panels import panels
 from semion_tn.errors import InputError
 from semion_tn.experiment.counts import label
 from semion_tn.experiment.fit import ThresholdFit
@@ -16,11 +17,8 @@ def plot_thresholds(fits: Sequence[ThresholdFit], *, figure: Figure | None = Non
     """One panel for each fit, with error bars of one standard error and the 95% interval shaded."""
     if not fits:
         raise InputError("there are no fits to plot: pass what `threshold` returns")
-    columns = 2 if len(fits) == 4 else min(len(fits), 3)
-    rows = -(-len(fits) // columns)
-    figure = figure or Figure(figsize=(4.6 * columns, 3.7 * rows), layout="constrained")
-    for k, fit in enumerate(fits):
-        ax = figure.add_subplot(rows, columns, k + 1)
+    figure, axes = panels(len(fits), figure)
+    for ax, fit in zip(axes, fits, strict=True):
         lattices = dict.fromkeys(point.lattice for point in fit.points)
         lines = []
         for lattice, colour, marker in zip(lattices, cycle(colours.SERIES), cycle("os^Dv")):

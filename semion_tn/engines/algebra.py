@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.algebra.operator import Operator, act_in_place
+from semion_tn.algebra.operator import Operator, OperatorSum, act_in_place, as_sum
 from semion_tn.code.relations import broken_relations, commutators
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine, Matrix
@@ -22,6 +22,7 @@ class AlgebraEngine(Engine):
     """Reasons from the stabilizer relations, once it has proved them."""
 
     name = "algebra"
+    resolution = 1e-28  # it adds amplitudes, and squares them last
 
     @cached_property
     def _product(self) -> int:
@@ -77,21 +78,36 @@ class AlgebraEngine(Engine):
         return matrix
 
     def _flux_probabilities(
-        self, error: Operator, plaquettes: Sequence[int]
+        self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The error is S⁺_E · D with D diagonal, and S⁺_E makes no flux. D's Walsh transform over
         # the plaquette bits h of y = ∂h ⊕ c is the amplitude of each pattern in ground state c.
         if type(self.code) is not SemionCode and self._product != 1:  # the proof takes seconds
             raise ModelError("∏(−B_p) = −1, so no state is free of flux: use another lattice")
-        diagonal = self.code.recovery(x=sorted(error.flips)).adjoint() @ error
+        diagonals = self._diagonal_parts(as_sum(error))
+        read = {q for _, diagonal in diagonals for q in diagonal.qubits}
         classes = {frozenset[int]()}  # as far as D can tell them apart
         for cycle in self.code.lattice.cycles:
-            classes |= {c ^ cycle.intersection(diagonal.qubits) for c in classes}
+            classes |= {c ^ (cycle & read) for c in classes}
         total = np.zeros(1 << len(plaquettes))
         for c in classes:
-            amplitudes = walsh(self._on_cycles(diagonal, plaquettes, c)) / len(total)
+            values = np.zeros(len(total), complex)
+            for weight, diagonal in diagonals:
+                values += weight * self._on_cycles(diagonal, plaquettes, c)
+            amplitudes = walsh(values) / len(total)
             total += amplitudes.real**2 + amplitudes.imag**2
         return total / len(classes)
+
+    def _diagonal_parts(self, error: OperatorSum) -> list[tuple[complex, Operator]]:
+        """D, term by term, with one S⁺_E for all. Stabilizers make up any difference in flips."""
+        code, lattice = self.code, self.code.lattice
+        flips = error.terms[0][1].flips
+        undo, parts = code.recovery(x=sorted(flips)).adjoint(), []
+        for weight, term in error.terms:
+            region = bounded_region(lattice, term.flips ^ flips)
+            stabilizers = [-code.plaquette_operators[p] for p in region]
+            parts.append((weight, Operator.product([undo, term, *stabilizers])))
+        return parts
 
     def _on_cycles(self, diagonal: Operator, plaquettes: Sequence[int], c: Set[int]) -> Matrix:
         """The phase on ∂h ⊕ c, for every subset h of `plaquettes`; the first is the highest bit."""

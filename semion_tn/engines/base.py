@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.terms import OperatorLike, terms_of
 from semion_tn.code.semion import SemionCode
 from semion_tn.errors import ModelError
@@ -34,6 +34,7 @@ class Engine(ABC):
     """
 
     name: ClassVar[str]
+    resolution: ClassVar[float] = 1e-14  # it cannot tell a smaller probability from 0
 
     def __init__(self, code: SemionCode) -> None:
         self.code = code
@@ -63,12 +64,17 @@ class Engine(ABC):
 
     @abstractmethod
     def _flux_probabilities(
-        self, error: Operator, plaquettes: Sequence[int]
+        self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
-        """P(pattern) on the plaquettes near a Pauli error's flips, from the maximally mixed state.
+        """The weight of each pattern of fluxes after an error, from the maximally mixed state.
 
-        The first plaquette is the most significant bit of a pattern.
+        `plaquettes` are all whose outcome is uncertain, and the first is the most significant bit
+        of a pattern. The terms of a sum must agree in their charges and their homology class.
         """
+
+    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+        """⟨a|R|b⟩, where R moves the qubit on edge e to edge images[e]."""
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<Engine {self.name} on {self.code.lattice.name}>"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.engines.base import TOLERANCE, Matrix, real_part
 from semion_tn.engines.tensor import TensorEngine
 from semion_tn.tensor.mpo import mpo
@@ -70,7 +70,7 @@ class ObjectEngine(TensorEngine):
         return self._between([mpo(operator, operator.qubits or [0], by_qubit=True)])
 
     def _flux_probabilities(
-        self, error: Operator, plaquettes: Sequence[int]
+        self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The mean of every product of −B_p gives the joint distribution.
         hit, undo = (mpo(e, e.qubits or [0], by_qubit=True) for e in (error, error.adjoint()))

@@ -1,13 +1,13 @@
 """The degeneracy, and the fluxes that an error leaves, from any engine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.code.semion import CodeLike, SemionCode, has_powers_of_i
+from semion_tn.code.semion import CodeLike, has_powers_of_i
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
 from semion_tn.errors import ModelError
@@ -17,7 +17,6 @@ from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BYTES_PER_OUTCOME = 400
-_ROUNDING = 1e-14  # a smaller probability cannot be told from 0
 
 
 @dataclass(frozen=True)
@@ -45,9 +44,8 @@ class FluxDistribution(Tabular):
     outcomes: dict[tuple[int, ...], Fraction | float]
 
     def table(self) -> TextTable:
-        rows = [(", ".join(map(str, s)) or "none", str(p)) for s, p in self.outcomes.items()]
-        charges = ", ".join(map(str, self.vertices)) or "none"
-        title = f"{self.lattice}, {self.engine} engine. Charged vertices: {charges}"
+        rows = [(listed(fluxes), str(p)) for fluxes, p in self.outcomes.items()]
+        title = f"{self.lattice}, {self.engine} engine. Charged vertices: {listed(self.vertices)}"
         return TextTable(("fluxes", "probability"), rows, title)
 
     def __repr__(self) -> str:
@@ -90,30 +88,46 @@ def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDist
     lattice = engine.code.lattice
     x, z = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z))
     near = lattice.plaquettes_near(x)
-    require_memory(
-        _BYTES_PER_OUTCOME << len(near),
-        f"the distribution over the {len(near)} plaquettes near the X errors",
-        "give fewer X errors, or draw outcomes with Sampler",
-    )
+    require_outcomes(len(near))
     probabilities = engine._flux_probabilities(engine.code.pauli(x=x, z=z), near)
     if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
         raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
     far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ
-    outcomes = {}
-    for pattern, probability in _possible(engine.code, probabilities, len(near)).items():
-        fluxes = [p for k, p in enumerate(reversed(near)) if pattern >> k & 1]
-        outcomes[tuple(sorted(fluxes + far))] = probability
+    possible = _possible(engine, probabilities, len(near))
+    outcomes = {fluxes_in(pattern, near, far): p for pattern, p in possible.items()}
     return FluxDistribution(
         engine.code.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
     )
 
 
+def listed(indices: Iterable[int]) -> str:
+    """Vertices or plaquettes, for a table."""
+    return ", ".join(map(str, indices)) or "none"
+
+
+def require_outcomes(n_near: int, held: int = 0) -> None:
+    """Refuse a distribution that is too large to list."""
+    require_memory(
+        _BYTES_PER_OUTCOME * (held + (1 << n_near)),
+        f"the distribution over the {n_near} plaquettes near the error",
+        "give an error on fewer qubits, or draw outcomes with Sampler",
+    )
+
+
+def fluxes_in(pattern: int, near: Sequence[int], certain: Iterable[int]) -> tuple[int, ...]:
+    """The plaquettes with a flux, where the first of `near` is the pattern's highest bit."""
+    return tuple(sorted([*certain, *(p for k, p in enumerate(reversed(near)) if pattern >> k & 1)]))
+
+
 def _possible(
-    code: SemionCode, probabilities: NDArray[np.float64], n_near: int
+    engine: Engine, probabilities: NDArray[np.float64], n_near: int
 ) -> dict[int, Fraction | float]:
     """The patterns that can occur, with exact fractions if the model's phases are powers of i."""
-    if not has_powers_of_i(code):
-        return {int(k): float(probabilities[k]) for k in np.flatnonzero(probabilities > _ROUNDING)}
+    if not has_powers_of_i(code := engine.code):
+        return {
+            int(k): float(probabilities[k])
+            for k in np.flatnonzero(probabilities > engine.resolution)
+        }
     # An amplitude is a mean of 2^(n_near − 1) powers of i, and 4^g states are averaged, of which
     # at most 4^n_near differ. That fixes the denominator; a float holds the numerator.
     denominator = 1 << min(2 * n_near + 2 * code.lattice.genus, 52)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import set_bits, walsh
-from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.code.relations import involutions, stabilizer_name
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
@@ -58,7 +58,7 @@ class StateVectorEngine(Engine):
         return np.array([[a.overlap(b, operator) for b in self._states] for a in self._states])
 
     def _flux_probabilities(
-        self, error: Operator, plaquettes: Sequence[int]
+        self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The mean of every product of −B_p, in Gray-code order, gives the joint distribution.
         checks = [-self.code.plaquette_operators[p] for p in reversed(plaquettes)]
@@ -72,3 +72,14 @@ class StateVectorEngine(Engine):
                 means[step ^ step >> 1] += state.overlap(work, undo)
             del work
         return real_part(walsh(means) / (len(means) * len(self._states)), "a probability")
+
+    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+        n = len(images)
+        matrix = np.zeros((len(self._states),) * 2, complex)
+        for b, ket in enumerate(self._states):
+            before = np.array(support(ket))
+            after = sum(
+                (before >> n - 1 - e & 1) << n - 1 - image for e, image in enumerate(images)
+            )
+            matrix[:, b] = [np.vdot(bra.vector[after], ket.vector[before]) for bra in self._states]
+        return matrix

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import Operator
+from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
 from semion_tn.errors import TooLargeError
@@ -56,7 +56,11 @@ class TensorEngine(Engine):
         return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
 
     def _flux_probabilities(
-        self, error: Operator, plaquettes: Sequence[int]
+        self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         network = layers.flux_network(self.code, error, plaquettes)
         return real_part(self._contract(network), "a probability").ravel()
+
+    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+        value = self._contract(layers.permutation_network(self.code, images))
+        return value.reshape(4**self.code.lattice.genus, -1).astype(complex)

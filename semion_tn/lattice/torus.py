@@ -46,3 +46,14 @@ def straight_loops(lattice: Lattice) -> list[Path]:
     directions = range(3 if lattice.shape else 0)
     zigzags = ({e for e in range(lattice.n_edges) if e % 3 != k} for k in directions)
     return [loop for edges in zigzags for loop in disjoint_paths(lattice, edges)]
+
+
+def turned_edges(side: int) -> list[int]:
+    """Where each edge goes when the torus `side`x`side` turns 60° anticlockwise about hexagon 0."""
+    rings = torus(side, side).rings
+    images: list[int] = []
+    for p in range(side * side):
+        y, x = divmod(p, side)
+        turned = (x + y) % side * side + -y % side  # (1, 0) goes to (0, 1), and that to (−1, 1)
+        images += rings[turned][1:4]
+    return images

@@ -5,9 +5,10 @@ into a few tables; for each table, the block gives an offset and the place gives
 The kernels release the GIL, and `in_threads` shares the blocks out.
 """
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numba
@@ -82,10 +83,15 @@ def in_threads(kernel: Callable[..., T], blocks: Indices, *arguments: object) ->
     threads = numba.config.NUMBA_NUM_THREADS
     if len(blocks) < _THREADED_FROM or threads == 1:
         return [kernel(blocks, *arguments)]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(
-            pool.map(lambda share: kernel(share, *arguments), np.array_split(blocks, threads))
-        )
+    first, *others = np.array_split(blocks, threads)
+    running = [_helpers(os.getpid()).submit(kernel, share, *arguments) for share in others]
+    return [kernel(first, *arguments), *(share.result() for share in running)]
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """Threads that stay, as new ones start on their parent's core. A forked process has its own."""
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS - 1)
 
 
 @jit_fused

@@ -5,6 +5,7 @@ each of which gives one run of the input times a row of coefficients. A term rea
 has few different rows, and they are laid out in advance.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
@@ -17,7 +18,6 @@ from semion_tn.algebra.phases import spread
 from semion_tn.jit import jit_fused, jit_inline
 from semion_tn.memory import require_memory
 from semion_tn.statevector.kernels import (
-    TABLE_QUBITS,
     Indices,
     Table,
     Vector,
@@ -25,8 +25,10 @@ from semion_tn.statevector.kernels import (
     index_mask,
     merged,
 )
+from semion_tn.statevector.lanes import LANE_BITS, LANES, add_products
 
-_RUN_BITS = 8
+_RUN_BITS = 9
+_SHARED_BITS = 13  # a table that terms share is laid out over no more, to stay in the cache
 _REAL = 1e-14  # a smaller imaginary part, relative to a table's entries, is rounding
 
 
@@ -46,7 +48,7 @@ class _Layout(NamedTuple):
     flips: Indices  # [term]: the bits of the index that it flips
     first_table: Indices  # [term], and one more: its tables end where the next term's start
     first_entry: Indices  # [table]: where its rows start in `entries`
-    row_length: Indices  # [table]: that of a run, or 1 if it reads no bit within the run
+    row_length: Indices  # [table]: that of a run, or of the lanes if it is constant in a run
     read: Indices  # [table]: the bits of the run's number that pick its row
     entries: Vector
 
@@ -54,18 +56,21 @@ class _Layout(NamedTuple):
 class Product:
     """A sum of terms on `n_bits` bits, of which bit 0 is the most significant.
 
-    Its `dtype` is real if all its coefficients are, unless a complex one is asked for.
+    Its `dtype` is real if all its coefficients are, unless a complex one is asked for. If it is
+    Hermitian, its levels lie within `bounds`.
     """
 
     def __init__(
         self, terms: Iterable[LocalTerm], n_bits: int, dtype: DTypeLike | None = None
     ) -> None:
-        terms = list(_added(terms))
+        within = range(n_bits - max(min(n_bits, _RUN_BITS), LANE_BITS), n_bits)  # of each run
+        terms = list(_added(terms, within))
         tables = [_by_output(table, term.flips) for term in terms for table in term.tables]
         is_real = all(np.abs(a.imag).max() <= _REAL * np.abs(a).max() for _, a in tables)
         self.dtype = np.dtype(dtype or (float if is_real else complex))
         self.size = 1 << n_bits
-        within = range(max(n_bits - _RUN_BITS, 0), n_bits)
+        self.bounds = _bounds(terms)
+        self.width = self.bounds[1] - self.bounds[0] or 1.0
         self._run = 1 << len(within)
         axes = [_axes(bits, within) for bits, _ in tables]
         sizes = [1 << len(own) for own in axes]
@@ -79,7 +84,7 @@ class Product:
             np.array([index_mask(term.flips, n_bits) for term in terms], np.int64),
             np.cumsum([0, *(len(term.tables) for term in terms)]),
             np.cumsum([0, *sizes]),
-            np.array([self._run if within[-1] in own else 1 for own in axes], np.int64),
+            np.array([self._run if within[0] in own else LANES for own in axes], np.int64),
             np.array([index_mask(own, n_bits) // self._run for own in axes], np.int64),
             (entries if self.dtype.kind == "c" else entries.real).astype(self.dtype),
         )
@@ -87,15 +92,24 @@ class Product:
     def __call__(self, vector: Vector, out: Vector | None = None) -> Vector:
         """The product with a vector of this `dtype`. `out` must be another array."""
         out = np.empty(self.size, self.dtype) if out is None else out
-        source = np.ascontiguousarray(vector).reshape(-1, self._run).view()
+        if vector.size != self.size or vector.dtype != self.dtype:
+            raise TypeError(f"expected {self.size} numbers of type {self.dtype}")
+        if self.size < LANES:
+            padded = np.pad(vector.ravel(), (0, LANES - self.size))
+            out[:] = self._times(padded, np.empty_like(padded))[: self.size]
+            return out
+        return self._times(np.ascontiguousarray(vector).ravel(), out)
+
+    def _times(self, vector: Vector, out: Vector) -> Vector:
+        source = vector.view()
         source.flags.writeable = False  # so that one compiled kernel serves all vectors
         in_threads(
-            _multiply, np.arange(len(source)), source, out.reshape(source.shape), self._layout
+            _multiply, np.arange(len(out) // self._run), source, out, self._run, self._layout
         )
         return out
 
 
-def _added(terms: Iterable[LocalTerm]) -> Iterator[LocalTerm]:
+def _added(terms: Iterable[LocalTerm], within: range) -> Iterator[LocalTerm]:
     """Fewer terms with the same sum: small ones that flip the same bits share a table."""
     shared: dict[frozenset[int], list[Table]] = defaultdict(list)
     for flips, factors in terms:
@@ -104,13 +118,29 @@ def _added(terms: Iterable[LocalTerm]) -> Iterator[LocalTerm]:
             continue
         (bits, array), sums = tables[0], shared[frozenset(flips)]
         unions = [sorted({*own, *bits}) for own, _ in sums]
-        k = min(range(len(sums)), key=lambda k: len(unions[k]) - len(sums[k][0]), default=None)
-        if k is None or len(unions[k]) > TABLE_QUBITS:
+        sizes = [len(_axes(union, within)) for union in unions]
+        fitting = [
+            k for k, size in enumerate(sizes) if size <= max(_SHARED_BITS, len(_axes(bits, within)))
+        ]
+        k = min(fitting, key=lambda k: sizes[k] - len(_axes(sums[k][0], within)), default=None)
+        if k is None:
             sums.append((bits, array))
         else:
             own, total = sums[k]
             sums[k] = unions[k], spread(total, own, unions[k]) + spread(array, bits, unions[k])
     yield from (LocalTerm(flips, [table]) for flips, sums in shared.items() for table in sums)
+
+
+def _bounds(terms: Sequence[LocalTerm]) -> tuple[float, float]:
+    """By Gershgorin's theorem, table by table."""
+    low = high = 0.0
+    for flips, tables in terms:
+        if flips or len(tables) > 1:
+            radius = math.prod(float(np.abs(array).max()) for _, array in tables)
+            low, high = low - radius, high + radius
+        else:
+            low, high = low + float(tables[0][1].real.min()), high + float(tables[0][1].real.max())
+    return low, high
 
 
 def _by_output(table: Table, flips: Set[int]) -> Table:
@@ -120,52 +150,49 @@ def _by_output(table: Table, flips: Set[int]) -> Table:
 
 
 def _axes(bits: Sequence[int], within: range) -> list[int]:
-    """A table that reads any bit within the run is laid out over all of them."""
-    return sorted({*bits, *within} if any(bit in within for bit in bits) else bits)
+    """A table is laid out over the lanes, or over the whole run if it reads any bit within it."""
+    return sorted({*bits, *(within if any(bit in within for bit in bits) else within[-LANE_BITS:])})
 
 
 @jit_inline
-def _row(layout: _Layout, table: int, run: int) -> Vector:
-    """A table's coefficients in one run. The bits that it reads, packed, number its row."""
-    row, weight, left = 0, 1, layout.read[table]
-    while left:
-        lowest = left & -left
+def _row_number(run: int, read: int) -> int:
+    """The bits `read` of a run's number, packed together."""
+    row, weight = 0, 1
+    while read:
+        lowest = read & -read
         row += weight if run & lowest else 0
-        weight, left = 2 * weight, left ^ lowest
-    start = layout.first_entry[table] + row * layout.row_length[table]
-    return layout.entries[start : start + layout.row_length[table]]
+        weight, read = 2 * weight, read ^ lowest
+    return row
 
 
 @jit_fused
-def _multiply(runs: Indices, vector: Vector, out: Vector, layout: _Layout) -> None:
-    """out[x] = Σ_terms coefficient(x) · vector[x ⊕ flips], for each x in `runs`."""
-    length = vector.shape[1]
+def _multiply(runs: Indices, vector: Vector, out: Vector, length: int, layout: _Layout) -> None:
+    """out[x] = Σ_terms coefficient(x) · vector[x ⊕ flips], for each x in `runs`.
+
+    It takes no views of arrays, so that the threads share no reference counts.
+    """
+    term_flips, first_table, first_entry, row_length, read, entries = layout
     total, product = np.empty(length, vector.dtype), np.empty(length, vector.dtype)
     for run in runs:
         total[:] = 0
-        for term, flips in enumerate(layout.flips):
-            source, within = vector[run ^ flips // length], np.uint64(flips % length)
-            first, last = layout.first_table[term], layout.first_table[term + 1]
-            row = _row(layout, first, run)
-            for table in range(first + 1, last):
-                other = _row(layout, table, run)
+        for term in range(len(term_flips)):
+            among_lanes = term_flips[term] % LANES
+            source = run * length ^ term_flips[term] ^ among_lanes
+            first, last = first_table[term], first_table[term + 1]
+            if last - first == 1:
+                row = first_entry[first] + _row_number(run, read[first]) * row_length[first]
+                wrap = row_length[first] - 1
+                for i in range(0, length, LANES):
+                    add_products(
+                        total, i, entries, row + (i & wrap), vector, source ^ i, among_lanes
+                    )
+                continue
+            product[:] = 1
+            for table in range(first, last):
+                row = first_entry[table] + _row_number(run, read[table]) * row_length[table]
                 for i in range(length):
-                    product[i] = row[i % len(row)] * other[i % len(other)]
-                row = product
-            # One loop for each case, so that those in order are vectorised.
-            if len(row) == 1 and within:
-                for i in range(length):
-                    total[i] += row[0] * source[np.uint64(i) ^ within]
-            elif len(row) == 1:
-                coefficient = row[0]
-                for i in range(length):
-                    total[i] += coefficient * source[i]
-            elif within:
-                for i in range(length):
-                    total[i] += row[i] * source[np.uint64(i) ^ within]
-            else:
-                for i in range(length):
-                    total[i] += row[i] * source[i]
-        target = out[run]
-        for i in range(length):
-            target[i] = total[i]
+                    product[i] *= entries[row + (i & row_length[table] - 1)]
+            for i in range(0, length, LANES):
+                add_products(total, i, product, i, vector, source ^ i, among_lanes)
+        for i in range(np.uint64(length)):
+            out[np.uint64(run * length) + i] = total[i]

@@ -65,7 +65,11 @@ def _plaquette_layer(
     return tensors
 
 
-def _operator_layer(operator: Operator, n_qubits: int, before: str, after: str) -> list[Tensor]:
+def _operator_layer(
+    operator: Operator | OperatorSum, n_qubits: int, before: str, after: str
+) -> list[Tensor]:
+    if isinstance(operator, OperatorSum):
+        return _sum_layer(operator, n_qubits, before, after)
     phases = [
         (tuple(f"{before}{q}" for q in qubits), table) for qubits, table in operator.factors()
     ]
@@ -138,9 +142,12 @@ def matrix_network(code: CodeLike, operator: OperatorLike) -> Network:
     """
     code = as_code(code)
     operator = checked_operator(operator, n := code.lattice.n_edges)
-    if isinstance(operator, Operator):
-        return _between_states(code, _operator_layer(operator, n, "ket", "bra"))
-    return _between_states(code, _sum_layer(operator, n, "ket", "bra"))
+    return _between_states(code, _operator_layer(operator, n, "ket", "bra"))
+
+
+def permutation_network(code: SemionCode, images: Sequence[int]) -> Network:
+    """⟨a|R|b⟩ between the ground states, where R moves the qubit on edge e to edge images[e]."""
+    return _between_states(code, [parity(f"ket{e}", f"bra{to}") for e, to in enumerate(images)])
 
 
 def projector_network(code: SemionCode) -> Network:
@@ -163,7 +170,9 @@ def _between_states(code: SemionCode, middle: Iterable[Tensor]) -> Network:
     )
 
 
-def flux_network(code: SemionCode, error: Operator, plaquettes: Sequence[int]) -> Network:
+def flux_network(
+    code: SemionCode, error: Operator | OperatorSum, plaquettes: Sequence[int]
+) -> Network:
     """The mean over ground states of ⟨a|E† ∏(1 ± B_p)/2 E|a⟩, with an output for each plaquette."""
     lattice = code.lattice
     others = [p for p in range(lattice.n_plaquettes) if p not in plaquettes]

@@ -74,6 +74,17 @@ def test_degeneracy_says_which_engine(run):
     assert json.loads(run("degeneracy --lattice 6x6 --plan --json")[1])["width"] == 0
 
 
+def test_spectrum(run, tmp_path):
+    status, out, _ = run(
+        "spectrum --lattice 2x2 --hz 0.1,-0.1 --hx 0,0.2 --toric 0.3 --json --plot a.svg"
+    )
+    first, second, *_ = points = json.loads(out)["points"]
+    assert (status, len(points), list(first)) == (0, 4, ["hz", "hx", "toric", "sector", "levels"])
+    assert first["levels"] == pytest.approx([-11.20599879] * 3 + [-9.84585080], abs=1e-8)
+    assert (second["hx"], second["sector"]) == (0.2, "whole space")
+    assert (tmp_path / "a.svg").exists()
+
+
 def test_flux(run):
     document = json.loads(run('flux --lattice 4x4 --x "15, 17" --json')[1])
     assert document["vertices"] == [5, 8, 10, 11]
@@ -125,6 +136,9 @@ def test_a_scheduler_by_its_address(run, cluster):
         ("degeneracy", "--lattice"),
         ("collect --lattice 4x4 --p 0,01 --shots 10 --out a.csv", "with a point"),
         ("collect --lattice 4x4 --p 0.1 --shots 2.5 --out a.csv", "whole number"),
+        ("spectrum --lattice 6x6", "TiB"),
+        ("spectrum --lattice 2x2 --hz 0,05", "with a point"),
+        ("spectrum --lattice 2x2 --levels 0", "1 or more"),
         ("verify table1", "did you mean 'table-1'"),
         ("flux --lattice 4x4 --x 48", "0 to 47"),
         ("flux --lattice 4x4 --x a", "edge numbers"),

@@ -1,0 +1,153 @@
+"""The subspaces that a Hamiltonian keeps, with their configurations numbered by a few bits."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Set
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.errors import InputError
+from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.homology import bounded_region
+from semion_tn.statevector.kernels import Table, index_mask
+from semion_tn.statevector.products import LocalTerm, local_terms
+
+Charges = Iterable[int] | Literal["any"] | None
+Weighted = Iterable[tuple[complex, Operator]]
+
+
+@dataclass(frozen=True)
+class WholeSpace:
+    """Every configuration, numbered by the qubits themselves."""
+
+    lattice: Lattice
+    homology_class = None
+
+    @property
+    def n_bits(self) -> int:
+        return self.lattice.n_edges
+
+    def terms(self, weighted: Weighted) -> list[LocalTerm]:
+        """The operators, over the bits that number the configurations."""
+        return local_terms(weighted)
+
+    def indices(self) -> slice:
+        """Where the configurations lie in a full state vector."""
+        return slice(None)
+
+
+@dataclass(frozen=True)
+class Sector:
+    """The configurations with given charges: `start`, plus any sum of rings.
+
+    Bit p − 1 says whether ring p is added. Ring 0 is the sum of all others, so it has no bit.
+    Without a `homology_class`, there is one more bit for each of the lattice's cycles.
+    """
+
+    lattice: Lattice
+    start: frozenset[int]
+    homology_class: int | None
+
+    @cached_property
+    def _generators(self) -> list[Collection[int]]:
+        cycles = self.lattice.cycles if self.homology_class is None else ()
+        return [*self.lattice.rings[1:], *cycles]
+
+    @cached_property
+    def _bits_at(self) -> dict[int, list[int]]:
+        """For each edge, the bits that flip it."""
+        bits = defaultdict(list)
+        for bit, edges in enumerate(self._generators):
+            for e in edges:
+                bits[e].append(bit)
+        return bits
+
+    @property
+    def n_bits(self) -> int:
+        return len(self._generators)
+
+    def terms(self, weighted: Weighted) -> list[LocalTerm]:
+        """The operators, over the bits that number the configurations. Those that leave give 0."""
+        return [
+            LocalTerm(bits, list(map(self._over_bits, term.tables)))
+            for term in local_terms(weighted)
+            if (bits := self._bits_that_flip(term.flips)) is not None
+        ]
+
+    def _bits_that_flip(self, edges: Set[int]) -> set[int] | None:
+        lattice = self.lattice
+        winding = lattice.homology_class(edges)
+        if lattice.boundary(edges) or (winding and self.homology_class is not None):
+            return None
+        region = set(bounded_region(lattice, edges ^ lattice.class_representative(winding)))
+        rings = {p - 1 for p in range(lattice.n_plaquettes) if (p in region) != (0 in region)}
+        cycles = {k for k in range(2 * lattice.genus) if winding >> k & 1}
+        return rings | {lattice.n_plaquettes - 1 + k for k in cycles}
+
+    def _over_bits(self, table: Table) -> Table:
+        edges, array = table
+        bits = sorted({bit for e in edges for bit in self._bits_at[e]})
+        values = dict(zip(bits, np.indices((2,) * len(bits), sparse=True), strict=True))
+        occupied = (
+            sum((values[bit] for bit in self._bits_at[e]), int(e in self.start)) % 2 for e in edges
+        )
+        return bits, np.asarray(array[tuple(occupied)])
+
+    def indices(self) -> NDArray[np.int64]:
+        """Where the configurations lie in a full state vector."""
+        n = self.lattice.n_edges
+        indices = np.array([index_mask(self.start, n)])
+        for edges in reversed(self._generators):
+            indices = np.concatenate([indices, indices ^ index_mask(edges, n)])
+        return indices
+
+
+Space = WholeSpace | Sector
+
+
+def spaces_for(
+    lattice: Lattice, terms: Weighted, charges: Charges, homology_class: int | None
+) -> tuple[str, int, Iterator[Space]]:
+    """The request as the smallest spaces that the terms keep: its name, their number, and each."""
+    flips = {operator.flips for _, operator in terms}
+    keeps_charges = not any(map(lattice.boundary, flips))
+    if isinstance(charges, str) and charges != "any":
+        raise InputError(f"the charges are {charges!r}: give a list of vertices, or 'any'")
+    if isinstance(charges, str) or not keeps_charges:
+        if homology_class is not None or not (charges is None or isinstance(charges, str)):
+            cause = (
+                "charges='any' asks for the whole space"
+                if keeps_charges
+                else "this sum moves charges"
+            )
+            raise InputError(f"{cause}, so it has no sector: choose no charges or homology class")
+        return "whole space", 1, iter([WholeSpace(lattice)])
+    vertices = sorted(lattice.checked("vertex", () if charges is None else charges))
+    start = _edges_ending_at(lattice, vertices)
+    name = f"charges at {', '.join(map(str, vertices))}" if vertices else "no charges"
+    if any(map(lattice.homology_class, flips)):
+        if homology_class is not None:
+            raise InputError("this sum mixes the homology classes: do not choose one")
+        return f"{name}, homology classes mixed", 1, iter([Sector(lattice, start, None)])
+    classes = range(4**lattice.genus) if homology_class is None else [homology_class]
+    name += (
+        ", all homology classes" if homology_class is None else f", homology class {homology_class}"
+    )
+    sectors = (Sector(lattice, start ^ lattice.class_representative(a), a) for a in classes)
+    return name, 4**lattice.genus if homology_class is None else 1, sectors
+
+
+def _edges_ending_at(lattice: Lattice, vertices: list[int]) -> frozenset[int]:
+    """A set of edges with these charges, in homology class 0."""
+    if len(vertices) % 2 or len(set(vertices)) < len(vertices):
+        raise InputError(
+            f"the charges {vertices} cannot occur: give an even number of different vertices"
+        )
+    edges: frozenset[int] = frozenset()
+    for a, b in zip(vertices[::2], vertices[1::2], strict=True):
+        edges ^= frozenset(lattice.shortest_path(a, b))
+    return edges ^ lattice.class_representative(lattice.homology_class(edges))

@@ -1,0 +1,145 @@
+"""The lowest levels of any Hermitian sum of operators, and their states."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from semion_tn.algebra.operator import OperatorSum, as_sum
+from semion_tn.algebra.terms import OperatorLike, checked_operator, terms_of
+from semion_tn.code.semion import CodeLike, SemionCode, as_code
+from semion_tn.errors import InputError, whole_number
+from semion_tn.memory import require_memory, require_vectors
+from semion_tn.progress import progress
+from semion_tn.spectra import search
+from semion_tn.spectra.sectors import Charges, Space, WholeSpace, spaces_for
+from semion_tn.statevector.products import Product
+from semion_tn.statevector.state import State
+from semion_tn.tables import Tabular, TextTable
+
+_BYTES_PER_SPACE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Tabular):
+    """The lowest levels of a Hamiltonian.
+
+    Attributes:
+        sector: in words, the states that they are the lowest of.
+        levels: lowest first, with each degenerate level repeated.
+        homology_classes: that of each level's state, or None where the classes mix.
+        vectors: each level's state, over the configurations of its own class, or of the sector.
+    """
+
+    lattice: str
+    sector: str
+    levels: tuple[float, ...]
+    vectors: tuple[NDArray[Any], ...]
+    _spaces: tuple[Space, ...] = field(kw_only=True)
+
+    @property
+    def homology_classes(self) -> tuple[int | None, ...]:
+        return tuple(space.homology_class for space in self._spaces)
+
+    def state(self, k: int = 0) -> State:
+        """The state of level k on all the qubits, if that fits in memory."""
+        space, vector = self._level(k)
+        n = space.lattice.n_edges
+        require_vectors(1, n, remedy="use `expectation`, which stays in the sector")
+        amplitudes = np.zeros(1 << n, complex)
+        amplitudes[space.indices()] = vector
+        return State.from_vector(amplitudes, copy=False)
+
+    def expectation(self, operator: OperatorLike, k: int = 0) -> complex:
+        """⟨k|O|k⟩, for any operator or sum."""
+        space, vector = self._level(k)
+        require_vectors(2, space.n_bits, what="this expectation value")
+        terms = space.terms(terms_of(operator, space.lattice.n_edges))
+        return complex(
+            np.vdot(vector, Product(terms, space.n_bits, complex)(vector.astype(complex)))
+        )
+
+    def _level(self, k: int) -> tuple[Space, NDArray[Any]]:
+        if whole_number("the level's number", k, least=0) >= len(self.levels):
+            raise InputError(f"there is no level {k}: use 0 to {len(self.levels) - 1}")
+        return self._spaces[k], self.vectors[k]
+
+    def table(self) -> TextTable:
+        rows = [
+            (str(k), f"{level:.8f}", "mixed" if a is None else str(a))
+            for k, (level, a) in enumerate(zip(self.levels, self.homology_classes, strict=True))
+        ]
+        return TextTable(("", "level", "homology class"), rows, f"{self.lattice}: {self.sector}")
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{level:.8f}" for level in self.levels[:8]) + ", …" * (
+            len(self.levels) > 8
+        )
+        return f"<Spectrum on {self.lattice}, {self.sector}: {shown}>"
+
+
+def spectrum(
+    code: CodeLike,
+    hamiltonian: OperatorLike | None = None,
+    *,
+    levels: int = 4,
+    charges: Charges = None,
+    homology_class: int | None = None,
+) -> Spectrum:
+    """The lowest levels of a Hermitian sum of operators, by default the code's own Hamiltonian.
+
+    If the sum keeps the charges, the levels are those of one sector. A homology class has only
+    2^(P − 1) configurations, so that reaches 5x5. Otherwise they are those of the whole space.
+
+    Args:
+        charges: the vertices with Q_v = −1, by default none. "any" asks for the whole space.
+        homology_class: search only this one, and not all.
+
+    >>> from semion_tn import Operator, SemionCode
+    >>> code = SemionCode("3x3")
+    >>> found = spectrum(code, code.hamiltonian - 0.2 * sum(Operator.z([e]) for e in range(27)))
+    >>> found.sector, [round(level, 6) for level in found.levels]
+    ('no charges, all homology classes', [-27.481774, -27.320477, -27.320477, -27.320477])
+    """
+    code = as_code(code)
+    total = as_sum(code.hamiltonian if hamiltonian is None else hamiltonian)
+    name, spaces = checked_request(code, total, levels, charges, homology_class)
+    products = [Product(space.terms(total.terms), space.n_bits) for space in spaces]
+    itemsize = max(product.dtype.itemsize for product in products)
+    search.require_room(spaces[0].n_bits, itemsize, len(spaces), levels, f"{code.name} ({name})")
+    # Between their calls, the threads of BLAS would spin on the cores that the product needs.
+    with progress(None, "products") as bar, threadpool_limits(1, "blas"):
+        found = search.lowest(products, levels, bar.update)
+    return Spectrum(
+        code.name,
+        name,
+        tuple(pair.level for _, pair in found),
+        tuple(pair.vector for _, pair in found),
+        _spaces=tuple(spaces[k] for k, _ in found),
+    )
+
+
+def checked_request(
+    code: SemionCode,
+    hamiltonian: OperatorSum,
+    levels: int,
+    charges: Charges = None,
+    homology_class: int | None = None,
+) -> tuple[str, list[Space]]:
+    """The sector's name and its spaces. A request that cannot be met is refused before any work."""
+    levels = whole_number("the number of levels", levels, least=1)
+    checked_operator(hamiltonian, code.lattice.n_edges)
+    name, count, spaces = spaces_for(code.lattice, hamiltonian.terms, charges, homology_class)
+    first = next(spaces)
+    if levels > count << first.n_bits:
+        raise InputError(
+            f"{code.name} has only {count << first.n_bits} states ({name}): ask for fewer levels"
+        )
+    itemsize = 16 if isinstance(first, WholeSpace) else 8  # the least that is likely
+    search.require_room(first.n_bits, itemsize, count, levels, f"{code.name} ({name})")
+    require_memory(count * _BYTES_PER_SPACE, f"listing {count} classes", "choose a homology_class")
+    if not hamiltonian.is_hermitian:
+        raise InputError(f"{hamiltonian!r} is not Hermitian: add its adjoint, or mend its weights")
+    return name, [first, *spaces]

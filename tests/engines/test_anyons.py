@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import semion_tn as st
+from tests.support import code_on
+
+S = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]) / 2
+
+
+@pytest.mark.parametrize(
+    ("lattice", "engine"),
+    [("3x2", "statevector"), ("5x4", "tensor"), ("2x3", "algebra"), ("genus1", "algebra")],
+)
+def test_every_engine_gives_the_same_data(lattice, engine):
+    found = st.anyons(lattice, engine=engine)
+    assert (found.engine, found.labels) == (engine, ("1", "s+", "s-", "s+s-"))
+    assert np.allclose(found.s_matrix, S) and np.allclose(found.t_matrix, np.diag([1, -1j, 1j, 1]))
+    assert np.array_equal(found.fusion, np.eye(4)[np.arange(4)[:, None] ^ np.arange(4)])
+    assert np.allclose(found.coefficients("1"), np.array([1, -1, 0, 0]) / 2**0.5)
+
+
+def test_the_toric_code_has_other_anyons():
+    found = st.anyons(st.ToricCode("3x3"))
+    assert np.allclose(found.t_matrix.diagonal(), [1, 1, -1, 1])
+    assert np.allclose(found.coefficients("1"), np.array([1, 1, 0, 0]) / 2**0.5)
+
+
+def test_the_loops_along_h_measure_each_states_anyon():
+    code = code_on("3x2")
+    found = st.anyons(code)
+    loops = [code.logical("H", chirality=c) for c in (1, -1)]
+    means = np.array([[found.ground_state(a).expectation(w) for w in loops] for a in found.labels])
+    assert np.allclose(means / means[0], 2 * S[:, 1:3])
+    as_peps = st.contract(found.peps("s-"), [f"k{e}" for e in range(18)])
+    assert np.allclose(as_peps.ravel(), found.ground_state("s-").vector)
+
+
+def test_they_have_the_least_entropy_across_a_cut_along_h():
+    found, band = st.anyons("6x6"), range(54)
+    least = [st.entanglement_entropy("6x6", band, found.coefficients(a)) for a in found.labels]
+    assert np.allclose(least, least[0])
+    assert st.entanglement_entropy("6x6", band, 0) == pytest.approx(least[0] + np.log(2))
+    mixed = sum(map(found.coefficients, found.labels))
+    assert st.entanglement_entropy("6x6", band, mixed) == pytest.approx(least[0] + np.log(4))
+
+
+@pytest.mark.parametrize(
+    ("model", "diagonal"),
+    [(st.SemionCode, "1/2, -i/2, i/2, 1/2"), (st.ToricCode, "1/2, 1/2, -1/2, 1/2")],
+)
+def test_the_turn_on_2x2(model, diagonal):
+    (result,) = st.verify("modular-turn", lattice=model("2x2"), engine="statevector").results
+    assert result.computed.startswith(f"anticlockwise {diagonal};")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: st.anyons("sphere"), "no handle"),
+        (lambda: st.anyons("genus2").peps("1"), "only on a torus"),
+        (lambda: st.anyons("2x2").coefficients("s"), "unknown anyon"),
+    ],
+)
+def test_bad_requests(call, message):
+    with pytest.raises(st.InputError, match=message):
+        call()
