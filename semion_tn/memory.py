@@ -7,7 +7,7 @@ from semion_tn.errors import InputError, TooLargeError
 from semion_tn.limits import available_bytes
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
-_ALWAYS_FITS = 1 << 24  # asking the system costs more than an allocation of this size
+ALWAYS_FITS = 1 << 24  # asking the system costs more than an allocation of this size
 
 
 def format_bytes(size: int) -> str:
@@ -39,7 +39,7 @@ def parse_bytes(size: int | float | str) -> int:
 
 def require_memory(size: int, what: str, remedy: str) -> None:
     """Refuse `what` before it allocates, if `size` bytes are not free."""
-    if size > _ALWAYS_FITS and size > (free := available_bytes()):
+    if size > ALWAYS_FITS and size > (free := available_bytes()):
         raise TooLargeError(
             f"{what} needs {format_bytes(size)} and {format_bytes(free)} is free: {remedy}"
         )

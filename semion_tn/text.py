@@ -1,6 +1,7 @@
 """Text in and out: files as people save them, and numbers as physicists write them."""
 
 import codecs
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 
@@ -48,3 +49,8 @@ def number(value: complex) -> str:
 def _real(value: float) -> str:
     nearest = Fraction(round(value * 2**20), 2**20)
     return str(nearest) if abs(value - nearest) < 1e-11 else f"{value:.6g}"
+
+
+def listed(indices: Iterable[int]) -> str:
+    """Indices, for people to read."""
+    return ", ".join(map(str, indices)) or "none"

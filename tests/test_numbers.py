@@ -23,7 +23,9 @@ GAUGES = {
 def test_a_change_of_gauge_keeps_the_physics(gauge):
     model = gauged(GAUGES[gauge])
     assert model("2x2").plaquette_operators[0] != code_on("2x2").plaquette_operators[0]
-    assert st.verify("stabilizer-relations", "theorem-1", lattice=model("4x4")).ok
+    assert st.verify(
+        "stabilizer-relations", "theorem-1-proof", "canonical-strings", lattice=model("4x4")
+    ).ok
     for engine in ("algebra", "statevector", "tensor"):
         claims = "degeneracy", "s-matrix", "topological-spins"
         results = st.verify(claims, lattice=model("2x2"), engine=engine).results

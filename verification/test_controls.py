@@ -99,6 +99,9 @@ CONTROLS = {
     "deformation": (st.ToricCode, "6x6"),
     "closed-chirality": (st.ToricCode, "4x4"),
     "plaquette-loop": (st.ToricCode, "6x6"),
+    "relations-proof": (st.OnShellModel, "4x4"),
+    "theorem-1-proof": (BareStrings, "4x4"),
+    "theorem-2-proof": (st.ToricCode, "4x4"),
     "completeness": (NoZ, "4x4"),
     "class-phase-independence": (ScrambledStrings, "4x4"),
     "topological-spins": (st.ToricCode, "4x4"),
@@ -115,6 +118,12 @@ CONTROLS = {
     "theorem-1-restated": (NoZ, "4x4"),
     "class-phase-expansion": (NoClassPhases, "4x4"),
 }
+# These engines see what is wrong with the control before they get to an answer.
+STOPPED = {
+    ("entanglement-entropy", "tensor"),
+    ("loop-sum", "tensor"),
+    ("class-phase-independence", "algebra"),
+}
 CONTROLS_BY_ENGINE = [
     (name, engine)
     for name, claim in st.CLAIMS.items()
@@ -126,10 +135,14 @@ CONTROLS_BY_ENGINE = [
 @pytest.mark.parametrize(("name", "engine"), CONTROLS_BY_ENGINE)
 def test_the_claim_fails_on_its_control(name, engine):
     model, lattice = CONTROLS[name]
-    if engine == "statevector" and lattice == "4x4":
+    if (engine == "statevector" and lattice == "4x4" and not st.CLAIMS[name]._is_local) or (
+        name,
+        engine,
+    ) == ("stabilizer-relations", "statevector"):
         lattice = "2x2"
     (result,) = st.verify(name, lattice=model(lattice), engine=engine).results
-    assert (result.status, result.reason) == ("fail", None)  # it ran to the end, and disagreed
+    assert result.status == "fail"
+    assert (result.reason is None) != ((name, engine) in STOPPED)  # or it ran on, and disagreed
 
 
 def test_degeneracy_fails_by_state_vector_on_a_frustrated_model():

@@ -31,6 +31,8 @@ _LARGEST_EXPANSION = 16  # qubits
 _PHASE_TOLERANCE = 1e-12  # a number this near to modulus 1 is a phase
 _EQUAL_SUMS = 1e-12  # of the largest weight
 _TRIALS = 32
+_LARGE_TABLE = 8  # qubits
+_BEYOND_LARGEST = 4  # phases are listed on this many more qubits than the largest table has
 _BYTES_PER_TERM = 4000
 _HASH_GRAIN = TURN >> 12
 _KEEP, _FLIP = slice(None), slice(None, None, -1)
@@ -189,10 +191,16 @@ class Operator:
         return None if phase is None else phases.to_scalar(phase)
 
     def _constant_phase(self) -> int | None:
-        # A large table has a huge polynomial. Two configurations that differ settle it sooner.
-        if not self._slack and any(table.ndim > 10 for table in self._tables.values()):
-            trials = [set(self.qubits[start::step]) for step in (1, 2, 3) for start in range(3)]
-            if len({self._phase_at(ones) for ones in trials}) > 1:
+        if any(table.ndim > _LARGE_TABLE for table in self._tables.values()):
+            # Its polynomial is huge. List the phases if that is possible, or else try a few.
+            tables = {qubits: table for qubits, table in self._tables.items() if table.any()}
+            qubits = list(dict.fromkeys(q for own in sorted(tables, key=len)[::-1] for q in own))
+            if len(qubits) <= max(map(len, tables), default=0) + _BEYOND_LARGEST:
+                listed = self._of((), tables.items(), self._offset)._sparse_table(qubits).ravel()
+                is_constant = phases.are_equal(listed, listed[:1], self._slack)
+                return phases.snapped(int(listed[0]), self._slack) if is_constant else None
+            trials = [set(qubits[start::step]) for step in (1, 2, 3) for start in range(3)]
+            if not self._slack and len({self._phase_at(ones) for ones in trials}) > 1:
                 return None
         terms = self._polynomial()
         constant = terms.pop((), 0)
@@ -223,6 +231,10 @@ class Operator:
 
     def factors(self) -> list[tuple[tuple[int, ...], NDArray[np.complex128]]]:
         """The phase as a product of (qubits, table of complex numbers). The first is a constant."""
+        return [(qubits, table.copy()) for qubits, table in self._factors]
+
+    @cached_property
+    def _factors(self) -> list[tuple[tuple[int, ...], NDArray[np.complex128]]]:
         tables = [(qs, phases.to_complex(t)) for qs, t in self._tables.items() if t.any()]
         return [((), phases.to_complex(self._offset)), *tables]
 
@@ -238,11 +250,15 @@ class Operator:
 
     def _integer_table(self, qubits: Sequence[int]) -> Table:
         require_memory(64 << len(qubits), f"a table on {len(qubits)} qubits", "name fewer qubits")
-        total = np.full((2,) * len(qubits), self._offset, np.uint64)
-        for own, table in self._tables.items():
-            part = table[(..., *(_KEEP if q in qubits else 0 for q in own))]
-            total += phases.spread(part, [q for q in own if q in qubits], qubits)
-        return total
+        return np.broadcast_to(self._sparse_table(qubits), (2,) * len(qubits)).copy()
+
+    def _sparse_table(self, qubits: Sequence[int]) -> Table:
+        total = np.full((1,) * len(qubits), self._offset, np.uint64)
+        for own in sorted(self._tables, key=len):  # the sum stays small for as long as it can
+            part = self._tables[own][(..., *(_KEEP if q in qubits else 0 for q in own))]
+            part = phases.spread(part, [q for q in own if q in qubits], qubits)
+            total = np.add(phases.with_long_rows(total), phases.with_long_rows(part), order="C")
+        return np.asarray(total)
 
     def __matmul__(self, other: Operator) -> Operator:
         return self.product((self, other)) if isinstance(other, Operator) else NotImplemented
@@ -563,6 +579,11 @@ def integer_table(operator: Operator, qubits: Sequence[int]) -> Table:
     return operator._integer_table(qubits)
 
 
+def sparse_table(operator: Operator, qubits: Sequence[int]) -> Table:
+    """`integer_table`, with length 1 along most of the axes that it does not depend on."""
+    return operator._sparse_table(qubits)
+
+
 def act_in_place(operator: Operator, ones: set[int]) -> complex:
     """`Operator.act` on `ones` itself, at a cost that does not grow with the configuration."""
     phase = operator._phase_at(ones)
@@ -573,7 +594,7 @@ def act_in_place(operator: Operator, ones: set[int]) -> complex:
 def sorted_factor(qubits: Sequence[int], table: Table) -> Factor:
     """The same table with its qubits in ascending order."""
     order = sorted(range(len(qubits)), key=qubits.__getitem__)
-    return tuple([qubits[i] for i in order]), table.transpose(order)
+    return tuple([qubits[i] for i in order]), table.transpose(order).copy()
 
 
 def _shift(table: Table, qubits: tuple[int, ...], flips: Set[int]) -> Table:

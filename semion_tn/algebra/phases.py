@@ -17,6 +17,7 @@ TURN = 1 << 64
 HALF = TURN // 2
 QUARTER = TURN // 4
 ROUNDING = TURN >> 44  # 4e-13 radians: far more than floats can add to the phase of one B_p
+_ROW_AXES = 7
 _FINEST_EXACT = TURN >> 20
 
 Table = NDArray[np.uint64]  # one axis of length 2 for each qubit
@@ -54,7 +55,8 @@ def is_rounded(table: Table) -> bool:
 
 def are_equal(a: Table, b: Table, slack: int) -> bool:
     """Whether two tables differ by at most `slack` everywhere, going round the circle."""
-    return bool((a - b + np.uint64(slack) <= np.uint64(2 * slack)).all())
+    is_near = a - b + np.uint64(slack) <= np.uint64(2 * slack) if slack else a == b
+    return bool(is_near.all())
 
 
 def snapped(phase: int, slack: int) -> int:
@@ -81,6 +83,16 @@ def spread(table: NDArray[Any], qubits: Sequence[object], onto: Sequence[object]
     places = [onto.index(q) for q in qubits]
     order = sorted(range(len(places)), key=places.__getitem__)
     return table.transpose(order).reshape([2 if i in places else 1 for i in range(len(onto))])
+
+
+def with_long_rows(table: NDArray[Any]) -> NDArray[Any]:
+    """A table that `spread` gave, filled out along its last axes if it has many.
+
+    NumPy broadcasts slowly while its innermost loop has only two steps.
+    """
+    if table.ndim <= _ROW_AXES + 2 or table.size == 1:
+        return table
+    return np.ascontiguousarray(np.broadcast_to(table, table.shape[:-_ROW_AXES] + (2,) * _ROW_AXES))
 
 
 def monomials(table: Table) -> tuple[tuple[tuple[int, ...], int], ...]:

@@ -10,6 +10,7 @@ from semion_tn.claims.claim import (
     Unsuited,
     claim,
     close,
+    exhaustive,
     require_handle,
     require_hexagonal_torus,
 )
@@ -29,7 +30,12 @@ from semion_tn.text import number
 _ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
 
 
-@claim("topological-spins", "Section II A", *_ALL, scope="exact, at two vertices")
+@claim(
+    "topological-spins",
+    "Section II A",
+    *_ALL,
+    scope=exhaustive("a vertex of each kind, on the lattice that is named"),
+)
 def topological_spins(engine: Engine) -> Finding:
     """Exchange at a junction gives 1, s+, s- and s+s- the spins 1, ±i, ∓i and 1."""
     found = {_listed(spins_at(engine, vertex)) for vertex in (0, 1)}
@@ -61,7 +67,7 @@ def modular_relation(engine: Engine) -> Finding:
     return Finding(text.format("=", "="), text.format(*signs))
 
 
-@claim("modular-turn", "beyond the paper", "2x2 statevector", "5x5 tensor")
+@claim("modular-turn", "beyond the paper", "2x2 statevector", "4x4 tensor")
 def modular_turn(engine: Engine) -> Finding:
     """A second route to the modular data, with no braiding. In the minimum-entropy states, turning
     an LxL torus by 60° has the diagonal θ_a·S_aa clockwise, and its conjugate anticlockwise."""

@@ -2,14 +2,40 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pkgutil import resolve_name
+from typing import Literal, cast
 
 import numpy as np
 
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.tables import TextTable
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-EXACT = "exact, for all configurations"
+Extent = Literal["proved", "exhaustive", "sampled"]
+
+
+def proved(detail: str) -> str:
+    """The scope of a check that settles the statement for all cases."""
+    return f"proved: {detail}"
+
+
+def exhaustive(detail: str) -> str:
+    """The scope of a check of every case up to a size."""
+    return f"exhaustive: {detail}"
+
+
+def sampled(detail: str) -> str:
+    """The scope of a check of some cases."""
+    return f"sampled: {detail}"
+
+
+def extent_of(scope: str) -> Extent:
+    """Which of the three a scope is."""
+    return cast("Extent", scope.partition(":")[0])
+
+
+ON_THIS_LATTICE = exhaustive("all states of the lattice that is named")
 
 
 class Unsuited(Exception):  # noqa: N818 (it ends a check early, and is no error)
@@ -21,13 +47,15 @@ class Finding:
     """What a check found. The claim holds if the two agree, unless `verdict` says otherwise.
 
     For an erratum, `expected` is what the paper prints, and `verdict` says whether the computation
-    refutes that and bears out the correction.
+    refutes that and bears out the correction. `scope` says just what this run covered, if the
+    claim's own does not.
     """
 
     expected: object
     computed: object
     verdict: bool | None = None
     tables: Sequence[TextTable] = ()
+    scope: str | None = None
 
 
 Check = Callable[[Engine], Finding]
@@ -39,7 +67,7 @@ class Claim:
 
     Attributes:
         source: its equation, theorem or lemma.
-        scope: whether the check is exact or sampled, and on what.
+        scope: "proved", "exhaustive" or "sampled", then a colon, and on what.
         runs: the (lattice, engine) pairs on which plain `verify` checks it. It needs one of those
             engines on any other lattice too.
         correction: for an erratum, the corrected statement.
@@ -52,6 +80,7 @@ class Claim:
     runs: tuple[tuple[str, str], ...] = field(repr=False)
     correction: str | None = field(repr=False)
     _check: Check = field(repr=False)
+    _is_local: bool = field(default=False, repr=False)
 
     @property
     def engines(self) -> tuple[str, ...]:
@@ -64,29 +93,43 @@ class Claim:
 
 
 def claim(
-    name: str, source: str, *runs: str, scope: str = EXACT, correction: str | None = None
+    name: str,
+    source: str,
+    *runs: str,
+    scope: str = ON_THIS_LATTICE,
+    correction: str | None = None,
+    is_local: bool = False,
 ) -> Callable[[Check], Claim]:
     """Declare a check as a claim. Its docstring is the statement; a run is like "4x4 algebra"."""
 
     def declare(check: Check) -> Claim:
         statement = " ".join((check.__doc__ or "").split())
         pairs = tuple((run.split()[0], run.split()[1]) for run in runs)
-        return Claim(name, statement, source, scope, pairs, correction, check)
+        return Claim(name, statement, source, scope, pairs, correction, check, is_local)
 
     return declare
 
 
-def tally(what: str, results: Sequence[object]) -> Finding:
+# An identity among a few operators. It needs no ground state, so any engine suits any lattice.
+local_claim = partial(claim, is_local=True)
+
+
+def tally(what: str, results: Sequence[object], scope: str | None = None) -> Finding:
     """The finding that something holds in every one of several cases."""
     if not results:
         raise Unsuited(f"this lattice gives no {what}")
-    total = len(results)
-    return Finding(f"{total} of {total} {what}", f"{sum(map(bool, results))} of {total} {what}")
+    total, held = len(results), sum(map(bool, results))
+    return Finding(f"{total} of {total} {what}", f"{held} of {total} {what}", scope=scope)
 
 
 def close(a: object, b: object) -> bool:
     """Whether two numbers or arrays agree to within rounding."""
     return bool(np.abs(np.asarray(a) - np.asarray(b)).max() < TOLERANCE)
+
+
+def budget_of(engine: Engine) -> Budget:
+    """The tensor engine's, for contractions that a claim makes besides."""
+    return getattr(engine, "budget", DEFAULT_BUDGET)
 
 
 def generator() -> np.random.Generator:

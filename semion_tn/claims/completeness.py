@@ -4,17 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.algebra.operator import Operator
-from semion_tn.claims.claim import Finding, claim, close, generator, tally
-from semion_tn.claims.sample_paths import is_simple, walk
-from semion_tn.claims.strings import is_string
+from semion_tn.claims.cases import all_walks, is_simple, reach, walks
+from semion_tn.claims.claim import Finding, claim, close, exhaustive, generator, local_claim, tally
+from semion_tn.claims.pieces import is_string
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
-from semion_tn.lattice.paths import Path
+from semion_tn.lattice.paths import Path, odd_ones
 
-_SCOPE = (
-    "sampled simple paths of 1 to 3 edges, with random class phases; exact for all configurations"
-)
+_SCOPE = exhaustive("all short simple paths, with random class phases, and all configurations")
 
 
 def z_expansion(diagonal: NDArray[np.complex128], path: Path) -> dict[tuple[int, ...], complex]:
@@ -28,31 +25,36 @@ def z_expansion(diagonal: NDArray[np.complex128], path: Path) -> dict[tuple[int,
     }
 
 
-def _paths(engine: Engine, rng: np.random.Generator) -> list[Path]:
-    return list(filter(is_simple, (walk(engine.code.lattice, rng, 1 + k % 3) for k in range(6))))
+def _paths(engine: Engine, longest: int) -> tuple[list[Path], str]:
+    paths = walks(engine.code.lattice, longest)
+    return list(filter(is_simple, paths)), exhaustive(
+        f"{all_walks(len(paths), longest)}, and all configurations"
+    )
 
 
-@claim("completeness", "Eqs. (30) to (32)", "4x4 algebra", scope=_SCOPE)
+@local_claim("completeness", "Eqs. (30) to (32)", "4x4 algebra", "4x4 statevector", scope=_SCOPE)
 def completeness(engine: Engine) -> Finding:
     """X_P is S⁺_P times a sum of S^z strings in Conn(P), with the printed coefficients."""
     code, rng, rebuilt = engine.code, generator(), []
-    for path in _paths(engine, rng):
+    paths, scope = _paths(engine, reach(engine, 2, 1))
+    for path in paths:
         conn, string = path.conn, code.algorithm_1(path, class_phases=rng)
-        expansion = z_expansion(string.table(conn).conj(), path)
+        expansion = z_expansion(engine._phases([string], conn).conj(), path)
         total = sum(
-            c * (string @ code.z_string(edges)).table(conn) for edges, c in expansion.items()
+            c * engine._phases([string, code.z_string(z)], conn) for z, c in expansion.items()
         )
-        flips_agree = string.flips == Operator.x(path.edges).flips
-        rebuilt.append(flips_agree and close(total, 1) and is_string(code, path, string))
-    return tally("paths", rebuilt)
+        is_flip = string.flips == set(odd_ones(path.edges)) and close(total, 1)
+        rebuilt.append(is_flip and is_string(engine, path, [string]))
+    return tally("simple paths, with random class phases", rebuilt, scope)
 
 
-@claim("class-phase-independence", "Appendix B 3", "4x4 tensor", scope=_SCOPE)
+@claim("class-phase-independence", "Appendix B 3", "4x4 tensor", "4x4 algebra", scope=_SCOPE)
 def class_phase_independence(engine: Engine) -> Finding:
-    """Whatever the class phases, the expansion of X_P gives the fluxes the probabilities that a
-    direct contraction gives them."""
+    """Whatever the class phases, the expansion of X_P gives the fluxes the probabilities that the
+    engine gives them directly."""
     code, lattice, rng, agree = engine.code, engine.code.lattice, generator(), []
-    for path in _paths(engine, rng):
+    paths, scope = _paths(engine, reach(engine, 2, 1))
+    for path in paths:
         direct = flux_by(engine, path.edges).outcomes
         for _ in range(3):
             string = code.algorithm_1(path, class_phases=rng)
@@ -64,4 +66,4 @@ def class_phase_independence(engine: Engine) -> Finding:
             agree.append(
                 all(close(abs(a) ** 2, float(direct.get(s, 0))) for s, a in amplitudes.items())
             )
-    return tally("expansions", agree)
+    return tally("expansions, with random class phases", agree, scope)

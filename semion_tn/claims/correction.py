@@ -1,22 +1,27 @@
 """Section IV B: the code's distance, and the whole cycle of correction."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import combinations
 from math import comb
+from operator import xor
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator
+from semion_tn.claims.cases import reach
 from semion_tn.claims.claim import (
     Finding,
     Unsuited,
     claim,
     close,
+    exhaustive,
     generator,
     require_handle,
     require_hexagonal_torus,
+    sampled,
     tally,
 )
 from semion_tn.code.semion import SemionCode
@@ -24,51 +29,71 @@ from semion_tn.correction.noise import Noise
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
 from semion_tn.errors import ModelError
+from semion_tn.lattice.graph import Lattice
+from semion_tn.text import listed
 
 if TYPE_CHECKING:
     from semion_tn.statevector.state import State
 
 _NOISE = Noise.named("depolarizing", 0.01)
-_MOST_ERRORS = 250_000
+_MOST_ERRORS = 500_000
 
 
 @claim(
     "distance",
     "beyond the paper; Knill–Laflamme conditions",
-    "3x3 algebra",
-    scope="exact: every lighter Pauli error",
+    *("3x3 algebra", "4x4 algebra", "genus1 algebra", "3x3 tensor"),
+    scope=exhaustive("every lighter Pauli error, on the lattice that is named"),
 )
 def distance(engine: Engine) -> Finding:
-    """The lightest Pauli error E for which ΠEΠ is no multiple of Π has weight min(LX, LY)."""
-    expected, n = min(require_hexagonal_torus(engine)), engine.code.lattice.n_edges
-    if comb(n, expected) > _MOST_ERRORS:
+    """The lightest Pauli error E for which ΠEΠ is no multiple of Π has weight min(LX, LY). On the
+    torus of seven hexagons, it has weight 3."""
+    lattice = engine.code.lattice
+    is_smallest = (lattice.genus, lattice.n_plaquettes, _has_distinct_neighbours(lattice)) == (
+        1,
+        7,
+        True,
+    )
+    expected = 3 if is_smallest else min(require_hexagonal_torus(engine))
+    if comb(lattice.n_edges, expected) > _MOST_ERRORS:
         raise Unsuited("there are too many errors to list on this lattice")
     for weight in range(1, expected + 1):
-        for x, z in _logical_errors(engine, weight):
-            found = f"weight {weight}: σˣ on {x}, σᶻ on {z}"
-            return Finding(f"weight {expected}", found, weight == expected)
+        for x, z in _undetected_errors(lattice, weight):
+            matrix = engine.matrix(engine.code.pauli(x=x, z=z))
+            if not close(matrix, matrix[0, 0] * np.eye(len(matrix))):
+                parts = [
+                    f"{pauli} on edges {listed(on)}" for pauli, on in (("σˣ", x), ("σᶻ", z)) if on
+                ]
+                found = f"weight {weight}: {' and '.join(parts)}"
+                return Finding(f"weight {expected}", found, weight == expected)
     return Finding(f"weight {expected}", "no logical error that light")
 
 
-def _logical_errors(engine: Engine, weight: int) -> Iterator[tuple[list[int], list[int]]]:
-    """The Pauli errors of one weight that break the Knill-Laflamme conditions."""
-    code, lattice = engine.code, engine.code.lattice
-    parts = [list(part) for size in range(weight + 1) for part in combinations(range(weight), size)]
-    for edges in combinations(range(lattice.n_edges), weight):
-        for x in ([edges[k] for k in part] for part in parts):
-            if lattice.boundary(x):
-                continue  # it anticommutes with a Q_v, so ΠEΠ = 0 whatever its σᶻ are
-            for y in (y for size in range(len(x) + 1) for y in combinations(x, size)):
-                z = [e for e in edges if e not in x or e in y]
-                matrix = engine.matrix(code.pauli(x=x, z=z))
-                if not close(matrix, matrix[0, 0] * np.eye(len(matrix))):
-                    yield x, z
+def _undetected_errors(lattice: Lattice, weight: int) -> Iterator[tuple[list[int], list[int]]]:
+    """The Pauli errors (x, z) of one weight that anticommute with no stabilizer for certain.
+
+    For any other, ΠEΠ = 0. That leaves σᶻ alone on a closed dual path, or σˣ on a closed path.
+    """
+    fluxes = [sum(1 << p for p in sides) for sides in lattice.edge_plaquettes]
+    everything = range(lattice.n_edges)
+    for z in combinations(everything, weight):
+        if not reduce(xor, map(fluxes.__getitem__, z)):
+            yield [], list(z)
+    charges = [sum(1 << v for v in ends) for ends in lattice.edge_vertices]
+    for x in (x for size in range(1, weight + 1) for x in combinations(everything, size)):
+        if not reduce(xor, map(charges.__getitem__, x)):
+            for others in combinations(sorted(set(everything).difference(x)), weight - len(x)):
+                for y in (y for size in range(len(x) + 1) for y in combinations(x, size)):
+                    yield list(x), [*y, *others]
+
+
+def _has_distinct_neighbours(lattice: Lattice) -> bool:
+    return len(set(map(frozenset, lattice.edge_plaquettes))) == lattice.n_edges
 
 
 def _require_distance_three(engine: Engine) -> None:
     require_handle(engine)
-    lattice = engine.code.lattice
-    if len(set(map(frozenset, lattice.edge_plaquettes))) < lattice.n_edges:
+    if not _has_distinct_neighbours(engine.code.lattice):
         raise Unsuited("this lattice has distance 2, so it cannot correct every one-qubit error")
 
 
@@ -93,7 +118,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
     "correction-cycle",
     "Section IV B",
     "genus1 statevector",
-    scope="sampled: a random logical state, 6 one-qubit Pauli errors and 6 coherent rotations",
+    scope=sampled("a random logical state, 6 one-qubit Pauli errors and 6 coherent rotations"),
 )
 def correction_cycle(engine: Engine) -> Finding:
     """After any error on one qubit, measuring, decoding and recovering restores the state."""
@@ -124,7 +149,8 @@ def correction_cycle(engine: Engine) -> Finding:
     "single-errors",
     "Section IV B",
     "3x3 algebra",
-    scope="exact: every one-qubit Pauli error, and every outcome",
+    "3x3 tensor",
+    scope=exhaustive("every one-qubit Pauli error, and every outcome"),
 )
 def single_errors(engine: Engine) -> Finding:
     """On 3x3, decoding that heeds the fluxes left by σˣ corrects every one-qubit error. Matching
@@ -133,10 +159,11 @@ def single_errors(engine: Engine) -> Finding:
     from semion_tn.correction.decoders.matching import MatchingDecoder
 
     if require_hexagonal_torus(engine) != (3, 3):
-        raise Unsuited("it compares the decoders on 3x3, the smallest torus of distance 3")
+        raise Unsuited("it compares the decoders on 3x3, the smallest LXxLY of distance 3")
     code, lattice = engine.code, engine.code.lattice
     decoders = [HeraldedDecoder(code, _NOISE), MatchingDecoder(code, _NOISE)]
-    errors = [(x, z) for e in range(lattice.n_edges) for x, z in (([e], []), ([e], [e]), ([], [e]))]
+    edges = range(lattice.n_edges) if reach(engine, 1, 0) else lattice.rings[0][:3]
+    errors = [(x, z) for e in edges for x, z in (([e], []), ([e], [e]), ([], [e]))]
     outcomes = [(x, z, *item) for x, z in errors for item in flux_by(engine, x, z).outcomes.items()]
     vertices = [np.isin(range(lattice.n_vertices), lattice.boundary(x)) for x, *_ in outcomes]
     fluxes = [np.isin(range(lattice.n_plaquettes), plaquettes) for _, _, plaquettes, _ in outcomes]
@@ -153,4 +180,7 @@ def single_errors(engine: Engine) -> Finding:
         "heralded fails on no outcome; matching fails on some",
         f"heralded fails on {failures[0]} of {len(outcomes)} outcomes; matching on {failures[1]}",
         bool(failures[0] == 0 < failures[1]),
+        scope=None
+        if len(edges) > 3
+        else exhaustive("each Pauli error on one edge of each orientation"),
     )

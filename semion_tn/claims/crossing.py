@@ -1,37 +1,68 @@
-"""Section III B and Appendix C: crossing strings, Theorem 2 and its lemmas."""
+"""Section III B and Appendix C: crossing strings, Theorem 2 and its lemmas.
 
-from itertools import takewhile
-from math import prod
+R is the paper's ratio, the group commutator of two strings.
+"""
+
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.claims.claim import Finding, Unsuited, claim, close, generator, require_handle, tally
-from semion_tn.claims.sample_paths import PAIRS_EACH, crossing_pairs, find, random_cuts, walk
-from semion_tn.claims.strings import random_configuration, subsets, theta
-from semion_tn.code.semion import SemionCode
+from semion_tn.claims.cases import (
+    Pair,
+    all_cuts,
+    all_meetings,
+    along_a_plaquette,
+    backwards,
+    edges,
+    extensions,
+    meetings,
+    reach,
+    with_crossings,
+)
+from semion_tn.claims.claim import (
+    Finding,
+    Unsuited,
+    exhaustive,
+    generator,
+    local_claim,
+    proved,
+    require_handle,
+    sampled,
+    tally,
+)
+from semion_tn.claims.pieces import Strings, by_edges, theta
+from semion_tn.claims.sample_paths import crossing_pairs, find, walk
+from semion_tn.claims.strings import subsets
 from semion_tn.engines.base import Engine
-from semion_tn.errors import InputError
+from semion_tn.engines.words import Word, commutator, dagger
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path, odd_ones
-from semion_tn.text import number
+from semion_tn.text import listed, number
 
-_PAIRS = f"up to {PAIRS_EACH} sampled pairs of paths each with 0, 1, 2, and 3 or more crossings"
-_EXACT = f"{_PAIRS}, with random cuts and class phases; exact for all configurations"
-
-
-def _string(code: SemionCode, path: Path, rng: np.random.Generator, chirality: int = 1) -> Operator:
-    return code.string(path, chirality=chirality, cuts=random_cuts(path, rng), class_phases=rng)
+_MEETINGS = exhaustive("all short meetings of two paths, and all configurations")
+_WITH_VECTORS = ("6x6 algebra", "6x6 statevector")
+_WITH_NETWORKS = ("6x6 algebra", "6x6 tensor")
 
 
-def _ratio(code: SemionCode, p: Path, q: Path, rng: np.random.Generator) -> complex | None:
-    """The paper's R for freshly cut strings, or None if it depends on the configuration."""
-    return _string(code, p, rng).commutator(_string(code, q, rng)).scalar
+def _meetings(
+    engine: Engine, by_algebra: int, otherwise: int, also: str = ""
+) -> tuple[list[Pair], str]:
+    longest = reach(engine, by_algebra, otherwise)
+    pairs = meetings(engine.code.lattice, longest)
+    return pairs, exhaustive(f"{all_meetings(len(pairs), longest)}{also}, and all configurations")
 
 
-@claim(
-    "path-definitions", "Definitions 1 and 2", "6x6 algebra", scope=f"two witnesses, and {_PAIRS}"
-)
+def _and_long_pairs(engine: Engine, pairs: list[Pair], scope: str) -> tuple[list[Pair], str]:
+    """The algebra also takes a sample of long paths, which cross several times."""
+    if engine.name != "algebra":
+        return pairs, scope
+    more = crossing_pairs(engine.code.lattice)
+    return pairs + more, f"{scope}; also {len(more)} pairs of long paths"
+
+
+@local_claim("path-definitions", "Definitions 1 and 2", *_WITH_VECTORS, scope=_MEETINGS)
 def path_definitions(engine: Engine) -> Finding:
     """Self-crossing and self-overlapping do not imply each other. The number of crossings is
     symmetric, and odd exactly if σˣ on one path anticommutes with σᶻ beside the other."""
@@ -40,121 +71,144 @@ def path_definitions(engine: Engine) -> Finding:
     overlapping = find(lattice, rng, lambda p: p.is_self_overlapping and not p.is_self_crossing)
     if not (crossing and overlapping):
         raise Unsuited("this lattice has no short paths of both kinds")
+    pairs, scope = _and_long_pairs(engine, *_meetings(engine, 3, 2))
     agree = [
         q.crossings(p) == n
-        and code.pauli(x=p.edges).commutator(code.z_string(q.dual())).scalar == (-1) ** n
-        for p, q, n in crossing_pairs(lattice)
+        and engine._commutator([Operator.x(p.edges)], [code.z_string(q.dual())]) == (-1) ** n
+        for p, q, n in pairs
     ]
     found = tally("pairs", agree)
-    witnesses = (
-        f"only crossing: {list(crossing[0].edges)}; only overlapping: {list(overlapping[0].edges)}"
-    )
-    return Finding(
-        f"{found.expected}; a path of each kind", f"{found.computed}; {witnesses}", all(agree)
-    )
+    witnesses = f"only crossing: {listed(crossing[0])}; only overlapping: {listed(overlapping[0])}"
+    expected, computed = f"{found.expected}; a path of each kind", f"{found.computed}; {witnesses}"
+    return Finding(expected, computed, all(agree), scope=scope)
 
 
-@claim("theorem-2", "Theorem 2, Lemmas 14 and 15", "6x6 algebra", "genus3 algebra", scope=_EXACT)
+@local_claim(
+    "theorem-2", "Theorem 2, Lemmas 14 and 15", *_WITH_VECTORS, "genus3 algebra", scope=_MEETINGS
+)
 def theorem_2(engine: Engine) -> Finding:
     """Strings of one chirality commute if they cross an even number of times, and anticommute if
     odd. Strings of opposite chirality commute."""
-    code, rng, results, counts = engine.code, generator(), [], set()
-    for p, q, n in crossing_pairs(code.lattice):
-        on_p, on_q = ([_string(code, path, rng, c) for c in (1, -1)] for path in (p, q))
-        ratios = [a.commutator(b).scalar for a in on_p for b in on_q]
+    strings, results, counts = Strings(engine.code, generator()), [], set()
+    pairs, scope = _and_long_pairs(engine, *_meetings(engine, 2, 1, " (cut at random)"))
+    for p, q, n in pairs:
+        on_p, on_q = ([strings(path, chirality=c) for c in (1, -1)] for path in (p, q))
+        ratios = [engine._commutator(a, b) for a in on_p for b in on_q]
         results.append(ratios == [(-1) ** n, 1, 1, (-1) ** n])
         counts.add(n)
-    return tally(f"pairs, with {', '.join(map(str, sorted(counts)))} crossings", results)
+    return tally(f"pairs, with {listed(sorted(counts))} crossings", results, scope)
 
 
-@claim("ratio-form", "Lemma 9", "6x6 algebra", scope=f"{_PAIRS}, and sampled configurations")
+@local_claim("ratio-form", "Lemma 9", *_WITH_NETWORKS, scope=_MEETINGS)
 def ratio_form(engine: Engine) -> Finding:
     """R is a product of plaquette phases, over the plaquettes on one side of the other path."""
-    code, rng, agree = engine.code, generator(), []
+    code, strings, agree = engine.code, Strings(engine.code, generator()), []
 
-    def from_plaquettes(path: Path, other: Path, ones: frozenset[int]) -> complex:
-        value = 1 + 0j
-        for piece in path.cut(random_cuts(path, rng)):
+    def from_plaquettes(path: Path, cuts: tuple[int, ...], other: Path) -> Word:
+        """Each piece's θ, on the configuration that the pieces before it leave."""
+        word: Word = []
+        for start, piece in zip((0, *cuts), path.cut(cuts), strict=True):
             wanted = set(odd_ones(other.edges)).intersection(piece.conn)
-            side = next(subset for subset, moved in subsets(piece) if moved == wanted)
-            value *= theta(code, piece, ones, side)
-            ones = ones.symmetric_difference(piece.edges)
-        return value
+            side = next(subset for subset, ring in subsets(piece) if ring == wanted)
+            earlier = Operator.x(path.edges[:start])
+            word = [*word, earlier, *theta(code, piece, side), earlier]
+        return word
 
-    for p, q, _ in crossing_pairs(code.lattice):
-        ones = random_configuration(sorted({*p.conn, *q.conn}), rng)
-        direct = _string(code, p, rng).commutator(_string(code, q, rng)).act(ones)[0]
-        agree.append(close(direct, from_plaquettes(p, q, ones) / from_plaquettes(q, p, ones)))
-    return tally("pairs", agree)
+    is_brief = reach(engine, 2, 1) == 1
+    pairs, scope = _meetings(
+        engine, 1, 1, ", cut as little as may be" if is_brief else ", all cuts of the first"
+    )
+    for p, q, _ in pairs:
+        whole = all_cuts(q)[0]
+        for cuts in all_cuts(p)[: 1 if is_brief else None]:
+            direct = commutator(strings(p, cuts), strings(q, whole))
+            formula = [*from_plaquettes(p, cuts, q), *dagger(from_plaquettes(q, whole, p))]
+            agree.append(engine._scalar([*dagger(direct), *formula]) == 1)
+    return tally("pairs of cut paths", agree, scope)
 
 
-@claim("configuration-independence", "Lemma 10", "6x6 algebra", scope=_EXACT)
+@lru_cache(maxsize=2)
+def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | None]]:
+    """For each meeting, R for every cut of both paths. Two claims read it."""
+    strings = Strings(engine.code, generator())
+    return [
+        [
+            engine._commutator(strings(p, a), strings(q, b))
+            for a, b in product(all_cuts(p), all_cuts(q))
+        ]
+        for p, q, _ in meetings(engine.code.lattice, longest)
+    ]
+
+
+@local_claim("configuration-independence", "Lemma 10", *_WITH_VECTORS, scope=_MEETINGS)
 def configuration_independence(engine: Engine) -> Finding:
     """R does not depend on the configuration: the strings' commutator is a scalar."""
-    code, rng = engine.code, generator()
-    return tally(
-        "pairs",
-        [_ratio(code, p, q, rng) is not None for p, q, _ in crossing_pairs(code.lattice)],
-    )
+    _, scope = _meetings(engine, 1, 1, ", all cuts of both")
+    ratios = _ratios_of_all_cuts(engine, reach(engine, 1, 1))
+    return tally("pairs of cut paths", [r is not None for own in ratios for r in own], scope)
 
 
-@claim("cut-independence", "Lemma 11, Corollary 1", "6x6 algebra", scope=_EXACT)
+@local_claim("cut-independence", "Lemma 11, Corollary 1", *_WITH_VECTORS, scope=_MEETINGS)
 def cut_independence(engine: Engine) -> Finding:
     """R does not depend on where either path is cut into pieces."""
-    code, rng, same = engine.code, generator(), []
-    for p, q, _ in crossing_pairs(code.lattice):
-        finest = code.string(p).commutator(code.string(q)).scalar
-        same.append(finest is not None and finest == _ratio(code, p, q, rng))
-    return tally("pairs", same)
+    _, scope = _meetings(engine, 1, 1, ", all cuts of both")
+    ratios = _ratios_of_all_cuts(engine, reach(engine, 1, 1))
+    return tally("pairs", [None not in own and len(set(own)) == 1 for own in ratios], scope)
 
 
-@claim("elongation", "Lemma 12", "6x6 algebra", scope=_EXACT)
+@local_claim("elongation", "Lemma 12", *_WITH_VECTORS, scope=_MEETINGS)
 def elongation(engine: Engine) -> Finding:
     """R does not change when a path is lengthened outside the other's Conn."""
-    code, rng, same = engine.code, generator(), []
-
-    def shortened(path: Path, other: Path) -> Path:
-        conn = set(other.conn)
-        head, tail = (
-            len(list(takewhile(lambda e: e not in conn, path.edges[::step]))) for step in (1, -1)
-        )
-        return path if path.is_closed else code.lattice.path(path.edges[head : len(path) - tail])
-
-    for p, q, n in crossing_pairs(code.lattice):
-        short = shortened(p, q), shortened(q, p)
-        if short != (p, q):
-            same.append(_ratio(code, *short, rng) == _ratio(code, p, q, rng) == (-1) ** n)
-    return tally("pairs", same)
+    strings, same = Strings(engine.code, generator()), []
+    pairs, scope = _meetings(engine, 1, 1, ", with one more edge at either end of the first")
+    for p, q, n in pairs:
+        on_q = strings(q)
+        before = engine._commutator(strings(p), on_q)
+        for longer in (*extensions(p), *map(backwards, extensions(backwards(p)))):
+            if set(longer.edges).difference(p.edges).isdisjoint(q.conn) and with_crossings(
+                longer, q
+            ):
+                same.append(engine._commutator(strings(longer), on_q) == before == (-1) ** n)
+    return tally("elongations", same, scope)
 
 
-@claim("deformation", "Lemma 13", "6x6 algebra", scope=_EXACT)
+@local_claim(
+    "deformation",
+    "Lemma 13",
+    *_WITH_NETWORKS,
+    scope=exhaustive("all short pairs of paths along a plaquette"),
+)
 def deformation(engine: Engine) -> Finding:
     """When a path is moved across a plaquette, R is the product of R for the paths that result."""
-    code, lattice, rng, same = engine.code, engine.code.lattice, generator(), []
-    for p, q, n in crossing_pairs(lattice):
-        ends = {path.vertices[k] for path in (p, q) for k in (0, -1) if not path.is_closed}
-        allowed = [
-            r for r in p.plaquettes if r in q.plaquettes and ends.isdisjoint(lattice.corners[r])
-        ]
-        for plaquette in [] if p.is_self_crossing else allowed[:2]:
-            parts = disjoint_paths(lattice, set(p.edges) ^ set(lattice.rings[plaquette]))
-            after = prod(_ratio(code, part, q, rng) or 0 for part in parts)
-            same.append(after == _ratio(code, p, q, rng) == (-1) ** n)
-    return tally("deformations", same)
+    lattice, strings, same = engine.code.lattice, Strings(engine.code, generator()), []
+    longest = reach(engine, 5, 1)
+    paths = along_a_plaquette(lattice, 0, longest)
+    for p, q, n in (pair for a, b in product(paths, repeat=2) for pair in with_crossings(a, b)):
+        parts = disjoint_paths(lattice, set(p.edges) ^ set(lattice.rings[0]))
+        on_q = strings(q)
+        after = np.prod([engine._commutator(strings(part), on_q) or 0 for part in parts])
+        same.append(after == engine._commutator(strings(p), on_q) == (-1) ** n)
+    scope = f"all {len(same)} pairs of paths that follow one ring for up to {edges(longest)}"
+    return tally(
+        "deformations", same, exhaustive(f"{scope} (cut at random), and all configurations")
+    )
 
 
 def _crossing_once(loop: Path, rng: np.random.Generator) -> Path:
     for attempt in range(500):
         path = walk(loop.lattice, rng, 3 + attempt % 3, loop.edges[attempt % len(loop)])
-        try:
-            if not path.is_closed and loop.crossings(path) == 1:
-                return path
-        except InputError:
-            continue
+        if not path.is_closed and [n for _, _, n in with_crossings(loop, path)] == [1]:
+            return path
     raise Unsuited("no short open path crosses the loop once on this lattice")
 
 
-@claim("closed-chirality", "Section III B 1, Appendix C 3", "4x4 algebra", scope="a witness")
+@local_claim(
+    "closed-chirality",
+    "Section III B 1, Appendix C 3",
+    "4x4 algebra",
+    "4x4 statevector",
+    scope=proved("by a witness"),
+)
 def closed_chirality(engine: Engine) -> Finding:
     """A closed string made in one piece can have no definite chirality. A concatenated one has."""
     require_handle(engine)
@@ -162,33 +216,37 @@ def closed_chirality(engine: Engine) -> Finding:
     loop = code.lattice.loops[0][0]
     if len(loop.conn) > 16:
         raise Unsuited("the loop round this lattice is too long for one table")
-    probe = code.string(_crossing_once(loop, rng))
-    mixed = code.algorithm_1(loop, class_phases=rng).commutator(probe)
-    values = {number(mixed.act(ones)[0]): ones for ones in ([], *([e] for e in sorted(loop.conn)))}
-    shown = " but ".join(f"{value} on edges {ones}" for value, ones in list(values.items())[:2])
-    joined = [_string(code, loop, rng, c).commutator(probe).scalar for c in (1, -1)]
-    return Finding(
-        "in one piece, R depends on the configuration; concatenated, R is -1 for S⁺ and 1 for S⁻",
-        f"in one piece, R is {shown}; concatenated, R is "
-        + " and ".join("not a scalar" if r is None else number(r) for r in joined),
-        len(values) > 1 and joined == [-1, 1],
-    )
+    probe, strings = by_edges(code, _crossing_once(loop, rng)), Strings(code, rng)
+    mixed = engine._commutator([code.algorithm_1(loop, class_phases=rng)], probe)
+    joined = [engine._commutator(strings(loop, chirality=c), probe) for c in (1, -1)]
+    text = "in one piece, R is {}; concatenated, it is {} for S⁺ and {} for S⁻"
+    return Finding(text.format(_shown(None), -1, 1), text.format(*map(_shown, (mixed, *joined))))
 
 
-@claim("plaquette-loop", "Appendix C 3, figure caption", "6x6 algebra", scope="exact, for one loop")
+def _shown(ratio: complex | None) -> str:
+    return "no scalar" if ratio is None else number(ratio)
+
+
+@local_claim(
+    "plaquette-loop",
+    "Appendix C 3, figure caption",
+    *_WITH_NETWORKS,
+    scope=sampled("one loop and one path"),
+)
 def plaquette_loop(engine: Engine) -> Finding:
     """The product of the plaquettes inside a loop has negative chirality: it commutes with an S⁺
     that crosses the loop once, and anticommutes with the S⁻."""
     code, lattice = engine.code, engine.code.lattice
-    inside = Operator.product(code.plaquette_operators[p] for p in lattice.plaquettes_near([0]))
-    loops = disjoint_paths(lattice, inside.flips)
+    disc = lattice.plaquettes_near([0])
+    loops = disjoint_paths(lattice, set(odd_ones(e for p in disc for e in lattice.rings[p])))
     if len(loops) != 1:
         raise Unsuited("the plaquettes round an edge do not form a disc on this lattice")
     path = _crossing_once(loops[0], generator())
-    within = [p in lattice.plaquettes_near([0]) for p in path.dual().plaquettes]
+    within = [p in disc for p in path.dual().plaquettes]
     if within[0] == within[-1]:
         raise Unsuited("the path's fluxes lie on one side of the loop on this lattice")
-    ratios = [inside.commutator(code.string(path, chirality=c)).scalar for c in (1, -1)]
-    ratios.append(code.string(loops[0]).commutator(code.string(path)).scalar)
+    inside = [code.plaquette_operators[p] for p in disc]
+    ratios = [engine._commutator(inside, by_edges(code, path, c)) for c in (1, -1)]
+    ratios.append(engine._commutator(by_edges(code, loops[0]), by_edges(code, path)))
     text = "R is {} with S⁺ and {} with S⁻, where a positive loop has {} with S⁺"
-    return Finding(text.format(1, -1, -1), text.format(*(r and number(r) for r in ratios)))
+    return Finding(text.format(1, -1, -1), text.format(*map(_shown, ratios)))

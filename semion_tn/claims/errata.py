@@ -3,11 +3,21 @@
 import numpy as np
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.claims.claim import Finding, Unsuited, claim, close, generator, require_handle
+from semion_tn.claims.claim import (
+    Finding,
+    Unsuited,
+    claim,
+    close,
+    generator,
+    local_claim,
+    proved,
+    require_handle,
+)
 from semion_tn.claims.completeness import z_expansion
 from semion_tn.claims.ground_state import vacuum_amplitudes
-from semion_tn.claims.strings import is_string
+from semion_tn.claims.pieces import by_edges, is_string
 from semion_tn.engines.base import Engine
+from semion_tn.engines.words import Dagger, dagger
 from semion_tn.text import number
 
 
@@ -16,6 +26,7 @@ from semion_tn.text import number
     "Section II A and its footnote; Section III",
     "3x3 algebra",
     "3x3 tensor",
+    scope=proved("by a witness, the lattice that is named"),
     correction="∏B_p = (−1)^P. So every B_p = −1 is consistent for odd P too, and there are "
     "exactly 4^g ground states, with no flux.",
 )
@@ -33,19 +44,21 @@ def odd_lattices(engine: Engine) -> Finding:
     )
 
 
-@claim(
+@local_claim(
     "pauli-coefficient",
     "Eq. (29)",
     "2x2 statevector",
-    scope="a witness, ρ = XZ on one qubit",
+    "2x2 algebra",
+    scope=proved("by a witness, ρ = XZ on one qubit"),
     correction="c(P_x, P_z) = Tr((P_x P_z)† ρ)/2ⁿ. The diagonal case, Eq. (32), is right.",
 )
 def pauli_coefficient(engine: Engine) -> Finding:
     """The coefficient of P_x P_z in ρ is Tr(P_x P_z ρ)/2ⁿ."""
-    from semion_tn.statevector.export import sparse_matrix
-
-    rho = sparse_matrix(engine.code.pauli(x=[0], z=[0]), 1).toarray()
-    as_printed, corrected = (np.trace(left @ rho) / 2 for left in (rho, rho.conj().T))
+    rho = [Operator.x([0]), engine.code.z_string([0])]
+    # Both products are diagonal, so the trace over 2ⁿ is the mean of their phases.
+    as_printed, corrected = (
+        engine._phases([*left, *rho], [0]).mean() for left in (rho, dagger(rho))
+    )
     return Finding(
         "the formula gives 1 for XZ in ρ = XZ",
         f"it gives {number(as_printed)}; with an adjoint, {number(corrected)}",
@@ -57,6 +70,8 @@ def pauli_coefficient(engine: Engine) -> Finding:
     "loop-sum",
     "Eq. (9)",
     "2x2 statevector",
+    "2x2 tensor",
+    scope=proved("by a witness, the lattice that is named"),
     correction="The sum runs over the closed-string configurations of trivial homology only.",
 )
 def loop_sum(engine: Engine) -> Finding:
@@ -64,7 +79,7 @@ def loop_sum(engine: Engine) -> Finding:
     require_handle(engine)
     lattice = engine.code.lattice
     closed = 2 ** (lattice.n_edges - lattice.n_vertices + 1)
-    classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine.code)]
+    classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine)]
     return Finding(
         f"{closed} configurations",
         f"{len(classes)} configurations, {classes.count(0)} of trivial homology",
@@ -72,18 +87,19 @@ def loop_sum(engine: Engine) -> Finding:
     )
 
 
-@claim(
+@local_claim(
     "theorem-1-restated",
     "Appendix B 2",
     "4x4 algebra",
-    scope="a witness on one edge",
+    "4x4 tensor",
+    scope=proved("by a witness on one edge"),
     correction="It holds for S⁺, as in the main text. An open S⁻ anticommutes with two plaquettes, "
     "against property (i).",
 )
 def theorem_1_restated(engine: Engine) -> Finding:
     """Algorithm 1 makes S±_P a string operator, for both signs."""
     code, path = engine.code, engine.code.lattice.path([0])
-    found = [is_string(code, path, code.string(path, chirality=c)) for c in (1, -1)]
+    found = [is_string(engine, path, by_edges(code, path, c)) for c in (1, -1)]
     text = "S⁺ {} a string operator, and S⁻ {}"
     return Finding(
         text.format("is", "is"),
@@ -92,18 +108,19 @@ def theorem_1_restated(engine: Engine) -> Finding:
     )
 
 
-@claim(
+@local_claim(
     "class-phase-expansion",
     "Appendix C 3",
     "4x4 algebra",
-    scope="a witness on one edge, with random class phases",
+    "4x4 statevector",
+    scope=proved("by a witness on one edge, with random class phases"),
     correction="The identity needs a coefficient too: S̃⁺ = S⁺(c_0 + c_1 S^z + …), with Σ|c|² = 1.",
 )
 def class_phase_expansion(engine: Engine) -> Finding:
     """Strings with other class phases are S⁺(1 + c_1 S^z + c_2 S^z + …), with closed dual loops."""
     code, path = engine.code, engine.code.lattice.path([0])
-    ratio = code.algorithm_1(path).adjoint() @ code.algorithm_1(path, class_phases=generator())
-    expansion = z_expansion(ratio.table(path.conn), path)
+    ratio = Dagger(code.algorithm_1(path)), code.algorithm_1(path, class_phases=generator())
+    expansion = z_expansion(engine._phases(ratio, path.conn), path)
     closed = not any(code.lattice.dual_boundary(edges) for edges in expansion)
     identity = abs(expansion.get((), 0))
     return Finding(

@@ -1,27 +1,62 @@
 """The ground state's amplitudes, and its entanglement."""
 
-from itertools import combinations
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations, compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import set_bits
-from semion_tn.claims.claim import Finding, Unsuited, claim, close, require_hexagonal_torus, tally
+from semion_tn.claims.claim import (
+    Finding,
+    Unsuited,
+    budget_of,
+    claim,
+    close,
+    require_hexagonal_torus,
+    sampled,
+    tally,
+)
 from semion_tn.code.semion import SemionCode
-from semion_tn.engines.base import Engine
+from semion_tn.code.superposition import coefficients_of
+from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.lattice.homology import disjoint_paths
+from semion_tn.lattice.paths import odd_ones
 from semion_tn.text import number
 
+_MOST_LOOPS = 13
 
-def vacuum_amplitudes(code: SemionCode) -> dict[frozenset[int], complex]:
-    """The nonzero entries of the state vector of Eq. (8), by their occupied edges."""
+
+def vacuum_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
+    """The nonzero amplitudes of Eq. (8), by their occupied edges."""
     from semion_tn.statevector.state import ground_state, support
 
-    state, last = ground_state(code), code.lattice.n_edges - 1
+    if engine.name == "tensor":
+        return _contracted_amplitudes(engine)
+    state, last = ground_state(engine.code), engine.code.lattice.n_edges - 1
     return {frozenset(last - bit for bit in set_bits(i)): state.vector[i] for i in support(state)}
 
 
-@claim("loop-amplitudes", "Eqs. (8), (9)", "3x2 statevector", "sphere statevector")
+def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
+    """Only closed loops are listed. The network is 0 on anything else."""
+    from semion_tn.tensor.planning import contract
+    from semion_tn.tensor.states import loops_network
+
+    code, lattice = engine.code, engine.code.lattice
+    loops = [*lattice.rings[1:], *lattice.cycles]
+    if len(loops) > _MOST_LOOPS:
+        raise Unsuited(f"it lists up to 2^{_MOST_LOOPS} amplitudes, as on a torus of 12 hexagons")
+    values = contract(
+        loops_network(code, coefficients_of(code, 0), loops), budget=budget_of(engine)
+    )
+    return {
+        frozenset(odd_ones(e for loop in compress(loops, bits) for e in loop)): values[tuple(bits)]
+        for bits in np.argwhere(np.abs(values) > TOLERANCE).tolist()
+    }
+
+
+@claim("loop-amplitudes", "Eqs. (8), (9)", "3x2 statevector", "sphere statevector", "3x2 tensor")
 def loop_amplitudes(engine: Engine) -> Finding:
     """In the projected vacuum, a configuration of N loops has an amplitude ∝ (−1)^N."""
     lattice = engine.code.lattice
@@ -29,7 +64,7 @@ def loop_amplitudes(engine: Engine) -> Finding:
     signed = [
         not lattice.boundary(edges)
         and close(amplitude, size * (-1) ** len(disjoint_paths(lattice, edges)))
-        for edges, amplitude in vacuum_amplitudes(engine.code).items()
+        for edges, amplitude in vacuum_amplitudes(engine).items()
     ]
     return tally("amplitudes", signed)
 
@@ -38,23 +73,39 @@ def loop_amplitudes(engine: Engine) -> Finding:
     "entanglement-entropy",
     "beyond the paper; Kitaev–Preskill regions",
     "4x4 algebra",
-    scope="exact, for three regions that make up the rings round one vertex",
+    "4x4 tensor",
+    scope=sampled("three regions that make up the rings round one vertex"),
 )
 def entanglement_entropy(engine: Engine) -> Finding:
     """The ground state's topological entanglement entropy is ln 2."""
     require_hexagonal_torus(engine, 4)
     lattice = engine.code.lattice
-    if lattice.n_plaquettes > 20:
-        raise Unsuited("the ground state is listed for up to 20 plaquettes")
-    configurations, amplitudes = _expanded_vacuum(engine.code)
+    entropy_of = (
+        _contracted_entropy(engine) if engine.name == "tensor" else _listed_entropy(engine.code)
+    )
     rings = [set(lattice.rings[p]) for p in lattice.vertex_plaquettes[0]]
-    regions = [sum(1 << e for e in rings[k] - rings[k - 1]) for k in range(3)]
+    regions = [rings[k] - rings[k - 1] for k in range(3)]
     entropy = sum(
-        (-1) ** count * _entropy(configurations, amplitudes, sum(chosen))
+        (-1) ** count * entropy_of(set().union(*chosen))
         for count in (1, 2, 3)
         for chosen in combinations(regions, count)
     )
     return Finding("1 × ln 2", f"{number(entropy / np.log(2))} × ln 2")
+
+
+def _contracted_entropy(engine: Engine) -> Callable[[set[int]], float]:
+    from semion_tn.engines.observables import entanglement_entropy
+
+    return partial(entanglement_entropy, engine.code, budget=budget_of(engine))
+
+
+def _listed_entropy(code: SemionCode) -> Callable[[set[int]], float]:
+    if code.lattice.n_plaquettes > 20:
+        raise Unsuited(
+            "the algebra lists the ground state for up to 20 plaquettes: use the tensor engine"
+        )
+    vacuum = _expanded_vacuum(code)
+    return lambda region: _entropy(*vacuum, sum(1 << e for e in region))
 
 
 def _expanded_vacuum(code: SemionCode) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
@@ -76,11 +127,15 @@ def _entropy(
     configurations: NDArray[np.int64], amplitudes: NDArray[np.complex128], region: int
 ) -> float:
     from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
 
     rows, columns = (
         np.unique(configurations & m, return_inverse=True)[1] for m in (region, ~region)
     )
     state = csr_array((np.real_if_close(amplitudes), (rows, columns)))
-    weights = np.linalg.eigvalsh((state @ state.conj().T).toarray())
+    density = state @ state.conj().T
+    count, block_of = connected_components(abs(density), directed=False)
+    dense, blocks = density.toarray(), (np.flatnonzero(block_of == k) for k in range(count))
+    weights = np.concatenate([np.linalg.eigvalsh(dense[np.ix_(own, own)]) for own in blocks])
     weights = weights[weights > 1e-12]
     return float(-(weights * np.log(weights)).sum())

@@ -6,13 +6,19 @@ import numpy as np
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
-from semion_tn.claims.claim import Finding, claim, close, require_handle, require_hexagonal_torus
+from semion_tn.claims.claim import (
+    Finding,
+    budget_of,
+    claim,
+    close,
+    require_handle,
+    require_hexagonal_torus,
+)
 from semion_tn.code.relations import involutions
 from semion_tn.engines.anyons import s_matrix_of, wilson_loops
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
 from semion_tn.tables import TextTable
-from semion_tn.tensor.budget import DEFAULT_BUDGET
 from semion_tn.text import number
 
 _TORUS = ("2x2 statevector", "4x4 tensor", "20x20 algebra")
@@ -112,7 +118,7 @@ def quimb_objects(engine: Engine) -> Finding:
     MPOs, these give the degeneracy, the S-matrix and Table I."""
     from semion_tn.engines.objects import ObjectEngine
 
-    objects = ObjectEngine(engine.code, getattr(engine, "budget", DEFAULT_BUDGET))
+    objects = ObjectEngine(engine.code, budget_of(engine))
     require_hexagonal_torus(engine)
     parts = {"the degeneracy": degeneracy, "the S-matrix": s_matrix, "Table I": table_1}
     findings = {name: part._check(objects) for name, part in parts.items()}

@@ -9,15 +9,29 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
-from semion_tn.claims.claim import Finding, Unsuited, claim, close, require_hexagonal_torus, tally
+from semion_tn.claims.claim import (
+    Finding,
+    Unsuited,
+    claim,
+    close,
+    exhaustive,
+    local_claim,
+    proved,
+    require_hexagonal_torus,
+    tally,
+)
 from semion_tn.code.controls import LevinWenModel, OnShellModel
 from semion_tn.code.relations import broken_relations
 from semion_tn.engines.base import Engine
+from semion_tn.engines.words import Dagger, commutator
 from semion_tn.lattice.graph import Lattice
-from semion_tn.text import number
+from semion_tn.text import listed, number
 
 _LARGEST_TABLE = 20  # qubits
 _SOME_PLAQUETTES = 36
+_SOME = f"each plaquette, up to the first {_SOME_PLAQUETTES}"
+_WITH_VECTORS = ("4x4 algebra", "4x4 statevector")
+_WITH_NETWORKS = ("4x4 algebra", "4x4 tensor")
 
 
 def _on_shell(lattice: Lattice, qubits: Sequence[int]) -> NDArray[np.bool_]:
@@ -29,11 +43,11 @@ def _on_shell(lattice: Lattice, qubits: Sequence[int]) -> NDArray[np.bool_]:
     return np.asarray(np.all([sign == 1 for sign in signs], axis=0))
 
 
-@claim(
+@local_claim(
     "plaquette-formula",
     "Eqs. (14), (15)",
-    "4x4 algebra",
-    scope=f"exact, for all 4,096 configurations of the first {_SOME_PLAQUETTES} plaquettes",
+    *_WITH_VECTORS,
+    scope=exhaustive(f"all 4,096 configurations of {_SOME}"),
 )
 def plaquette_formula(engine: Engine) -> Finding:
     """The corner rule, which holds on any genus, gives the printed B_p on the hexagonal torus."""
@@ -49,16 +63,17 @@ def plaquette_formula(engine: Engine) -> Finding:
         strict=False,
     )
     same = [
-        b.flips == set(ring) and close(b.table(ring + legs), phases) for b, ring, legs in plaquettes
+        b.flips == set(ring) and close(engine._phases([b], ring + legs), phases)
+        for b, ring, legs in plaquettes
     ]
     return tally("plaquettes agree", same)
 
 
-@claim(
+@local_claim(
     "on-shell-forms",
     "Eqs. (2), (5), (7), (14)",
-    "4x4 algebra",
-    scope=f"exact, for all vertex-free configurations near the first {_SOME_PLAQUETTES} plaquettes",
+    *_WITH_VECTORS,
+    scope=exhaustive(f"all vertex-free configurations near {_SOME}"),
 )
 def on_shell_forms(engine: Engine) -> Finding:
     """Without vertex excitations, both old forms of the plaquette operator equal B_p, and so obey
@@ -68,28 +83,32 @@ def on_shell_forms(engine: Engine) -> Finding:
     same = []
     for p, plaquette in enumerate(engine.code.plaquette_operators[:_SOME_PLAQUETTES]):
         shell = _on_shell(lattice, plaquette.qubits)
-        ratios = [(form[p].adjoint() @ plaquette).table(plaquette.qubits) for form in old]
+        ratios = [engine._phases([Dagger(form[p]), plaquette], plaquette.qubits) for form in old]
         same.append(all(close(ratio[shell], 1) for ratio in ratios))
     return tally("plaquettes agree", same)
 
 
-@claim("off-shell-failure", "Eqs. (2), (5), (7)", "4x4 algebra", scope="a witness for each form")
+@local_claim(
+    "off-shell-failure",
+    "Eqs. (2), (5), (7)",
+    *_WITH_NETWORKS,
+    scope=proved("by a witness for each form"),
+)
 def off_shell_failure(engine: Engine) -> Finding:
     """With vertex excitations the old plaquette operators do not commute, and those of Eq. (2)
     are not Hermitian. B_p mends both."""
     code, lattice = engine.code, engine.code.lattice
     p, q = sorted(lattice.edge_plaquettes[0])
-    witnesses = []
+    near, witnesses = lattice.path([0]).conn, []
     for name, model in (("Eq. (2)", LevinWenModel(lattice)), ("Eq. (5)", OnShellModel(lattice))):
-        braid = model.plaquette_operators[p].commutator(model.plaquette_operators[q])
-        configurations = [[e] for e in sorted(braid.qubits)]
-        if ones := next((ones for ones in configurations if braid.act(ones)[0] != 1), None):
-            witnesses.append(
-                f"{name}: [B_{p}, B_{q}] = {number(braid.act(ones)[0])} on edges {ones}"
-            )
-    unhermitian = not LevinWenModel(lattice).plaquette_operators[p].is_hermitian
-    a, b = code.plaquette_operators[p], code.plaquette_operators[q]
-    mended = a.commutator(b).scalar == 1 and a.is_hermitian
+        b = model.plaquette_operators
+        for e in sorted(near):
+            if not close(phase := engine._phases(commutator([b[p]], [b[q]]), [e])[1], 1):
+                witnesses.append(f"{name}: [B_{p}, B_{q}] = {number(phase)} with edge {e} occupied")
+                break
+    unhermitian = engine._scalar([LevinWenModel(lattice).plaquette_operators[p]] * 2) != 1
+    b = code.plaquette_operators
+    mended = engine._commutator([b[p]], [b[q]]) == 1 == engine._scalar([b[p], b[p]])
     return Finding(
         "both old forms fail off shell; B_p does not",
         "; ".join([*witnesses, f"B_p {'does not fail' if mended else 'fails too'}"]),
@@ -97,31 +116,43 @@ def off_shell_failure(engine: Engine) -> Finding:
     )
 
 
-@claim("stabilizer-relations", "Eqs. (6), (16)", "20x20 algebra", "genus3 algebra")
+@local_claim(
+    "stabilizer-relations",
+    "Eqs. (6), (16)",
+    "20x20 algebra",
+    "genus3 algebra",
+    "2x2 statevector",
+    "3x3 tensor",
+)
 def stabilizer_relations(engine: Engine) -> Finding:
     """All Q_v and B_p are Hermitian, square to 1 and commute, on the whole Hilbert space. The
     products of all Q_v and of all −B_p are 1."""
     code = engine.code
     expected = "commuting Hermitian involutions; ∏Q_v = ∏(−B_p) = 1"
-    broken = next(broken_relations(code), None)
+    by_engine = lambda a: engine._scalar([a, a]), lambda a, b: engine._commutator([a], [b])
+    broken = next(broken_relations(code, *by_engine), None)
     families = {"Q_v": code.vertex_operators, "(−B_p)": code.stabilizers[code.lattice.n_vertices :]}
     for name, family in families.items():
-        if not broken and Operator.product(family).scalar != 1:
+        if not broken and engine._scalar(family) != 1:
             broken = f"∏{name} is not 1"
     return Finding(expected, broken or expected)
 
 
-@claim("non-pauli", "Section I A", "4x4 algebra", scope="a witness")
+@local_claim("non-pauli", "Section I A", *_WITH_VECTORS, scope=proved("by a witness"))
 def non_pauli(engine: Engine) -> Finding:
     """B_p is no Pauli operator: some σˣ neither commutes nor anticommutes with it."""
     plaquette = engine.code.plaquette_operators[0]
     edges = [
-        e for e in sorted(plaquette.qubits) if plaquette.commutator(Operator.x([e])).scalar is None
+        e
+        for e in sorted(plaquette.qubits)
+        if engine._commutator([plaquette], [Operator.x([e])]) is None
     ]
-    return Finding("some σˣ has no scalar commutator with B_0", f"σˣ on edges {edges}", bool(edges))
+    return Finding(
+        "some σˣ has no scalar commutator with B_0", f"σˣ on edges {listed(edges)}", bool(edges)
+    )
 
 
-@claim("spectrum", "Eq. (10)", "2x2 statevector", scope="exact: every eigenvalue, by SciPy")
+@claim("spectrum", "Eq. (10)", "2x2 statevector", scope=exhaustive("every eigenvalue, by SciPy"))
 def spectrum(engine: Engine) -> Finding:
     """H has the spectrum of commuting checks that are violated in pairs, with 4^g states for each
     pattern."""

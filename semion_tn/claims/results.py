@@ -9,7 +9,7 @@ from itertools import groupby
 from textwrap import indent
 from typing import Any, Literal
 
-from semion_tn.claims.claim import Claim
+from semion_tn.claims.claim import Claim, Extent, extent_of
 from semion_tn.tables import Tabular, TextTable
 
 Status = Literal["pass", "fail", "erratum", "skipped"]
@@ -36,6 +36,7 @@ class ClaimResult:
         expected: what the paper prints or implies.
         computed: what the engine found.
         reason: why it was skipped, or why the check could not finish.
+        scope: what this run covered. It starts with `extent`.
     """
 
     claim: Claim
@@ -47,6 +48,15 @@ class ClaimResult:
     seconds: float = field(default=0.0, repr=False)
     reason: str | None = field(default=None, repr=False)
     tables: Sequence[TextTable] = field(default=(), repr=False)
+    scope: str = field(default="", repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scope", self.scope or self.claim.scope)
+
+    @property
+    def extent(self) -> Extent:
+        """Whether the check is "proved" for all cases, "exhaustive" up to a size, or "sampled"."""
+        return extent_of(self.scope)
 
     def to_json(self) -> dict[str, Any]:
         """The result as plain data."""
@@ -56,7 +66,9 @@ class ClaimResult:
             "id": claim.id,
             **{name: getattr(self, name) for name in _RESULT_FIELDS},
             "seconds": round(self.seconds, 3),
-            **{name: getattr(claim, name) for name in ("statement", "source", "scope")},
+            **{name: getattr(claim, name) for name in ("statement", "source")},
+            "scope": self.scope,
+            "extent": self.extent,
             **{name: value for name, value in optional.items() if value is not None},
             "tables": [{"title": t.title, "header": t.header, "rows": t.rows} for t in self.tables],
         }
@@ -93,8 +105,13 @@ class Verification(Tabular):
         }
 
     def table(self) -> TextTable:
-        rows = [(r.claim.id, r.claim.source, r.lattice, r.engine, r.status) for r in self.results]
-        return TextTable(("claim", "source", "lattice", "engine", "status"), rows, self.summary)
+        rows = [
+            (r.claim.id, r.claim.source, r.lattice, r.engine, r.extent, r.status)
+            for r in self.results
+        ]
+        return TextTable(
+            ("claim", "source", "lattice", "engine", "scope", "status"), rows, self.summary
+        )
 
     def __repr__(self) -> str:
         return f"<Verification: {self.summary}>"
@@ -102,13 +119,15 @@ class Verification(Tabular):
 
 def alike(results: Iterable[ClaimResult]) -> Iterator[list[ClaimResult]]:
     """Runs of consecutive results that found the same thing, to be shown once."""
-    groups = groupby(results, key=lambda r: (r.status, r.expected, r.computed, r.reason))
+    groups = groupby(results, key=lambda r: (r.status, r.expected, r.computed, r.reason, r.scope))
     return (list(group) for _, group in groups)
 
 
 def details(result: ClaimResult) -> list[tuple[str, str]]:
     """The labelled lines that go with a result's tables."""
     lines = [("reason", result.reason)] if result.reason else []
+    if result.computed is not None:
+        lines.append(("scope", result.scope))
     if result.status == "erratum":
         lines.append(("printed", result.claim.statement))
     if isinstance(result.expected, str):

@@ -13,13 +13,14 @@ from semion_tn.claims import (
     ground_state,
     headline,
     model,
+    proofs,
     strings,
 )
 from semion_tn.claims.claim import Claim, Unsuited
 from semion_tn.claims.results import ClaimResult, Status, Verification
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
-from semion_tn.engines.choice import ENGINES, make_engine
+from semion_tn.engines.choice import ENGINES, unguarded_engine
 from semion_tn.errors import ModelError, TooLargeError, WorkerLostError, unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
@@ -29,6 +30,7 @@ _PARTS = (
     ground_state,
     strings,
     crossing,
+    proofs,
     completeness,
     anyons,
     correction,
@@ -83,9 +85,11 @@ def check_in_turn(
     code = None if lattice is None else as_code(lattice)
     code_on = cache(SemionCode)
 
+    roomy = cache(lambda engine: engine._require_room())  # once, before it holds any states
+
     @cache
     def engine_for(model: SemionCode, name: str) -> Engine:
-        return make_engine(model, name, budget=budget)
+        return unguarded_engine(model, name, budget)
 
     def check(claim: Claim, model: SemionCode, name: str) -> ClaimResult:
         start, where = time.perf_counter(), (claim, model.name, name)
@@ -96,6 +100,8 @@ def check_in_turn(
         try:
             if name not in claim.engines:
                 raise Unsuited(f"this claim runs on the {' or '.join(claim.engines)} engine")
+            if not claim._is_local:
+                roomy(engine_for(model, name))
             found = claim._check(engine_for(model, name))
         except TooLargeError as error:
             reason = _with_own_engines(str(error), claim, name)
@@ -116,7 +122,14 @@ def check_in_turn(
         status: Status = ("erratum" if claim.correction else "pass") if holds else "fail"
         seconds = time.perf_counter() - start
         return ClaimResult(
-            *where, status, found.expected, found.computed, seconds, None, found.tables
+            *where,
+            status,
+            found.expected,
+            found.computed,
+            seconds,
+            None,
+            found.tables,
+            found.scope or "",
         )
 
     for claim in claims:
@@ -140,5 +153,6 @@ def _with_own_engines(refusal: str, claim: Claim, tried: str) -> str:
 def _fitting_engine(claim: Claim, code: SemionCode) -> str:
     """Contraction while that is quick, and the algebra beyond, among the claim's engines."""
     small = code.lattice.n_edges <= _QUICK_CONTRACTION and code.lattice.genus <= 3
+    small &= not claim._is_local
     order = ("tensor", "algebra", "statevector") if small else ("algebra", "tensor", "statevector")
     return next(name for name in order if name in claim.engines)

@@ -13,7 +13,6 @@ from semion_tn.lattice.paths import Path
 
 _TRIES = 3000
 _LARGEST_CONN = 17
-_LONGEST_PIECE = 3
 PAIRS_EACH = 4
 
 
@@ -30,11 +29,6 @@ def walk(
     return lattice.path(edges)
 
 
-def is_simple(path: Path) -> bool:
-    """Whether it may be a piece in Theorem 2."""
-    return not (path.is_closed or path.is_self_crossing or path.is_self_overlapping)
-
-
 def find(lattice: Lattice, rng: np.random.Generator, wanted: Callable[[Path], bool]) -> list[Path]:
     """A short walk of the wanted kind, alone in a list; or no walk if none turns up."""
     for attempt in range(_TRIES):
@@ -44,27 +38,14 @@ def find(lattice: Lattice, rng: np.random.Generator, wanted: Callable[[Path], bo
     return []
 
 
-def one_piece_paths(lattice: Lattice, rng: np.random.Generator) -> list[Path]:
-    """Paths short enough for one table: open, closed, round a handle, crossing and overlapping."""
-    paths = [walk(lattice, rng, length) for length in (1, 2, 3, 4)]
-    paths += [
-        lattice.path(lattice.rings[0]),
-        *(path for loop in lattice.loops[:2] for path in loop),
-    ]
+@lru_cache(maxsize=2)
+def longer_paths(lattice: Lattice) -> list[Path]:
+    """Some that still fit in one table: closed, round a handle, crossing and overlapping."""
+    rng = generator()
+    paths = [lattice.path(lattice.rings[0]), *(path for loop in lattice.loops[:2] for path in loop)]
     paths += find(lattice, rng, lambda path: path.is_self_crossing)
     paths += find(lattice, rng, lambda path: path.is_self_overlapping and not path.is_self_crossing)
     return [path for path in paths if len(path.conn) <= _LARGEST_CONN]
-
-
-def random_cuts(path: Path, rng: np.random.Generator) -> list[int]:
-    """Places that cut it into short simple pieces."""
-    cuts = [0]
-    while cuts[-1] < len(path):
-        stop = min(cuts[-1] + int(rng.integers(1, _LONGEST_PIECE + 1)), len(path))
-        while not is_simple(path.lattice.path(path.edges[cuts[-1] : stop])):
-            stop -= 1
-        cuts.append(stop)
-    return cuts[1:-1]
 
 
 @lru_cache(maxsize=2)

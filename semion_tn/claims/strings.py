@@ -1,63 +1,61 @@
 """Section III A and Appendices A and B: Algorithm 1, Theorem 1 and its lemmas."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
-from semion_tn.claims.claim import Finding, claim, close, generator, require_hexagonal_torus, tally
-from semion_tn.claims.sample_paths import is_simple, one_piece_paths, random_cuts, walk
-from semion_tn.code.relations import commutators
-from semion_tn.code.semion import SemionCode
+from semion_tn.claims.cases import all_walks, is_simple, reach, walks
+from semion_tn.claims.claim import (
+    Finding,
+    close,
+    exhaustive,
+    generator,
+    local_claim,
+    require_hexagonal_torus,
+    sampled,
+    tally,
+)
+from semion_tn.claims.pieces import Strings, by_edges, is_string, moved, theta
+from semion_tn.claims.sample_paths import longer_paths, walk
 from semion_tn.engines.base import Engine
+from semion_tn.engines.words import Dagger, dagger, qubits_of
 from semion_tn.lattice.paths import Path, odd_ones
 from semion_tn.tables import TextTable
 from semion_tn.text import number
 
-PATHS = "sampled paths (open, closed, round a handle, self-crossing, self-overlapping)"
-_ALL_CONFIGURATIONS = f"{PATHS} with random class phases; exact for all configurations"
-_SOME_CONFIGURATIONS = f"{PATHS} and sampled configurations"
+_WALKS = exhaustive("all short walks, and all configurations")
+_BOTH = ("4x4 algebra", "4x4 tensor")
 
 
-def theta(code: SemionCode, path: Path, ones: Set[int], plaquettes: Iterable[int]) -> complex:
-    """θ_P(i, p_1, …, p_m) of Eq. (24), term by term as printed."""
-    flips, ones, value = frozenset(odd_ones(path.edges)), frozenset(ones), 1 + 0j
-    for p in plaquettes:
-        plaquette = code.plaquette_operators[p]
-        value *= plaquette.act(ones ^ flips)[0] / plaquette.act(ones)[0]
-        ones ^= plaquette.flips
-    return value
+def _paths(
+    engine: Engine, by_algebra: int, otherwise: int, *, longer: bool = False
+) -> tuple[list[Path], str]:
+    """All short walks, and their scope. The algebra may add a few longer ones of every kind."""
+    lattice, longest = engine.code.lattice, reach(engine, by_algebra, otherwise)
+    paths = walks(lattice, longest)
+    scope = exhaustive(f"{all_walks(len(paths), longest)}, and all configurations")
+    if longer and engine.name == "algebra":
+        return paths + longer_paths(lattice), f"{scope}; also some that close, cross or overlap"
+    return paths, scope
 
 
 def subsets(path: Path) -> Iterator[tuple[tuple[int, ...], frozenset[int]]]:
     """Every subset of B_P, with the sum of its rings on Conn(P)."""
-    plaquettes, conn = path.plaquettes, frozenset(path.conn)
+    plaquettes, conn, rings = path.plaquettes, frozenset(path.conn), path.lattice.rings
     for size in range(len(plaquettes) + 1):
         for subset in combinations(plaquettes, size):
-            yield (
-                subset,
-                conn.intersection(odd_ones(e for p in subset for e in path.lattice.rings[p])),
-            )
+            yield subset, conn.intersection(odd_ones(e for p in subset for e in rings[p]))
 
 
-def random_configuration(qubits: Iterable[int], rng: np.random.Generator) -> frozenset[int]:
-    """Each of `qubits` is occupied with probability 1/2."""
-    return frozenset(q for q in qubits if rng.integers(2))
-
-
-def is_string(code: SemionCode, path: Path, operator: Operator) -> bool:
-    """Properties (i) and (ii): it excites the path's ends and nothing else, and lies in Conn(P)."""
-    ends = [(v, -1) for v in code.lattice.boundary(path.edges)]
-    return list(commutators(code, operator)) == ends and set(operator.qubits) <= set(path.conn)
-
-
-@claim("appendix-a", "Appendix A", "4x4 algebra", scope="exact: all 32 values")
+@local_claim("appendix-a", "Appendix A", *_BOTH, scope=exhaustive("all 32 values"))
 def appendix_a(engine: Engine) -> Finding:
-    """Algorithm 1 on one edge of orientation (a) gives the printed values of F."""
+    """Algorithm 1 on one edge of orientation (a) gives a string with the printed values of F."""
     require_hexagonal_torus(engine)
-    table = engine.code.edge_string(1).table(engine.code.lattice.path([1]).conn)
+    path, string = engine.code.lattice.path([1]), [engine.code.edge_string(1)]
+    table = engine._phases(string, path.conn)
     computed: dict[str, str] = {}
     for bits in np.ndindex(table.shape):
         value = number(table.item(bits))
@@ -66,124 +64,123 @@ def appendix_a(engine: Engine) -> Finding:
     rows = [
         (f, name, side.get(f, "")) for f in printed.APPENDIX_A | computed for name, side in sides
     ]
-    table_of_values = TextTable(("F", "", "configurations of qubits 1 to 5"), rows)
-    return Finding(printed.APPENDIX_A, computed, tables=[table_of_values])
+    holds = computed == printed.APPENDIX_A and is_string(engine, path, string)
+    return Finding(
+        printed.APPENDIX_A,
+        computed,
+        holds,
+        [TextTable(("F", "", "configurations of qubits 1 to 5"), rows)],
+    )
 
 
-@claim(
-    "affected-plaquettes", "Eq. (20)", "4x4 algebra", scope=f"{PATHS}; exact for all configurations"
-)
+@local_claim("affected-plaquettes", "Eq. (20)", *_BOTH, scope=_WALKS)
 def affected_plaquettes(engine: Engine) -> Finding:
     """The plaquettes with a ring edge in Conn(P) are those whose phase X_P can change."""
-    code, agree = engine.code, []
-    for path in one_piece_paths(code.lattice, generator()):
+    lattice, agree = engine.code.lattice, []
+    paths, scope = _paths(engine, 4, 1, longer=True)
+    for path in paths:
         if not path.is_self_crossing:  # an edge that is walked twice is not flipped
-            touching = {p for e in path.conn for p in code.lattice.edge_plaquettes[e]}
-            changed = {
-                i - code.lattice.n_vertices for i, _ in commutators(code, Operator.x(path.edges))
-            }
+            touching = {p for e in path.conn for p in lattice.edge_plaquettes[e]}
+            changed = {i - lattice.n_vertices for i, _ in moved(engine, [Operator.x(path.edges)])}
             agree.append(touching == {p for p in changed if p >= 0} == set(path.plaquettes))
-    return tally("paths", agree)
+    return tally("paths that do not cross themselves", agree, scope)
 
 
-@claim(
-    "theorem-1", "Theorem 1, Lemma 4", "4x4 algebra", "genus2 algebra", scope=_ALL_CONFIGURATIONS
-)
+@local_claim("theorem-1", "Theorem 1, Lemma 4", *_BOTH, scope=_WALKS)
 def theorem_1(engine: Engine) -> Finding:
     """Algorithm 1 gives a string operator for any path and class phases, and the phases can be
     chosen to make it canonical."""
     code, rng, results = engine.code, generator(), []
-    for path in one_piece_paths(code.lattice, rng):
-        free, canonical = (
-            code.algorithm_1(path, class_phases=rng, canonical=c) for c in (False, True)
-        )
-        strings = is_string(code, path, free) and is_string(code, path, canonical)
-        results.append(strings and canonical.is_hermitian and canonical**2 == Operator())
-    return tally("paths", results)
+    paths, scope = _paths(engine, 6, 1, longer=True)
+    for path in paths:
+        string = code.algorithm_1(path, class_phases=rng, canonical=True)
+        results.append(is_string(engine, path, [string]) and engine._scalar([string, string]) == 1)
+        if len(path) <= reach(engine, 4, 1):  # being canonical ties half of the class phases
+            results[-1] &= is_string(engine, path, [code.algorithm_1(path, class_phases=rng)])
+    return tally("paths, with random class phases", results, scope)
 
 
-@claim("theta-order", "Lemma 1", "4x4 algebra", scope=_SOME_CONFIGURATIONS)
+@local_claim("theta-order", "Lemma 1", *_BOTH, scope=_WALKS)
 def theta_order(engine: Engine) -> Finding:
-    """θ_P does not depend on the order of its plaquettes."""
-    code, rng, same = engine.code, generator(), []
-    for path in one_piece_paths(code.lattice, rng) * 10:
-        ones = random_configuration(path.conn, rng)
-        chosen = sorted(random_configuration(path.plaquettes, rng))
-        shuffled = rng.permutation(chosen).tolist()
-        same.append(close(*(theta(code, path, ones, order) for order in (chosen, shuffled))))
-    return tally("reorderings", same)
+    """θ_P does not depend on the order of its plaquettes: any two of them can be swapped."""
+    code = engine.code
+    paths, scope = _paths(engine, 3, 1)
+    same = [
+        engine._scalar([*dagger(theta(code, path, pair)), *theta(code, path, pair[::-1])]) == 1
+        for path in paths
+        for pair in combinations(path.plaquettes, 2)
+    ]
+    return tally("swaps", same, scope)
 
 
-@claim(
-    "well-defined",
-    "Lemmas 2 and 3, Eq. (23)",
-    "4x4 algebra",
-    scope=f"{_SOME_CONFIGURATIONS}; every subset of B_P, where it has up to 8 plaquettes",
-)
+@local_claim("well-defined", "Lemmas 2 and 3, Eq. (23)", *_BOTH, scope=_WALKS)
 def well_defined(engine: Engine) -> Finding:
     """Subsets of plaquettes that agree on Conn(P) have the same θ_P, so each assignment that
     Algorithm 1 makes, subset by subset, agrees with the one table F_P."""
     code, rng, agree = engine.code, generator(), []
-    for path in one_piece_paths(code.lattice, rng):
-        if len(path.plaquettes) <= 8:
-            string, ones = (
-                code.algorithm_1(path, class_phases=rng),
-                random_configuration(path.conn, rng),
-            )
-            for subset, moved in subsets(path):
-                assigned = theta(code, path, ones, subset) * string.act(ones)[0]
-                agree.append(close(assigned, string.act(ones ^ moved)[0]))
-    return tally("assignments", agree)
+    paths, scope = _paths(engine, 2, 1)
+    for path in paths:
+        table = engine._phases([code.algorithm_1(path, class_phases=rng)], path.conn)
+        for subset, ring in subsets(path):
+            assigned = engine._phases(theta(code, path, subset), path.conn) * table
+            agree.append(close(assigned, np.flip(table, tuple(map(path.conn.index, ring)))))
+    return tally("subsets of plaquettes", agree, scope)
 
 
-@claim("canonical-strings", "Lemmas 5 to 8, Eq. (21)", "4x4 algebra", scope=_ALL_CONFIGURATIONS)
+@local_claim(
+    "canonical-strings", "Lemmas 5 to 8, Eq. (21)", "4x4 algebra", "4x4 statevector", scope=_WALKS
+)
 def canonical_strings(engine: Engine) -> Finding:
     """A string squares to 1, and is Hermitian, exactly if F(i ⊕ α) = F(i)*. If that holds on the
     classes' representatives, it holds everywhere."""
     code, rng, results = engine.code, generator(), []
-    for path in one_piece_paths(code.lattice, rng):
+    paths, scope = _paths(engine, 4, 3, longer=True)
+    for path in paths:
         for canonical in (False, True):  # True sets only the representatives' phases
             string = code.algorithm_1(path, class_phases=rng, canonical=canonical)
-            table = string.table(path.conn)
+            table, adjoint = (engine._phases([a], path.conn) for a in (string, Dagger(string)))
             flipped = np.flip(table, tuple(map(path.conn.index, string.flips)))
             three = (
                 close(flipped, table.conj()),
-                string**2 == Operator(),
-                string.adjoint() == string,
+                engine._scalar([string, string]) == 1,
+                close(adjoint, table),
             )
             results.append(three == (canonical,) * 3)
-    return tally("strings", results)
+    return tally("strings", results, scope)
 
 
-@claim(
+@local_claim(
     "concatenation",
     "Section III A 1",
     "20x20 algebra",
-    scope="sampled walks of up to 1,000 edges; exact for all configurations",
+    "20x20 tensor",
+    scope=sampled("long walks, with random cuts and class phases; exact for all configurations"),
 )
 def concatenation(engine: Engine) -> Finding:
     """A product of strings along a path is a string operator for the whole path."""
     code, rng = engine.code, generator()
-    paths = [walk(code.lattice, rng, length) for length in (5, 12, 40, 1000)]
-    strings = [
-        code.string(path, cuts=random_cuts(path, rng), class_phases=rng) for path in paths[:-1]
-    ]
-    strings.append(code.string(paths[-1]))
-    return tally("walks", [is_string(code, *pair) for pair in zip(paths, strings, strict=True)])
+    strings = Strings(code, rng)
+    paths = [walk(code.lattice, rng, length) for length in (5, 12)]
+    results = [is_string(engine, path, strings(path)) for path in paths]
+    if engine.name == "algebra":
+        paths += [walk(code.lattice, rng, length) for length in (40, 1000)]
+        results.append(is_string(engine, paths[-2], strings(paths[-2])))
+        results.append(is_string(engine, paths[-1], [code.string(paths[-1])]))
+    lengths = ", ".join(str(len(path)) for path in paths)
+    return tally(
+        "walks", results, sampled(f"walks of {lengths} edges; exact for all configurations")
+    )
 
 
-@claim(
-    "negative-strings",
-    "Section III",
-    "6x6 algebra",
-    "genus2 algebra",
-    scope="sampled simple open paths; exact for all configurations",
+@local_claim(
+    "negative-strings", "Section III", "6x6 algebra", "genus2 algebra", "6x6 tensor", scope=_WALKS
 )
 def negative_strings(engine: Engine) -> Finding:
     """S⁻ on an open path excites its end vertices, the plaquettes opposite its first and last
     edges, and nothing else. It lies in Conn(P)."""
-    code, lattice, rng, results = engine.code, engine.code.lattice, generator(), []
-    for path in filter(is_simple, (walk(lattice, rng, 1 + k % 10) for k in range(40))):
+    code, lattice, results = engine.code, engine.code.lattice, []
+    paths, scope = _paths(engine, 4, 1)
+    for path in filter(is_simple, paths):
         ends = [(path.vertices[k], path.edges[k]) for k in (0, -1)]
         opposite = [
             p for v, e in ends for p in lattice.vertex_plaquettes[v] if e not in lattice.rings[p]
@@ -192,7 +189,11 @@ def negative_strings(engine: Engine) -> Finding:
             *lattice.boundary(path.edges),
             *(lattice.n_vertices + p for p in odd_ones(opposite)),
         ]
-        string = code.string(path, chirality=-1)
-        within = set(string.qubits) <= set(path.conn)
-        results.append(within and list(commutators(code, string)) == [(i, -1) for i in excited])
-    return tally("paths", results)
+        word = (
+            [code.string(path, chirality=-1)]
+            if engine.name == "algebra"
+            else by_edges(code, path, -1)
+        )
+        within = set(qubits_of(word)) <= set(path.conn)
+        results.append(within and list(moved(engine, word)) == [(i, -1) for i in excited])
+    return tally("simple paths", results, scope)

@@ -1,13 +1,12 @@
 """Algorithm 1: the phases F_P that make X on a path commute with every plaquette."""
 
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra import gf2
-from semion_tn.algebra.operator import Operator, from_tables, integer_table, slack_of
+from semion_tn.algebra.operator import Operator, from_tables, slack_of, sparse_table
 from semion_tn.algebra.phases import Table, are_equal, from_radians
 from semion_tn.errors import InputError, ModelError, TooLargeError
 from semion_tn.lattice.paths import Path
@@ -21,7 +20,7 @@ MAX_CONN = 23  # an open path of 10 edges
 def solve_string(
     path: Path, plaquettes: Sequence[Operator], class_phases: ClassPhases, canonical: bool
 ) -> Operator:
-    """S⁺_P of Eq. (18). A configuration is an int whose highest bit is the first of Conn(P)."""
+    """S⁺_P of Eq. (18), given every B_p of the lattice."""
     conn = path.conn
     if len(conn) > MAX_CONN:
         raise TooLargeError(
@@ -29,31 +28,46 @@ def solve_string(
             f"({format_bytes(8 << len(conn))}; the limit is 2^{MAX_CONN}): concatenate short "
             "pieces with SemionCode.string"
         )
+    near = {p: plaquettes[p] for p in path.plaquettes}
+    return solve_on(conn, path.edges, near, class_phases, canonical, path)
+
+
+def solve_on(
+    conn: tuple[int, ...],
+    edges: Iterable[int],
+    plaquettes: Mapping[int, Operator],
+    class_phases: ClassPhases,
+    canonical: bool,
+    where: object,
+) -> Operator:
+    """The algorithm itself. A configuration is an int whose highest bit is the first of `conn`."""
 
     def mask(edges: Iterable[int]) -> int:
         return sum(1 << (len(conn) - 1 - conn.index(e)) for e in edges if e in conn)
 
-    flip = Operator.x(path.edges)
-    everything = np.arange(1 << len(conn))
+    flip, shape = Operator.x(edges), (2,) * len(conn)
     span: dict[int, int] = {}
-    rings = {p: mask(plaquettes[p].flips) for p in path.plaquettes}
+    rings = {p: mask(plaquette.flips) for p, plaquette in plaquettes.items()}
     independent = [p for p, ring in rings.items() if gf2.extend(span, ring)]
 
-    @lru_cache(maxsize=None if len(conn) <= 16 else 0)  # large ones would fill the memory
-    def theta(p: int) -> Table:
-        """θ_P(i, p) = b_p(i ⊕ α^P) / b_p(i), for every configuration i."""
-        return integer_table(plaquettes[p].commutator(flip), conn).ravel()
+    # θ_P(i, p) = b_p(i ⊕ α^P) / b_p(i), on the few qubits that it reads.
+    theta = {
+        p: sparse_table(plaquette.commutator(flip), conn) for p, plaquette in plaquettes.items()
+    }
 
     # Subsets of independent plaquettes reach each member of a class once. Other subsets give the
     # same values (Lemma 2), which the last step checks.
-    representatives = everything[everything & sum(1 << top for top in span) == 0]
-    members, values = representatives, np.zeros(len(representatives), np.uint64)
+    representatives = np.zeros(1, np.int32)
+    for bit in (bit for bit in range(len(conn)) if bit not in span):
+        representatives = np.concatenate([representatives, representatives | 1 << bit])
+    table, class_of = np.zeros(1 << len(conn), np.uint64), np.empty(1 << len(conn), np.int32)
+    members = representatives
     for p in independent:
-        values = np.concatenate([values, values + theta(p)[members]])
+        table[members ^ rings[p]] = (
+            table[members] + np.broadcast_to(theta[p], shape).ravel()[members]
+        )
         members = np.concatenate([members, members ^ rings[p]])
-    table, class_of = np.empty_like(values), np.empty_like(members)
-    table[members] = values
-    class_of[members] = everything % len(representatives)
+    class_of[members.reshape(-1, len(representatives))] = np.arange(len(representatives))
 
     initial = _initial_phases(class_phases, len(representatives))
     if canonical:
@@ -65,13 +79,17 @@ def solve_string(
     table += initial[class_of]
 
     slack = sum(slack_of(plaquettes[p]) for p in rings)
-    for p, ring in rings.items():
-        if not are_equal(table[everything ^ ring], table + theta(p), slack):
+    for p, plaquette in plaquettes.items():
+        change = np.flip(
+            table.reshape(shape), tuple(conn.index(e) for e in plaquette.flips if e in conn)
+        ).copy()
+        change -= table.reshape(shape)
+        if not are_equal(change, theta[p], slack):
             raise ModelError(
-                f"no string on {path} commutes with plaquette {p}: Algorithm 1 needs plaquettes "
+                f"no string on {where} commutes with plaquette {p}: Algorithm 1 needs plaquettes "
                 "that commute and square to 1"
             )
-    return from_tables(flip.flips, [(conn, table.reshape((2,) * len(conn)))], slack)
+    return from_tables(flip.flips, [(conn, table.reshape(shape))], slack)
 
 
 def _initial_phases(class_phases: ClassPhases, count: int) -> Table:

@@ -1,8 +1,5 @@
 """Models that are not the semion code. A check that passes on all of them checks nothing."""
 
-import numpy as np
-
-from semion_tn.algebra.phases import HALF, Table
 from semion_tn.code.semion import SemionCode
 
 
@@ -23,9 +20,7 @@ class LevinWenModel(SemionCode):
 class ToricCode(SemionCode):
     """Kitaev's code on the same lattice, with B_p = −∏σˣ so that its code space has B_p = −1."""
 
+    _sign = -1
+
     def corner_phase(self, a: int, b: int, leg: int, mark: int) -> float:
         return 0
-
-    def _corner_table(self, vertex: int, plaquette: int) -> Table:
-        sign = np.uint64(HALF if vertex == self.lattice.corners[plaquette][0] else 0)
-        return super()._corner_table(vertex, plaquette) + sign

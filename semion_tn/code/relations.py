@@ -1,6 +1,6 @@
 """The stabilizer relations, proved with the operator algebra in time linear in the lattice."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
@@ -8,21 +8,29 @@ from semion_tn.errors import ModelError
 from semion_tn.progress import progress
 
 
-def broken_relations(code: SemionCode) -> Iterator[str]:
-    """Each failure of Eqs. (6) and (16). A pair commutes unless one flips what the other reads."""
-    stabilizers, identity = code.stabilizers, Operator()
+def broken_relations(
+    code: SemionCode,
+    square: Callable[[Operator], complex | None] = lambda a: (a @ a).scalar,
+    commutator: Callable[[Operator, Operator], complex | None] = lambda a, b: (
+        a.commutator(b).scalar
+    ),
+) -> Iterator[str]:
+    """Each failure of Eqs. (6) and (16). A pair commutes unless one flips what the other reads.
+
+    Operators are unitary, so one that squares to 1 is Hermitian. `square` and `commutator` give a
+    scalar or None, by default with the algebra.
+    """
+    stabilizers = code.stabilizers
     readers: list[list[int]] = [[] for _ in range(code.lattice.n_edges)]
     for i, operator in enumerate(stabilizers):
         for q in operator.qubits:
             readers[q].append(i)
     for i, operator in enumerate(progress(stabilizers, "relations")):
-        if operator @ operator != identity:
+        if square(operator) != 1:
             yield f"{stabilizer_name(code, i)} does not square to 1"
-        if not operator.is_hermitian:
-            yield f"{stabilizer_name(code, i)} is not Hermitian"
         for j in sorted({j for q in operator.flips for j in readers[q]}):
             seen = j <= i and not stabilizers[j].flips.isdisjoint(operator.qubits)
-            if not seen and operator.commutator(stabilizers[j]).scalar != 1:
+            if not seen and commutator(operator, stabilizers[j]) != 1:
                 yield f"{stabilizer_name(code, i)} and {stabilizer_name(code, j)} do not commute"
 
 

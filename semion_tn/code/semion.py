@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from semion_tn.algebra.operator import Operator, from_tables, named
-from semion_tn.algebra.phases import QUARTER, ROUNDING, Table, from_quarters, is_rounded
+from semion_tn.algebra.phases import HALF, QUARTER, ROUNDING, Table, from_quarters, is_rounded
 from semion_tn.algebra.terms import Terms
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
 from semion_tn.errors import InputError, ModelError, real_number, whole_number
@@ -32,6 +32,8 @@ class SemionCode:
     >>> [v for v, q in enumerate(code.vertex_operators) if string.commutator(q).scalar == -1]
     [5, 11]
     """
+
+    _sign = 1  # a factor of every B_p, besides those of its corners
 
     def __init__(self, lattice: LatticeLike) -> None:
         self.lattice: Lattice = load_lattice(lattice)
@@ -78,7 +80,9 @@ class SemionCode:
         )
 
     def _corner_table(self, vertex: int, plaquette: int) -> Table:
-        return self._corner_tables[self.lattice.vertex_plaquettes[vertex].index(plaquette)]
+        table = self._corner_tables[self.lattice.vertex_plaquettes[vertex].index(plaquette)]
+        is_signed = self._sign < 0 and vertex == self.lattice.corners[plaquette][0]
+        return table + np.uint64(HALF) if is_signed else table
 
     @cached_property
     def vertex_operators(self) -> tuple[Operator, ...]:
@@ -94,7 +98,7 @@ class SemionCode:
 
     @cached_property
     def _products_of_corners(self) -> tuple[Operator, ...]:
-        lattice, slack = self.lattice, ROUNDING * any(map(is_rounded, self._corner_tables))
+        lattice, slack = self.lattice, corner_factor(self, 0)[1]
         plaquettes = []
         for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True)):
             tables = [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
@@ -227,6 +231,16 @@ def as_code(code: CodeLike) -> SemionCode:
 def corner_table(code: SemionCode, vertex: int, plaquette: int) -> Table:
     """The phase that `vertex` gives to B_p, over `lattice.vertex_edges[vertex]`."""
     return code._corner_table(vertex, plaquette)
+
+
+def corner_factor(code: SemionCode, k: int) -> tuple[Table, int]:
+    """The phase that any vertex gives to its plaquette k, and the slack of the model's B_p."""
+    return code._corner_tables[k], ROUNDING * any(map(is_rounded, code._corner_tables))
+
+
+def plaquette_sign(code: SemionCode) -> int:
+    """The factor of every B_p that none of its corners gives."""
+    return code._sign
 
 
 def has_powers_of_i(code: SemionCode) -> bool:

@@ -63,7 +63,7 @@ def _page(verification: Verification, table_1: ClaimResult | None) -> str:
     claims = [list(group) for _, group in groupby(verification.results, lambda r: r.claim.id)]
     overview = "".join(
         f'<tr><td><a href="#{runs[0].claim.id}">{runs[0].claim.id}</a></td>'
-        f"<td>{escape(runs[0].claim.source)}</td>"
+        f"<td>{escape(runs[0].claim.source)}</td><td>{runs[0].extent}</td>"
         f"<td>{' '.join(map(_badge, dict.fromkeys(r.status for r in runs)))}</td></tr>"
         for runs in claims
     )
@@ -95,7 +95,6 @@ def _claim(runs: list[ClaimResult]) -> str:
     parts = [f'\n<h3 id="{claim.id}">{claim.id} <small>{escape(claim.source)}</small></h3>']
     if runs[0].status != "erratum":  # an erratum's statement stands beside its correction
         parts.append(f"<p>{escape(claim.statement)}</p>")
-    parts.append(f"<p><small>Scope: {escape(claim.scope)}.</small></p>")
     for group in alike(runs):
         where = "; ".join(f"{escape(r.lattice)} by {r.engine}" for r in group)
         lines = "".join(

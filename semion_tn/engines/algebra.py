@@ -13,6 +13,7 @@ from semion_tn.algebra.operator import Operator, OperatorSum, act_in_place, as_s
 from semion_tn.code.relations import broken_relations, commutators
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine, Matrix
+from semion_tn.engines.words import Dagger, Word
 from semion_tn.errors import ModelError
 from semion_tn.lattice.homology import bounded_region
 from semion_tn.memory import require_memory
@@ -109,6 +110,19 @@ class AlgebraEngine(Engine):
             parts.append((weight, Operator.product([undo, term, *stabilizers])))
         return parts
 
+    def _scalar(self, word: Word) -> complex | None:
+        return _multiplied(word).scalar
+
+    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+        return _multiplied(word).table(qubits)
+
+    def _commutator(self, a: Word, b: Word) -> complex | None:
+        return _multiplied(a).commutator(_multiplied(b)).scalar
+
+    def _commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
+        product = _multiplied(word)
+        return [product.commutator(operator).scalar for operator in operators]
+
     def _on_cycles(self, diagonal: Operator, plaquettes: Sequence[int], c: Set[int]) -> Matrix:
         """The phase on ∂h ⊕ c, for every subset h of `plaquettes`; the first is the highest bit."""
         sides = self.code.lattice.edge_plaquettes
@@ -119,6 +133,10 @@ class AlgebraEngine(Engine):
             masks = {q: sum(bit.get(p, 0) for p in sides[q]) for q in qubits}
             phases *= table[tuple(np.bitwise_count(h & masks[q]) & 1 ^ (q in c) for q in qubits)]
         return phases
+
+
+def _multiplied(word: Word) -> Operator:
+    return Operator.product(a.operator.adjoint() if isinstance(a, Dagger) else a for a in word)
 
 
 def _rank(supports: Sequence[Iterable[int]]) -> int:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.terms import OperatorLike, terms_of
 from semion_tn.code.semion import SemionCode
+from semion_tn.engines.words import Word, commutator
 from semion_tn.errors import ModelError
 from semion_tn.memory import require_memory
 from semion_tn.progress import progress
@@ -27,6 +28,14 @@ def real_part(values: ArrayLike, what: str) -> NDArray[np.float64]:
     return array.real
 
 
+def as_phase(value: complex) -> complex | None:
+    """The power of i that a number is but for rounding; or itself, if its modulus is 1."""
+    nearest = complex(round(value.real), round(value.imag))
+    if abs(abs(value) - 1) > TOLERANCE:
+        return None
+    return nearest if abs(value - nearest) < TOLERANCE else value
+
+
 class Engine(ABC):
     """Exact answers about one code's ground space. Get one from `make_engine`.
 
@@ -38,6 +47,9 @@ class Engine(ABC):
 
     def __init__(self, code: SemionCode) -> None:
         self.code = code
+
+    def _require_room(self) -> None:  # noqa: B027 (only one engine holds the states)
+        """Refuse a lattice whose ground states do not fit."""
 
     @abstractmethod
     def dimension(self) -> float:
@@ -71,6 +83,24 @@ class Engine(ABC):
         `plaquettes` are all whose outcome is uncertain, and the first is the most significant bit
         of a pattern. The terms of a sum must agree in their charges and their homology class.
         """
+
+    # These work on the whole Hilbert space, on just the qubits of the words that they are given.
+
+    def _scalar(self, word: Word) -> complex | None:
+        """c if the word is c times the identity, and None otherwise. A power of i is exact."""
+        raise NotImplementedError
+
+    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+        """The phase that the word gives to each configuration of `qubits`, with all others 0."""
+        raise NotImplementedError
+
+    def _commutator(self, a: Word, b: Word) -> complex | None:
+        """The `_scalar` of a† b† a b."""
+        return self._scalar(commutator(a, b))
+
+    def _commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
+        """The `_commutator` of one word with each of several operators."""
+        return [self._commutator(word, [operator]) for operator in operators]
 
     def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
         """⟨a|R|b⟩, where R moves the qubit on edge e to edge images[e]."""

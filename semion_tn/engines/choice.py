@@ -18,6 +18,13 @@ def make_engine(
     >>> make_engine(code, "tensor").matrix(code.plaquette_operators[5]).diagonal().real
     array([-1., -1., -1., -1.])
     """
+    made = unguarded_engine(code, engine, budget)
+    made._require_room()
+    return made
+
+
+def unguarded_engine(code: CodeLike, engine: str | None, budget: Budget) -> Engine:
+    """`make_engine`, also on a lattice whose ground states it could not hold."""
     if engine in (None, "algebra"):
         from semion_tn.engines.algebra import AlgebraEngine
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,12 +43,12 @@ class ObjectEngine(TensorEngine):
         joined.exponent = bras.exponent + kets.exponent
         return np.asarray(contract(joined, outputs, budget=self.budget), complex)
 
-    def _between(self, mpos: Sequence[Any]) -> Matrix:
-        """⟨a|…|b⟩, with the first of `mpos` applied first."""
+    def _between(self, mpos: Sequence[Any], *outputs: str) -> Matrix:
+        """⟨a|…|b⟩, with the first of `mpos` applied first, and an axis for any other output."""
         kets = self._kets.copy()
         for operator in mpos:
-            kets.gate_with_op_lazy_(operator.copy().mangle_inner_())
-        return self._overlaps(self._bras, kets, "bra", "ket")
+            kets.gate_with_op_lazy_(operator)
+        return self._overlaps(self._bras, kets, "bra", "ket", *outputs)
 
     def dimension(self) -> float:
         edges = range(self.code.lattice.n_edges)
@@ -61,7 +60,7 @@ class ObjectEngine(TensorEngine):
         identity = np.eye(4**self.code.lattice.genus)
         states = (peps(self.code, a) for a in range(len(identity)))
         found = {
-            "the PEPO": self._between([pepo(self.code)]),
+            "the PEPO": self._between([pepo(self.code).mangle_inner_()]),
             "the PEPS": np.array([self._overlaps(self._bras, state, "bra") for state in states]),
         }
         return [name for name, own in found.items() if np.abs(own - identity).max() > TOLERANCE]
@@ -74,9 +73,18 @@ class ObjectEngine(TensorEngine):
     ) -> NDArray[np.float64]:
         # The mean of every product of −B_p gives the joint distribution.
         hit, undo = (mpo(e, e.qubits or [0], by_qubit=True) for e in (error, error.adjoint()))
-        checks = [mpo(-self.code.plaquette_operators[p], by_qubit=True) for p in plaquettes]
-        means = [
-            self._between([hit, *compress(checks, chosen), undo]).diagonal().mean()
-            for chosen in np.ndindex((2,) * len(checks))
-        ]
-        return real_part(walsh(np.array(means)) / len(means), "a probability")
+        checks = {
+            f"h{p}": mpo(-self.code.plaquette_operators[p], by_qubit=True) for p in plaquettes
+        }
+        optional = [_if_set(index, check) for index, check in checks.items()]
+        means = self._between([hit, *optional, undo], *checks).diagonal().mean(axis=-1).ravel()
+        return real_part(walsh(means) / len(means), "a probability")
+
+
+def _if_set(index: str, operator: Any) -> Any:
+    """An MPO with one more index, which says whether it is applied."""
+    for site in operator:
+        identity = np.zeros_like(site.data)  # its last two axes are the physical ones
+        identity.reshape(-1, 2, 2)[0] = np.eye(2)
+        site.modify(data=np.stack([identity, site.data]), inds=(index, *site.inds))
+    return operator

@@ -15,6 +15,7 @@ from semion_tn.lattice.paths import odd_ones
 from semion_tn.memory import require_memory
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+from semion_tn.text import listed
 
 _BYTES_PER_OUTCOME = 400
 
@@ -98,11 +99,6 @@ def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDist
     return FluxDistribution(
         engine.code.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
     )
-
-
-def listed(indices: Iterable[int]) -> str:
-    """Vertices or plaquettes, for a table."""
-    return ", ".join(map(str, indices)) or "none"
 
 
 def require_outcomes(n_near: int, held: int = 0) -> None:

@@ -1,16 +1,17 @@
 """The state-vector engine: every number is an overlap of explicit vectors."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import set_bits, walsh
 from semion_tn.algebra.operator import Operator, OperatorSum
+from semion_tn.algebra.phases import spread
 from semion_tn.code.relations import involutions, stabilizer_name
-from semion_tn.code.semion import SemionCode
-from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
+from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
+from semion_tn.engines.words import Word, dagger, in_turn, qubits_of
 from semion_tn.memory import require_vectors
 from semion_tn.progress import progress
 from semion_tn.statevector.state import State, ground_state, support
@@ -23,11 +24,11 @@ class StateVectorEngine(Engine):
 
     name = "statevector"
 
-    def __init__(self, code: SemionCode) -> None:
-        lattice = code.lattice
+    def _require_room(self) -> None:
+        """Refuse a lattice whose ground states do not fit. Words need only their own qubits."""
+        lattice = self.code.lattice
         count = 4**lattice.genus + 1
         require_vectors(count, lattice.n_edges, what="the statevector engine", remedy=_TOO_LARGE)
-        super().__init__(code)
 
     @cached_property
     def _states(self) -> list[State]:
@@ -83,3 +84,36 @@ class StateVectorEngine(Engine):
             )
             matrix[:, b] = [np.vdot(bra.vector[after], ket.vector[before]) for bra in self._states]
         return matrix
+
+    def _scalar(self, word: Word) -> complex | None:
+        # A word sends each basis state to one other, so a vector of different entries tests all.
+        qubits = qubits_of(word)
+        vector = _numbered(len(qubits))
+        ratios = _applied(word, qubits, vector) / vector
+        first = complex(ratios.flat[0])
+        return as_phase(first) if np.abs(ratios - first).max() < TOLERANCE else None
+
+    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+        # Undone by its adjoint, the entry that a configuration was sent to comes back to it.
+        everything = list(dict.fromkeys([*qubits, *qubits_of(word)]))
+        undone = _applied(dagger(word), everything, _numbered(len(everything)))
+        kept = undone.reshape(1 << len(qubits), -1)[:, 0].reshape((2,) * len(qubits))
+        return np.asarray(kept.conj() / np.abs(kept))
+
+
+def _numbered(n_qubits: int) -> Matrix:
+    require_vectors(4, n_qubits, what="checking this identity", remedy=_TOO_LARGE)
+    return np.arange(1, 1 + (1 << n_qubits), dtype=complex).reshape((2,) * n_qubits)
+
+
+def _applied(word: Word, qubits: Sequence[int], vector: Matrix) -> Matrix:
+    """The word on a vector with an axis for each of `qubits`, one letter at a time."""
+    for operator, is_adjoint in in_turn(word):
+        axes = tuple(map(qubits.index, operator.flips))
+        phase = reduce(
+            np.multiply, (spread(table, own, qubits) for own, table in operator.factors())
+        )
+        vector = (
+            np.flip(vector, axes) * phase.conj() if is_adjoint else np.flip(vector * phase, axes)
+        )
+    return vector

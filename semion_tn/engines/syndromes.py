@@ -14,11 +14,12 @@ from semion_tn.code.relations import commutators
 from semion_tn.code.semion import CodeLike, SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.engines.questions import fluxes_in, listed, require_outcomes
+from semion_tn.engines.questions import fluxes_in, require_outcomes
 from semion_tn.errors import InputError, ModelError
 from semion_tn.progress import progress
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+from semion_tn.text import listed
 
 Indices = tuple[int, ...]
 Error = OperatorLike | ArrayLike

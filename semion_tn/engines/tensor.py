@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.code.semion import SemionCode
-from semion_tn.engines.base import TOLERANCE, Engine, Matrix, real_part
+from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
+from semion_tn.engines.words import Word, in_turn, qubits_of
 from semion_tn.errors import TooLargeError
 from semion_tn.progress import progress
 from semion_tn.tensor import layers
 from semion_tn.tensor.budget import Budget
-from semion_tn.tensor.network import Array, Network
+from semion_tn.tensor.network import Array, Network, Tensor, parity
 from semion_tn.tensor.planning import plan
 
 _BRIEF = 1e8  # operations
@@ -64,3 +65,31 @@ class TensorEngine(Engine):
     def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
         value = self._contract(layers.permutation_network(self.code, images))
         return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
+
+    def _scalar(self, word: Word) -> complex | None:
+        # The mean of a unitary's diagonal has modulus 1 only if it is a multiple of the identity.
+        tensors, first, last = _wired(word)
+        closing = [parity(first[q], last[q]) for q in first if first[q] != last[q]]
+        return as_phase(complex(self._contract(Network((*tensors, *closing), (), -len(first)))))
+
+    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+        tensors, first, _ = _wired(word)
+        outputs = tuple(first.get(q, f"{q}.0") for q in qubits)
+        zeros = [parity(index) for q, index in first.items() if q not in qubits]
+        unread = [((index,), np.ones(2)) for index in outputs]
+        return self._contract(Network((*tensors, *zeros, *unread), outputs)).astype(complex)
+
+
+def _wired(word: Word) -> tuple[list[Tensor], dict[int, str], dict[int, str]]:
+    """A word as a circuit of tensors, and each qubit's index before it and after it."""
+    first = {q: f"{q}.0" for q in qubits_of(word)}
+    now = dict(first)
+    tensors: list[Tensor] = [((index,), np.ones(2)) for index in first.values()]
+    for step, (operator, is_adjoint) in enumerate(in_turn(word), 1):
+        flipped = {q: f"{q}.{step}" for q in operator.flips}
+        tensors += [parity(now[q], index, odd=True) for q, index in flipped.items()]
+        read = now | flipped if is_adjoint else now
+        for qubits, table in operator.factors():
+            tensors.append((tuple(read[q] for q in qubits), table.conj() if is_adjoint else table))
+        now |= flipped
+    return tensors, first, now

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count
@@ -13,7 +14,7 @@ import cotengra as ctg
 import numpy as np
 
 from semion_tn.errors import TooLargeError
-from semion_tn.memory import format_bytes, require_memory
+from semion_tn.memory import ALWAYS_FITS, format_bytes, parse_bytes, require_memory
 from semion_tn.progress import busy, progress
 from semion_tn.tensor.bits import bits_in, dimensions, from_quimb, growth_in_bits, in_bits
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -38,6 +39,7 @@ _WRITE_COST = 64  # multiplications that take as long as writing one number
 _COST_OF_A_ROUND = 2**33  # a round of search takes about as long as this many multiplications
 _MOST_ROUNDS = 12
 _MOST_PADDING = 2  # a few odd dimensions among powers of 2 grow a network by less than this
+_QUICK = 1000  # tensors, which are reduced in well under a second
 _HOPELESS = 2**16  # more search has never gained this factor on the first try
 
 
@@ -145,7 +147,7 @@ def contract(
 
 
 def _reduced(network: Network) -> Network:
-    with busy("Reducing the network"):
+    with busy("Reducing the network") if len(network.tensors) > _QUICK else nullcontext():
         return reduced(network)
 
 
@@ -173,10 +175,13 @@ def _shape(network: Network) -> _Shape:
 
 
 def _planned(network: Network, budget: Budget, result: tuple[int, ...]) -> Plan:
-    shape, memory = _shape(network), budget.usable_bytes()
+    shape = _shape(network)
     entry_bytes = _COPIES * max(array.itemsize for _, array in network.tensors)
     tree = _search(shape, budget.operations)
-    if tree.peak_size() * entry_bytes > memory:
+    needed = tree.peak_size() * entry_bytes
+    if needed > min(ALWAYS_FITS, parse_bytes(budget.memory)) and needed > (
+        memory := budget.usable_bytes()
+    ):
         budget.require_operations(tree.contraction_cost(), round(tree.contraction_width()))
         tree = _sliced(shape, budget.operations, memory, entry_bytes)
     width, peak = round(tree.contraction_width()), tree.peak_size() * entry_bytes

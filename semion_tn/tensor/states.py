@@ -24,13 +24,31 @@ def _outside(code: SemionCode, region: Iterable[int]) -> list[int]:
     return sorted(set(range(code.lattice.n_edges)).difference(region))
 
 
+def _normalised(
+    code: SemionCode, coefficients: Array, bits: list[Tensor], outputs: tuple[str, ...]
+) -> Network:
+    doublings, is_odd = divmod(code.lattice.n_plaquettes - 1, 2)
+    root: Tensor = ((), np.sqrt(np.asarray(1.0 + is_odd)))
+    return Network((*_state(code, coefficients, "ket"), *bits, root), outputs, doublings)
+
+
 def amplitude_network(code: SemionCode, coefficients: Array, ones: Collection[int]) -> Network:
     """⟨x|ψ⟩, where x has the edges `ones` occupied."""
     occupied = set(ones)
     bits = [parity(f"ket{e}", odd=e in occupied) for e in range(code.lattice.n_edges)]
-    doublings, is_odd = divmod(code.lattice.n_plaquettes - 1, 2)
-    root: Tensor = ((), np.sqrt(np.asarray(1.0 + is_odd)))
-    return Network((*_state(code, coefficients, "ket"), *bits, root), (), doublings)
+    return _normalised(code, coefficients, bits, ())
+
+
+def loops_network(
+    code: SemionCode, coefficients: Array, loops: Sequence[Collection[int]]
+) -> Network:
+    """⟨x|ψ⟩ for every sum x of `loops`, with an output for each of them."""
+    outputs = tuple(f"with{k}" for k in range(len(loops)))
+    bits = [
+        parity(f"ket{e}", *(index for index, loop in zip(outputs, loops, strict=True) if e in loop))
+        for e in range(code.lattice.n_edges)
+    ]
+    return _normalised(code, coefficients, bits, outputs)
 
 
 def density_network(code: SemionCode, coefficients: Array, qubits: Sequence[int]) -> Network:

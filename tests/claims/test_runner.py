@@ -10,7 +10,7 @@ def test_table_1_is_skipped_off_the_torus_with_the_reason():
 
 
 def test_a_claim_is_never_labelled_with_an_engine_that_it_does_not_use():
-    verification = st.verify("theorem-1", engine="tensor")
+    verification = st.verify("spectrum", engine="tensor")
     assert [result.status for result in verification.results] == ["skipped"]
     assert "0 passed" in verification.summary
 
