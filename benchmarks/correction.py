@@ -8,8 +8,9 @@ import semion_tn as st
 from benchmarks.baselines import NumpySampler, stock_contraction
 from benchmarks.measure import Row, peak_gib, require, seconds
 from semion_tn.correction.decoders.likelihood import Likelihood
-from semion_tn.correction.decoders.matching import incidence, match
+from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import geometry
+from semion_tn.correction.layers import incidence
 
 NOISE = st.Noise.named("independent", 0.048)
 

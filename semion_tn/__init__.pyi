@@ -9,14 +9,16 @@ from .claims.runner import CLAIMS as CLAIMS
 from .claims.runner import verify as verify
 from .code.controls import LevinWenModel as LevinWenModel
 from .code.controls import OnShellModel as OnShellModel
-from .code.controls import ToricCode as ToricCode
 from .code.semion import SemionCode as SemionCode
+from .code.toric import ToricCode as ToricCode
 from .correction.decoders.base import Decoder as Decoder
+from .correction.decoders.correlated import CorrelatedDecoder as CorrelatedDecoder
 from .correction.decoders.heralded import HeraldedDecoder as HeraldedDecoder
 from .correction.decoders.matching import MatchingDecoder as MatchingDecoder
 from .correction.decoders.optimal import OptimalDecoder as OptimalDecoder
 from .correction.decoders.probable import TensorDecoder as TensorDecoder
 from .correction.decoders.probable import bound_probabilities as bound_probabilities
+from .correction.error_model import error_model as error_model
 from .correction.noise import Noise as Noise
 from .correction.recovery import recovery_edges as recovery_edges
 from .correction.sampler import Sampler as Sampler
@@ -46,7 +48,7 @@ from .errors import TooLargeError as TooLargeError
 from .errors import WorkerLostError as WorkerLostError
 from .experiment.collection import collect as collect
 from .experiment.counts import Counts as Counts
-from .experiment.fit import FailurePoint as FailurePoint
+from .experiment.curves import FailurePoint as FailurePoint
 from .experiment.fit import ThresholdFit as ThresholdFit
 from .experiment.fit import threshold as threshold
 from .lattice.graph import Lattice as Lattice

@@ -1,9 +1,13 @@
 """Text in and out: files as people save them, and numbers as physicists write them."""
 
 import codecs
-from collections.abc import Iterable
+import math
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from typing import BinaryIO
 
 from semion_tn.errors import InputError
 
@@ -30,6 +34,20 @@ def read_text(file: Path) -> str:
     return raw.decode(encoding, "backslashreplace").replace("\r\n", "\n").replace("\r", "\n")
 
 
+@contextmanager
+def replacing(file: Path) -> Iterator[BinaryIO]:
+    """Write a file so that, if that fails midway, what was there before is not lost."""
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"cannot write {file}: name a file in a directory that exists")
+    partial = file.with_name(f"{file.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as handle:
+            yield handle
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def number(value: complex) -> str:
     """A number as a dyadic fraction if it is one to within rounding, and as a decimal otherwise.
 
@@ -54,3 +72,13 @@ def _real(value: float) -> str:
 def listed(indices: Iterable[int]) -> str:
     """Indices, for people to read."""
     return ", ".join(map(str, indices)) or "none"
+
+
+def with_error(value: float, error: float) -> str:
+    """A rate and its error, with at least two digits of the error.
+
+    >>> with_error(0.25, 0.0123), with_error(4e-5, 3.2e-5), with_error(0.25, 0.0002)
+    ('0.2500 ± 0.0123', '0.000040 ± 0.000032', '0.25000 ± 0.00020')
+    """
+    places = max(4, 1 - math.floor(math.log10(error))) if error > 0 else 4
+    return f"{value:.{places}f} ± {error:.{places}f}"

@@ -109,6 +109,7 @@ CONTROLS = {
     "modular-relation": (NoZ, "4x4"),
     "modular-turn": (st.ToricCode, "4x4"),
     "distance": (too_small, ""),
+    "moving-charges": (st.ToricCode, "4x4"),
     "correction-cycle": (BareRecovery, "genus1"),
     "single-errors": (st.ToricCode, "3x3"),
     # An erratum's control is a model in which the printed statement is true.

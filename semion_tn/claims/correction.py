@@ -1,6 +1,7 @@
 """Section IV B: the code's distance, and the whole cycle of correction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import reduce
 from itertools import combinations
 from math import comb
@@ -30,7 +31,7 @@ from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
 from semion_tn.errors import ModelError
 from semion_tn.lattice.graph import Lattice
-from semion_tn.text import listed
+from semion_tn.text import listed, number
 
 if TYPE_CHECKING:
     from semion_tn.statevector.state import State
@@ -85,6 +86,31 @@ def _undetected_errors(lattice: Lattice, weight: int) -> Iterator[tuple[list[int
             for others in combinations(sorted(set(everything).difference(x)), weight - len(x)):
                 for y in (y for size in range(len(x) + 1) for y in combinations(x, size)):
                     yield list(x), [*y, *others]
+
+
+@claim(
+    "moving-charges",
+    "beyond the paper; Table I with charges",
+    *("2x2 statevector", "4x4 tensor", "4x4 algebra"),
+    scope=exhaustive("an edge of each orientation, with each pattern of charges at its ends"),
+)
+def moving_charges(engine: Engine) -> Finding:
+    """Table I holds if the edge has charges at both ends or at neither. A σˣ that moves a charge
+    leaves one pattern of fluxes with probability 1/2, and four with 1/8 each."""
+    require_hexagonal_torus(engine)
+    lattice, agree = engine.code.lattice, []
+    for edge in lattice.vertex_edges[0]:
+        legs = [[min(set(lattice.vertex_edges[v]) - {edge})] for v in lattice.edge_vertices[edge]]
+        neither, first, second, both = (
+            flux_by(engine, [edge], after=after).outcomes for after in ([], *legs, [edge])
+        )
+        agree.append(both == neither and _sizes(neither) == ["1/16"] * 7 + ["9/16"])
+        agree += [_sizes(moved) == ["1/8"] * 4 + ["1/2"] for moved in (first, second)]
+    return tally("cases", agree)
+
+
+def _sizes(outcomes: Mapping[tuple[int, ...], Fraction | float]) -> list[str]:
+    return [number(float(p)) for p in sorted(outcomes.values())]
 
 
 def _has_distinct_neighbours(lattice: Lattice) -> bool:

@@ -28,15 +28,22 @@ def collect(
         list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="independent (the default), depolarizing, bit-flip or phase-flip.",
+            help=f"{options.NOISE_HELP} Default: the first.",
         ),
     ] = None,
     decoder: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="matching, heralded (the default), tensor, optimal; or bound, told the X error.",
+            help="matching, heralded (the default), correlated, tensor, optimal; or bound, "
+            "which is told the X error.",
         ),
+    ] = None,
+    rounds: options.RoundsOption = None,
+    q: options.QOption = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(metavar="M,...", help="semion (the default), toric, or both."),
     ] = None,
     max_errors: Annotated[
         int | None,
@@ -52,24 +59,28 @@ def collect(
     memory: options.MemoryOption = options.MEMORY,
     max_operations: options.OperationsOption = options.OPERATIONS,
 ) -> None:
-    """Count decoders' failures, with perfect syndrome measurement. Run it again to resume."""
+    """Count decoders' failures, in one round or in many. Run it again to resume."""
     from semion_tn.correction.noise import Noise
-    from semion_tn.lattice.load import load_lattice
 
     noises = [
-        Noise.named(name.lower(), rate)
+        Noise.named(name.lower(), rate, q=None if q is None else options.number(q, "--q"))
         for name in options.items(noise or ["independent"])
         for rate in options.numbers(p, "--p")
     ]
-    lattices = [load_lattice(name) for name in options.items(lattice)]
+    codes = [
+        options.code_from(m, name)
+        for m in options.items(model or ["semion"])
+        for name in options.items(lattice)
+    ]
 
     from semion_tn.experiment.collection import collect
     from semion_tn.experiment.counts import label
     from semion_tn.tables import TextTable
+    from semion_tn.text import with_error
 
     with options.budget_from(memory, max_operations, scheduler) as budget:
         totals = collect(
-            lattices,
+            codes,
             noises,
             [name.lower() for name in options.items(decoder or ["heralded"])],
             shots=shots,
@@ -78,13 +89,25 @@ def collect(
             seed=seed,
             workers=workers,
             budget=budget,
+            rounds=options.rounds_from(rounds),
         )
+    keys = ["lattice", "noise", "p", *(["rounds", "q"] if rounds else [])]
+    header = [
+        *keys,
+        "decoder",
+        "shots",
+        "errors",
+        "failure rate",
+        *["in each round"] * bool(rounds),
+    ]
     rows = [
         [
-            *(str(counts.metadata[key]) for key in ("lattice", "noise", "p")),
+            *[counts.metadata.get("code", "semion")] * bool(model),
+            *(str(counts.metadata[key]) for key in keys),
             *(label(counts.decoder), str(counts.shots), str(counts.errors)),
-            "{:.4f} ± {:.4f}".format(*counts.failure_rate),
+            with_error(*counts.failure_rate),
+            *[with_error(*counts.failure_rate_per_round)] * bool(rounds),
         ]
         for counts in totals
     ]
-    print(TextTable(("lattice", "noise", "p", "decoder", "shots", "errors", "failure rate"), rows))
+    print(TextTable(["model"] * bool(model) + header, rows))

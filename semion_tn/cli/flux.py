@@ -1,5 +1,9 @@
 """`semion-tn flux`."""
 
+from typing import Annotated
+
+import typer
+
 from semion_tn.cli import options
 
 
@@ -7,6 +11,10 @@ def flux(
     lattice: options.LatticeOption,
     x: options.XOption = None,
     z: options.ZOption = None,
+    after: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EDGES", help="Edges whose S⁺ strings were applied before the error."),
+    ] = None,
     engine: options.EngineOption = None,
     as_json: options.JsonOption = False,
     memory: options.MemoryOption = options.MEMORY,
@@ -18,7 +26,14 @@ def flux(
 
     x_edges, z_edges = options.edges(x, "--x"), options.edges(z, "--z")
     with options.budget_from(memory, max_operations, scheduler) as budget:
-        result = flux(lattice, x=x_edges, z=z_edges, engine=options.lowered(engine), budget=budget)
+        result = flux(
+            lattice,
+            x=x_edges,
+            z=z_edges,
+            engine=options.lowered(engine),
+            budget=budget,
+            after=options.edges(after, "--after"),
+        )
     if not as_json:
         print(result)
         return

@@ -14,7 +14,9 @@ import typer
 from semion_tn.cli.collect import collect
 from semion_tn.cli.degeneracy import degeneracy
 from semion_tn.cli.draw import draw
+from semion_tn.cli.export import export
 from semion_tn.cli.flux import flux
+from semion_tn.cli.sample import sample
 from semion_tn.cli.spectrum import spectrum
 from semion_tn.cli.threshold import threshold
 from semion_tn.cli.verify import verify
@@ -29,8 +31,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for verb in (verify, degeneracy, flux, spectrum, draw, collect, threshold):
+for verb in (verify, degeneracy, flux, spectrum, draw, sample, collect, threshold):
     app.command()(verb)
+app.add_typer(export, name="export")
 
 
 @app.callback(invoke_without_command=True)

@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, unknown
 
 if TYPE_CHECKING:
+    from semion_tn.code.semion import SemionCode
+    from semion_tn.correction.noise import Noise, Rounds
     from semion_tn.tensor.budget import Budget
 
 LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF mesh."
@@ -49,6 +51,23 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on."),
 ]
+NOISE_HELP = "independent, depolarizing, bit-flip, phase-flip, or a ratio px:py:pz like 1:1:10."
+NoiseOption = Annotated[str, typer.Option("--noise", metavar="NAME", help=NOISE_HELP)]
+RateOption = Annotated[str, typer.Option("--p", metavar="P", help="The error rate, like 0.01.")]
+RoundsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--rounds",
+        metavar="R",
+        help="Rounds of noise and noisy measurement: a number, or L for the shorter side. "
+        "Without it, one perfect measurement.",
+    ),
+]
+QOption = Annotated[
+    str | None,
+    typer.Option("--q", metavar="Q", help="With --rounds, the rate of wrong results. Default: p."),
+]
+ModelOption = Annotated[str, typer.Option("--model", metavar="M", help="semion or toric.")]
 MEMORY, OPERATIONS = "2GiB", 1e12
 _CLOSE_SECONDS = 2
 
@@ -82,6 +101,40 @@ def count(text: str | int) -> int:
     if not re.fullmatch(r"\d+(_\d+)*|\d\.?\d*[eE]\+?\d\d?", text.strip()) or float(text) % 1:
         raise typer.BadParameter(f"{text!r} is no whole number, like 10000 or 1e4.")
     return int(Decimal(text))
+
+
+def number(text: str, option: str) -> float:
+    """The one number that an option takes."""
+    if len(found := numbers([text], option)) != 1:
+        raise InputError(f"{option} holds {text!r}: give one number with a point, like 0.01")
+    return found[0]
+
+
+def rounds_from(text: str | None) -> "Rounds":
+    """The value of --rounds."""
+    if text is None or text.strip().upper() == "L":
+        return None if text is None else "L"
+    if not re.fullmatch(r"\d{1,30}", text.strip()):
+        raise InputError(f"--rounds holds {text!r}: give a whole number, 1 or more, or L")
+    return int(text)
+
+
+def noise_from(name: str, p: str, q: str | None) -> "Noise":
+    """The noise that --noise, --p and --q describe."""
+    from semion_tn.correction.noise import Noise
+
+    return Noise.named(
+        name.strip().lower(), number(p, "--p"), q=None if q is None else number(q, "--q")
+    )
+
+
+def code_from(model: str, lattice: str) -> "SemionCode":
+    """The code that --model and --lattice describe."""
+    from semion_tn.code.toric import MODELS
+
+    if (name := model.strip().lower()) not in MODELS:
+        raise unknown("model", model, MODELS)
+    return MODELS[name](lattice)
 
 
 def lowered(name: str | None) -> str | None:
@@ -120,9 +173,14 @@ def budget_from(memory: str, operations: float, scheduler: str | None) -> Iterat
         logging.disable(logging.NOTSET)
 
 
-def require_picture(file: Path) -> None:
-    """Refuse, before any work, a picture that could not be saved."""
-    if file.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"cannot tell a picture format from {file}: end it in .png, .svg or .pdf")
+def require_output(file: Path, what: str, *endings: str) -> None:
+    """Refuse, before any work, a file that could not be saved."""
+    if file.suffix.lower() not in endings:
+        raise InputError(f"cannot save {what} as {file}: end it in {' or '.join(endings)}")
     if not file.parent.is_dir():
         raise InputError(f"there is no folder {file.parent}: make it, or choose another")
+
+
+def require_picture(file: Path) -> None:
+    """`require_output` for a picture."""
+    require_output(file, "a picture", ".png", ".svg", ".pdf")

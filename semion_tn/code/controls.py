@@ -1,4 +1,4 @@
-"""Models that are not the semion code. A check that passes on all of them checks nothing."""
+"""Older forms of the model, which are no codes off shell. They serve as controls."""
 
 from semion_tn.code.semion import SemionCode
 
@@ -15,12 +15,3 @@ class LevinWenModel(SemionCode):
 
     def corner_phase(self, a: int, b: int, leg: int, mark: int) -> float:
         return leg
-
-
-class ToricCode(SemionCode):
-    """Kitaev's code on the same lattice, with B_p = −∏σˣ so that its code space has B_p = −1."""
-
-    _sign = -1
-
-    def corner_phase(self, a: int, b: int, leg: int, mark: int) -> float:
-        return 0

@@ -16,21 +16,23 @@ from semion_tn.progress import progress
 
 
 def dressing(code: SemionCode) -> NDArray[np.complex128]:
-    """D_E on cycles as a product over vertices, up to a phase that depends on E alone.
+    """D_E as a product over vertices, up to a phase that depends on E alone.
 
     The result is indexed [vertex, errors, y]. Bit k of `errors` says whether the vertex's edge k
-    is in E. Bits 0 and 1 of `y` are those on its edges 0 and 1, which fix the third.
+    is in E. Bits 0 and 1 of `y` are those on its edges 0 and 1, and bit 2 says whether it is
+    charged: those fix the third edge's. A phase that depends on the charges is left out too.
     """
     lattice = code.lattice
     even = np.array([0b000, 0b101, 0b110, 0b011])
-    table = np.zeros((lattice.n_vertices, 8, 4), np.uint64)
+    bits = np.concatenate([even, even ^ 0b100])  # on the three edges, for each y
+    table = np.zeros((lattice.n_vertices, 8, 8), np.uint64)
     for v, row in enumerate(progress(table, "one-edge strings")):
         edges = lattice.vertex_edges[v]
         earlier = 0
         for k in sorted(range(3), key=edges.__getitem__):
             half = _half_string(code, edges[k], v)
             for errors in (errors for errors in range(8) if errors >> k & 1):
-                row[errors] -= half[even ^ errors & earlier]
+                row[errors] -= half[bits ^ errors & earlier]
             earlier |= 1 << k
     return to_complex(table)
 

@@ -13,6 +13,9 @@ from semion_tn.jit import jit
 
 Ints = NDArray[np.int64]
 Bits = NDArray[np.uint8]
+Floats = NDArray[np.float64]
+
+CHARGED = 4  # the bit of the dressing's last index that says so
 
 _MAX_GENUS = 31
 
@@ -25,6 +28,7 @@ class Geometry(NamedTuple):
     edge_vertices: Ints
     edge_plaquettes: Ints
     corners: Ints  # those of plaquette p are corners[first_corner[p] : first_corner[p + 1]]
+    rings: Ints  # its edges, in the same places
     first_corner: Ints
     cycles: Ints  # bit k: the edge is in cycle k
     dual_cycles: Ints
@@ -49,6 +53,7 @@ def geometry(code: SemionCode) -> Geometry:
         np.array(lattice.edge_vertices),
         np.array(lattice.edge_plaquettes),
         np.concatenate(lattice.corners),
+        np.concatenate(lattice.rings),
         np.cumsum([0, *map(len, lattice.corners)]),
         masks[0],
         masks[1],

@@ -3,12 +3,15 @@
 The amplitudes are the Walsh transform of D_E over the bits (h, c), and D_E is a product over
 vertices. So keep a small state over the bits that are open, multiply in one vertex at a time, and
 measure each bit in the ± basis as soon as no vertex is left to read it. Interference is kept.
+
+A later round sees D_E(x ⊕ ∂h ⊕ c), where x is the sum of the errors before it. Its bits h are new,
+as the fluxes have been measured. The homology bits c stay open until the end.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.correction.geometry import Bits, Clusters, Geometry, Ints, clusters
+from semion_tn.correction.geometry import CHARGED, Bits, Clusters, Geometry, Ints, clusters
 from semion_tn.jit import jit, jit_inline, popcount
 
 Amplitudes = NDArray[np.complex128]
@@ -18,19 +21,46 @@ Amplitudes = NDArray[np.complex128]
 def measure(
     geo: Geometry, x: Bits, rng: np.random.Generator, max_width: int, fluxes: Bits, classes: Ints
 ) -> tuple[int, int]:
-    """Fill in each shot. Returns the number finished, and the width that stopped the next one."""
+    """From x[shot, round, edge], add the changes of the fluxes and the Z class to each shot.
+
+    Returns the number of shots finished, and the width that stopped the next one.
+    """
     state = np.empty(1 << min(max_width, 10), np.complex128)
+    names = np.empty(64, np.int64)  # the open bits, least significant first
     steps = np.empty(len(geo.vertex_edges), np.int64)
+    earlier = np.empty(len(geo.vertex_edges), np.int64)  # x at each vertex, as the dressing's y
     for shot in range(len(x)):
-        found = clusters(geo, x[shot])
-        n_steps, width = _order(geo, found, steps)
-        if width > max_width:
-            return shot, width
-        if 1 << width > len(state):
-            state = np.empty(1, np.complex128)  # free the old buffer first
-            state = np.empty(1 << width, np.complex128)
-        classes[shot] = _run(geo, found, steps[:n_steps], state, rng, fluxes[shot])
+        state[0], width, twisted = 1, 0, 0
+        earlier[:] = 0
+        for turn in range(x.shape[1]):
+            found = clusters(geo, x[shot, turn])
+            n_steps, most, twisted = _order(geo, found, steps, twisted)
+            if most > max_width:
+                return shot, most
+            if 1 << most > len(state):
+                state = state[: 1 << width].copy()  # free the old buffer first
+                state = _widened(state, most)
+            width, z_class = _run(
+                geo, found, steps[:n_steps], earlier, state, names, width, rng, fluxes[shot, turn]
+            )
+            classes[shot] ^= z_class
+            for v in steps[:n_steps]:
+                earlier[v] ^= found.errors[v] & 0b011 | CHARGED * (popcount(found.errors[v]) & 1)
+        for left in range(width, 0, -1):  # only the homology bits of wrapping errors remain
+            name = names[0]
+            classes[shot] ^= (
+                int(_close(state, names, left, name, rng.random())) << name - geo.n_plaquettes
+            )
     return len(x), 0
+
+
+@jit
+def _widened(state: Amplitudes, width: int) -> Amplitudes:
+    """A buffer for `width` bits that starts with the same amplitudes."""
+    wider = np.empty(1 << width, np.complex128)
+    for i in range(len(state)):
+        wider[i] = state[i]
+    return wider
 
 
 @jit
@@ -44,12 +74,16 @@ def _readers(geo: Geometry, found: Clusters) -> Ints:
 
 
 @jit
-def _order(geo: Geometry, found: Clusters, steps: Ints) -> tuple[int, int]:
-    """Order the touched vertices greedily, to keep few bits open. Returns (count, most bits)."""
+def _order(geo: Geometry, found: Clusters, steps: Ints, twisted: int) -> tuple[int, int, int]:
+    """Order the touched vertices greedily, to keep few bits open.
+
+    `twisted` are the homology bits that are open already. Returns the number of vertices, the most
+    bits that are open at once, and the homology bits that are open afterwards.
+    """
     readers, pending = _readers(geo, found), found.errors != 0
     opened = np.zeros(geo.n_plaquettes, np.bool_)
     front = np.empty(geo.n_plaquettes, np.int64)
-    n_steps = width = twisted = 0
+    n_steps = width = 0
     for root in range(geo.n_plaquettes):
         if found.root[root] != root:
             continue
@@ -82,7 +116,7 @@ def _order(geo: Geometry, found: Clusters, steps: Ints) -> tuple[int, int]:
             for i in range(before):
                 front[size] = front[i]
                 size += int(readers[front[i]] > 0)
-    return n_steps, width
+    return n_steps, width, twisted
 
 
 @jit
@@ -90,14 +124,18 @@ def _run(
     geo: Geometry,
     found: Clusters,
     steps: Ints,
+    earlier: Ints,
     state: Amplitudes,
+    names: Ints,
+    width: int,
     rng: np.random.Generator,
     fluxes: Bits,
-) -> int:
-    """Write the fluxes and return the logical Z class. Bit c_k has the name n_plaquettes + k."""
-    readers = _readers(geo, found)
-    names = np.empty(64, np.int64)  # the open bits, least significant first
-    state[0], width, z_class = 1, 0, 0
+) -> tuple[int, int]:
+    """One round. It writes the fluxes, and returns the new width and the change of the Z class.
+
+    Only homology bits are open before and after it. Bit c_k has the name n_plaquettes + k.
+    """
+    readers, z_class = _readers(geo, found), 0
     for v in steps:
         first = second = 0  # the open bits whose parities are the bits on edges 0 and 1
         for k in range(3):
@@ -113,7 +151,7 @@ def _run(
                 second |= (found.twists[v, 1] >> k & 1) << slot
         for i in range(1 << width):
             y = (popcount(i & first) & 1) | (popcount(i & second) & 1) << 1
-            state[i] *= geo.dressing[v, found.errors[v], y]
+            state[i] *= geo.dressing[v, found.errors[v], y ^ earlier[v]]
         for k in range(3):
             p = geo.vertex_plaquettes[v, k]
             readers[p] -= 1
@@ -123,10 +161,7 @@ def _run(
                     fluxes[found.root[p]] ^= 1
                     z_class ^= found.offset[p]
                 width -= 1
-    for left in range(width, 0, -1):  # only the homology bits of wrapping errors remain
-        name = names[0]
-        z_class ^= int(_close(state, names, left, name, rng.random())) << name - geo.n_plaquettes
-    return z_class
+    return width, z_class
 
 
 @jit_inline

@@ -1,14 +1,18 @@
-"""Pauli noise on the qubits. Syndrome measurement is perfect."""
+"""Pauli noise on the qubits, wrong results of measurements, and the number of rounds."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.errors import InputError, real_number, unknown
+from semion_tn.errors import InputError, real_number, unknown, whole_number
+from semion_tn.lattice.graph import Lattice
+
+Rounds = int | Literal["L"] | None
 
 NOISES = ("independent", "depolarizing", "bit-flip", "phase-flip")
 
@@ -17,6 +21,9 @@ NOISES = ("independent", "depolarizing", "bit-flip", "phase-flip")
 class Noise:
     """σˣ, σʸ or σᶻ on each qubit independently, with probabilities px, py and pz.
 
+    In an experiment with rounds, each result of a measurement is also wrong with probability `q`,
+    which by default is `p`. Without rounds, measurement is perfect.
+
     >>> round(Noise.named("independent", 0.05).p_eff, 6), Noise(0.01, 0.01, 0.08).name
     (0.0975, 'pauli 0.1:0.1:0.8')
     """
@@ -24,11 +31,16 @@ class Noise:
     px: float
     py: float
     pz: float
+    q: float | None = field(default=None, kw_only=True)
     _family: tuple[str, float] | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ("px", "py", "pz"):  # so that a float32 does not round what is computed from it
             object.__setattr__(self, name, real_number(name, getattr(self, name)))
+        if self.q is not None:
+            object.__setattr__(self, "q", real_number("q", self.q))
+            if not 0 <= self.q <= 1:
+                raise InputError(f"q is {self.q}: give a probability from 0 to 1, like 0.01")
         if not (all(p >= 0 for p in (self.px, self.py, self.pz)) and self.p_eff <= 1 + 1e-12):
             raise InputError(
                 f"px, py, pz = {self.px}, {self.py}, {self.pz} are no probabilities: "
@@ -36,19 +48,32 @@ class Noise:
             )
 
     @classmethod
-    def named(cls, name: str, p: float) -> Noise:
-        """The noise "independent", "depolarizing", "bit-flip" or "phase-flip".
+    def named(cls, name: str, p: float, *, q: float | None = None) -> Noise:
+        """The noise "independent", "depolarizing", "bit-flip" or "phase-flip", or a ratio "1:1:10".
 
         Independent noise is X with probability p and Z with probability p, so p_eff = 2p − p².
-        The others have p_eff = p.
+        The others have p_eff = p, and a ratio shares it out as px:py:pz.
         """
         if not 0 <= real_number("p", p) <= 1:
             raise InputError(f"p is {p}: give a probability from 0 to 1, like 0.05")
         p = round(float(p), 14)
+        if isinstance(name, str) and ":" in name:
+            return cls(*(p * share for share in _shares(name)), q=q)
         rates = ((p - p * p, p * p, p - p * p), (p / 3,) * 3, (p, 0.0, 0.0), (0.0, 0.0, p))
         if name not in NOISES:
-            raise unknown("noise", name, NOISES)
-        return cls(*rates[NOISES.index(name)], _family=(name, p))
+            raise unknown(
+                "noise", name, NOISES, f"Choose from {', '.join(NOISES)}, or a ratio like 1:1:10"
+            )
+        return cls(*rates[NOISES.index(name)], q=q, _family=(name, p))
+
+    def with_q(self, q: float | None) -> Noise:
+        """The same noise on the qubits, with another probability of a wrong result."""
+        return replace(self, q=q)
+
+    @property
+    def measurement_error(self) -> float:
+        """The probability of a wrong result in an experiment with rounds: `q`, or else `p`."""
+        return round(min(self.p if self.q is None else self.q, 1.0), 14)
 
     @property
     def p_eff(self) -> float:
@@ -70,6 +95,33 @@ class Noise:
     def joint(self) -> NDArray[np.float64]:
         """P(x, z): the error is X^x Z^z."""
         return np.array([[max(1 - self.p_eff, 0), self.pz], [self.px, self.py]])
+
+
+def _shares(ratio: str) -> list[float]:
+    try:
+        parts = [float(part) for part in ratio.removeprefix("pauli").split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) != 3 or not (min(parts) >= 0 and 0 < sum(parts) < math.inf):
+        raise InputError(f"the noise {ratio!r} is no ratio px:py:pz: write it like 1:1:10")
+    return [part / sum(parts) for part in parts]
+
+
+def checked_rounds(rounds: Rounds, lattice: Lattice, noise: Noise) -> int | None:
+    """A user's number of rounds, where "L" is the shorter side. None for perfect measurement."""
+    if rounds is None:
+        if noise.q:
+            raise InputError(
+                f"q is {noise.q}, but wrong results need rounds: give their number too"
+            )
+        return None
+    if not isinstance(rounds, str):
+        return whole_number("the number of rounds", rounds, least=1)
+    if rounds != "L":
+        raise InputError(f"the number of rounds is {rounds!r}: give a whole number, or L")
+    if lattice.shape is None:
+        raise InputError(f"{lattice.name} has no side L: give the number of rounds")
+    return min(lattice.shape)
 
 
 def parameter_at(name: str, p_eff: float) -> float:

@@ -17,6 +17,7 @@ def recovery_edges(
 ) -> tuple[Edges, Edges]:
     """Edges (x, z) whose strings remove one shot's syndrome and lie in the class `logical`.
 
+    After rounds, the syndrome is the sum modulo 2 of the layers of detectors.
     `code.recovery(x=x, z=z)` is the operator. Any other strings with the same ends and class act
     alike on the state, up to a phase.
 

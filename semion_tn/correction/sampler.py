@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.geometry import Bits, Geometry, Ints, geometry
+from semion_tn.correction.layers import detectors
 from semion_tn.correction.measurement import measure
-from semion_tn.correction.noise import Noise, checked_noise
+from semion_tn.correction.noise import Noise, Rounds, checked_noise, checked_rounds
 from semion_tn.errors import InputError, TooLargeError, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import odd_ones
@@ -19,13 +23,18 @@ from semion_tn.memory import format_bytes, require_memory
 from semion_tn.progress import progress
 from semion_tn.seeds import Seed, generator_from
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+from semion_tn.text import replacing
 
+_WIDEST = 40  # bits
 _CHUNK = 1 << 17  # edges drawn at a time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """Shots as arrays of 0 and 1, with one row for each shot. Slice it to get some of them.
+
+    With R rounds, `vertices` and `fluxes` are detectors, indexed [shot, layer, index]: the change
+    of each result from the round before, in R + 1 layers. `x` and `z` are [shot, round, edge].
 
     Attributes:
         vertices: 1 where Q_v = −1.
@@ -50,7 +59,14 @@ class Samples:
         return Samples(*(getattr(self, field.name)[shots] for field in fields(self)))
 
     def __repr__(self) -> str:
-        return f"<Samples: {len(self)} shots on {self.x.shape[1]} qubits>"
+        rounds = f", {self.x.shape[1]} rounds" if self.x.ndim == 3 else ""
+        return f"<Samples: {len(self)} shots on {self.x.shape[-1]} qubits{rounds}>"
+
+    def save(self, file: str | os.PathLike[str], **notes: str | float) -> None:
+        """Write the five arrays, and any notes, to a compressed file for `numpy.load`."""
+        arrays: dict[str, Any] = {**notes, **{f.name: getattr(self, f.name) for f in fields(self)}}
+        with replacing(Path(file)) as handle:
+            np.savez_compressed(handle, **arrays)
 
 
 def joined(parts: Sequence[Samples]) -> Samples:
@@ -79,44 +95,87 @@ class Sampler:
         self._geometry = geometry(self.code)
         self._memory = budget.usable_bytes()
 
-    def sample(self, noise: Noise, shots: int, *, seed: Seed = None) -> Samples:
-        """`shots` rounds of noise and perfect measurement."""
-        return self._collect(checked_noise(noise), shots, seed)
+    def sample(
+        self, noise: Noise, shots: int, *, seed: Seed = None, rounds: Rounds = None
+    ) -> Samples:
+        """`shots` of noise and then one perfect measurement, or of a memory experiment.
+
+        Args:
+            rounds: a number, or "L" for the torus's shorter side. Each round is the noise, and then
+                a measurement with wrong results: see `Noise`. A perfect one follows the last.
+        """
+        noise = checked_noise(noise)
+        return self._collect(
+            noise,
+            checked_rounds(rounds, self.code.lattice, noise),
+            noise.measurement_error,
+            shots,
+            seed,
+        )
 
     def measure(
         self, *, x: Iterable[int] = (), z: Iterable[int] = (), shots: int = 1, seed: Seed = None
     ) -> Samples:
         """`shots` measurements after one fixed error: σˣ on the edges `x` and σᶻ on `z`."""
-        lattice = self.code.lattice
-        errors = np.zeros((2, lattice.n_edges), np.uint8)
-        for row, edges in zip(errors, (x, z), strict=True):
-            row[list(odd_ones(lattice.checked("edge", edges)))] = 1
-        return self._collect(errors, shots, seed)
+        return self._collect(self._fixed([(x, z)]), None, 0, shots, seed)
 
-    def _collect(self, errors: Noise | Bits, shots: int, seed: Seed) -> Samples:
-        geo, n = self._geometry, self.code.lattice.n_edges
-        shots = whole_number("the number of shots", shots, least=1)
-        require_memory(6 * n * shots, f"holding {shots} shots", "draw them in smaller batches")
+    def measure_rounds(
+        self,
+        errors: Iterable[tuple[Iterable[int], Iterable[int]]],
+        *,
+        shots: int = 1,
+        seed: Seed = None,
+    ) -> Samples:
+        """`measure` for several rounds, with the edges (x, z) of each, and no wrong result."""
+        fixed = self._fixed(errors)
+        return self._collect(
+            fixed, whole_number("the number of rounds", fixed.shape[1], least=1), 0, shots, seed
+        )
+
+    def _fixed(self, errors: Iterable[tuple[Iterable[int], Iterable[int]]]) -> Bits:
+        """[X or Z, round, edge]."""
+        lattice, errors = self.code.lattice, list(errors)
+        bits = np.zeros((2, len(errors), lattice.n_edges), np.uint8)
+        for turn, both in enumerate(errors):
+            if not isinstance(both, Sequence) or len(both) != 2:
+                raise InputError(
+                    f"round {turn} is {both!r}: give its edges as a pair, like ([15], [])"
+                )
+            for row, edges in zip(bits[:, turn], both, strict=True):
+                row[list(odd_ones(lattice.checked("edge", edges)))] = 1
+        return bits
+
+    def _collect(
+        self, errors: Noise | Bits, rounds: int | None, q: float, shots: int, seed: Seed
+    ) -> Samples:
+        shots, n = whole_number("the number of shots", shots, least=1), self.code.lattice.n_edges
+        edges = n * (rounds or 1)
+        what = f"holding {shots} shot{'s' * (shots > 1)}" + (
+            f" of {rounds} rounds" if rounds else ""
+        )
+        require_memory((6 * shots + 16) * (edges + n * bool(rounds)), what, "draw fewer at a time")
         rng = generator_from(seed)
         parts: list[Samples] = []
-        step = max(_CHUNK // n, 1)
+        step = max(_CHUNK // edges, 1)
         starts = range(0, shots, step)
         for start in progress(starts, "sampling") if len(starts) > 16 else starts:
             size = min(step, shots - start)
             if isinstance(errors, Noise):
-                draw = rng.random((size, n))  # X, then Y, then Z, along the unit interval
+                draw = rng.random(
+                    (size, rounds or 1, n)
+                )  # X, then Y, then Z, along the unit interval
                 x = (draw < errors.px + errors.py).view(np.uint8)
                 z = ((draw >= errors.px) & (draw < errors.p_eff)).view(np.uint8)
             else:
-                x, z = (np.tile(row, (size, 1)) for row in errors)
-            vertices, fluxes = syndrome(geo, x, z)
-            z_class = np.zeros(size, np.int64)
-            max_width = min((self._memory // 16).bit_length() - 1, 40)
-            done, width = measure(geo, x, rng, max(max_width, 0), fluxes, z_class)
-            logical = class_bits(
-                geo, parities(x, geo.dual_cycles), z_class ^ parities(z, geo.cycles)
-            )
-            parts.append(Samples(vertices, fluxes, logical, x, z)[:done])
+                x, z = (np.tile(own, (size, 1, 1)) for own in errors)
+            (vertices, fluxes, logical), done, width = self._measured(x, z, rng)
+            if rounds:
+                part = Samples(
+                    detectors(vertices, q, rng), detectors(fluxes, q, rng), logical, x, z
+                )
+            else:
+                part = Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0])
+            parts.append(part[:done])
             if done < size:
                 error = TooEntangledError(
                     f"a shot on {self.code.lattice.name} keeps {width} bits entangled, which needs "
@@ -127,13 +186,24 @@ class Sampler:
                 raise error
         return joined(parts)
 
+    def _measured(
+        self, x: Bits, z: Bits, rng: np.random.Generator
+    ) -> tuple[tuple[Bits, Bits, Bits], int, int]:
+        """Each round's true changes and the logical bits; then as `measure`, how far it got."""
+        geo = self._geometry
+        vertices, fluxes = syndrome(geo, x, z)
+        z_class = parities(np.bitwise_xor.reduce(z, axis=1), geo.cycles)
+        max_width = min((self._memory // 16).bit_length() - 1, _WIDEST)
+        done, width = measure(geo, x, rng, max(max_width, 0), fluxes, z_class)
+        x_class = parities(np.bitwise_xor.reduce(x, axis=1), geo.dual_cycles)
+        return (vertices, fluxes, class_bits(geo, x_class, z_class)), done, width
+
 
 def syndrome(geo: Geometry, x: Bits, z: Bits) -> tuple[Bits, Bits]:
     """The charges and fluxes at the ends of S⁺ strings on `x` and S^z strings on `z`."""
     first, second, third = geo.vertex_edges.T
-    vertices = x[:, first] ^ x[:, second] ^ x[:, third]
-    ring = np.argsort(geo.edge_plaquettes.ravel(), kind="stable") // 2
-    fluxes = np.bitwise_xor.reduceat(z[:, ring], geo.first_corner[:-1], axis=1)
+    vertices = x[..., first] ^ x[..., second] ^ x[..., third]
+    fluxes = np.bitwise_xor.reduceat(z[..., geo.rings], geo.first_corner[:-1], axis=-1)
     return np.ascontiguousarray(vertices), np.ascontiguousarray(fluxes)
 
 
@@ -149,7 +219,9 @@ def class_bits(geo: Geometry, x_class: Ints, z_class: Ints) -> Bits:
     return np.concatenate(bits, axis=1).astype(np.uint8)
 
 
-def checked_bits(name: str, bits: ArrayLike, columns: int) -> Bits:
+def checked_bits(
+    name: str, bits: ArrayLike, columns: int, *, may_have_layers: bool = False
+) -> Bits:
     """A user's array of shots, if it has `columns` bits in each row."""
     try:
         array = np.asarray(bits)
@@ -157,23 +229,34 @@ def checked_bits(name: str, bits: ArrayLike, columns: int) -> Bits:
         raise InputError(
             f"the rows of {name} differ in length: give {columns} bits in each"
         ) from None
-    if array.ndim != 2 or array.shape[1] != columns or not ((array == 0) | (array == 1)).all():
+    is_layered = may_have_layers and array.ndim == 3 and array.shape[1] >= 2
+    if (
+        not (array.ndim == 2 or is_layered)
+        or array.shape[-1] != columns
+        or not ((array == 0) | (array == 1)).all()
+    ):
+        layers = ", or with R rounds, R + 1 such rows" * may_have_layers
         raise InputError(
             f"the array of {name} has shape {array.shape} or other values than 0 and 1: "
-            f"give one row of {columns} bits for each shot"
+            f"give one row of {columns} bits for each shot{layers}"
         )
     return np.ascontiguousarray(array, np.uint8)
 
 
-def checked_syndrome(lattice: Lattice, vertices: ArrayLike, fluxes: ArrayLike) -> tuple[Bits, Bits]:
-    """A user's syndromes, if each could have been measured on `lattice`."""
-    vertices = checked_bits("vertices", vertices, lattice.n_vertices)
-    fluxes = checked_bits("fluxes", fluxes, lattice.n_plaquettes)
-    if len(vertices) != len(fluxes):
+def checked_syndrome(
+    lattice: Lattice, vertices: ArrayLike, fluxes: ArrayLike, *, may_have_layers: bool = False
+) -> tuple[Bits, Bits]:
+    """A user's syndromes or detectors, if each could have been measured on `lattice`."""
+    vertices = checked_bits(
+        "vertices", vertices, lattice.n_vertices, may_have_layers=may_have_layers
+    )
+    fluxes = checked_bits("fluxes", fluxes, lattice.n_plaquettes, may_have_layers=may_have_layers)
+    if vertices.shape[:-1] != fluxes.shape[:-1]:
         raise InputError(
-            f"there are {len(vertices)} rows of vertices and {len(fluxes)} of fluxes: "
-            "give the same shots"
+            f"the vertices have shape {vertices.shape} and the fluxes {fluxes.shape}: "
+            "give the same shots, and the same layers"
         )
-    if (vertices.sum(axis=1) & 1).any() or (fluxes.sum(axis=1) & 1).any():
+    within_shot = tuple(range(1, vertices.ndim))
+    if any((bits.sum(axis=within_shot) & 1).any() for bits in (vertices, fluxes)):
         raise InputError("a shot has an odd number of charges or fluxes: they come in pairs")
     return vertices, fluxes

@@ -1,42 +1,98 @@
 """Failure rates against noise, with the fitted thresholds."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import cycle
+from dataclasses import replace
+from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.panels import panels
 from semion_tn.errors import InputError
-from semion_tn.experiment.counts import label
 from semion_tn.experiment.fit import ThresholdFit
 
+_UPPER_LIMIT = 3  # failures: with none seen, a higher mean is ruled out at 95%
 
-def plot_thresholds(fits: Sequence[ThresholdFit], *, figure: Figure | None = None) -> Figure:
-    """One panel for each fit, with error bars of one standard error and the 95% interval shaded."""
+
+def plot_thresholds(
+    fits: Sequence[ThresholdFit],
+    *,
+    figure: Figure | None = None,
+    log: bool = False,
+    per_round: bool = False,
+) -> Figure:
+    """One panel for each fit, with error bars of one standard error and the 95% interval shaded.
+
+    The toric code shares the panel of the same experiment on the semion code, with dashed lines.
+
+    Args:
+        log: use logarithmic axes. A point with no failure then shows as its 95% upper limit.
+        per_round: show the failure rate of each round.
+    """
     if not fits:
         raise InputError("there are no fits to plot: pass what `threshold` returns")
-    figure, axes = panels(len(fits), figure)
-    for ax, fit in zip(axes, fits, strict=True):
-        lattices = dict.fromkeys(point.lattice for point in fit.points)
-        lines = []
-        for lattice, colour, marker in zip(lattices, cycle(colours.SERIES), cycle("os^Dv")):
-            _, _, p_eff, rate, error, _ = zip(
-                *(p for p in fit.points if p.lattice == lattice), strict=True
-            )
-            lines.append(
-                ax.errorbar(p_eff, rate, error, color=colour, marker=marker, ms=4, lw=1, capsize=2)
-            )
-        found = "no crossing"
-        if fit.p_eff and fit.p_eff_interval:
-            ax.axvspan(*fit.p_eff_interval, color=colours.GREY, alpha=0.3, lw=0)
-            ax.axvline(fit.p_eff, color=colours.BLACK, lw=0.8, ls="--")
-            found = "crossing at {:.2%} ({:.2%} to {:.2%})".format(fit.p_eff, *fit.p_eff_interval)
-        ax.set_title(f"{label(fit.decoder)}, {fit.noise} noise\n{found}", size=10, parse_math=False)
-        ax.set(xlabel=r"$p_\mathrm{eff}$", ylabel="logical failure rate")
-        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=1))
-        ax.locator_params("x", nbins=7, steps=[1, 2, 5, 10])
-        for text in ax.legend(lines, list(lattices), frameon=False).get_texts():
+    alike = defaultdict(list)
+    for fit in fits:
+        alike[replace(fit, model="semion").title, fit.quantity].append(fit)
+    figure, axes = panels(len(alike), figure)
+    for ax, ((title, quantity), own) in zip(axes, alike.items(), strict=True):
+        lattices = list(dict.fromkeys(point.lattice for fit in own for point in fit.points))
+        for fit in own:
+            _draw(ax, fit, lattices, log, per_round)
+        lines = [title.replace(", R = ", "\nR = "), *(_crossing(fit, len(own) > 1) for fit in own)]
+        ax.set_title("\n".join(lines), size=10, parse_math=False)
+        name = "class entropy, in bits" if quantity == "class entropy" else "logical failure rate"
+        ax.set(
+            xlabel=r"$p_\mathrm{eff}$",
+            ylabel=name + " in each round" * (per_round and bool(own[0].rounds)),
+        )
+        if log:
+            ax.set(xscale="log", yscale="log")
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+            ax.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%"))
+        handles = [ax.plot([], [], **_style(lattices.index(name)))[0] for name in lattices]
+        for text in ax.legend(handles, lattices, frameon=False).get_texts():
             text.set_parse_math(False)  # a file's name is text
     return figure
+
+
+def _style(k: int) -> dict[str, Any]:
+    return {
+        "color": colours.SERIES[k % len(colours.SERIES)],
+        "marker": "os^Dv"[k % 5],
+        "ms": 4,
+        "lw": 1,
+    }
+
+
+def _draw(ax: Axes, fit: ThresholdFit, lattices: list[str], log: bool, per_round: bool) -> None:
+    dashed: dict[str, Any] = {} if fit.model == "semion" else {"ls": "--", "mfc": "white"}
+    for k, lattice in enumerate(lattices):
+        points = [
+            p for p in (fit.points_per_round if per_round else fit.points) if p.lattice == lattice
+        ]
+        seen = [p for p in points if p.rate or not log]
+        if seen:
+            _, _, p_eff, rate, error, _ = zip(*seen, strict=True)
+            ax.errorbar(p_eff, rate, error, capsize=2, **_style(k), **dashed)
+        for point in (p for p in points if p not in seen):
+            limit = _UPPER_LIMIT / point.shots / (fit.rounds_on(lattice) if per_round else 1)
+            ax.errorbar(point.p_eff, limit, limit / 3, uplims=True, color=_style(k)["color"], lw=1)
+    if fit.p_eff and fit.p_eff_interval:
+        ax.axvspan(*fit.p_eff_interval, color=colours.GREY, alpha=0.3, lw=0)
+        ax.axvline(fit.p_eff, color=colours.BLACK, lw=0.8, ls=":")
+
+
+def _crossing(fit: ThresholdFit, is_shared: bool) -> str:
+    found = "no crossing"
+    if fit.p_eff and fit.p_eff_interval:
+        found = "crossing at {:.2%} ({:.2%} to {:.2%})".format(fit.p_eff, *fit.p_eff_interval)
+    if fit.model != "semion":
+        return f"{fit.model} code, dashed: {found}"
+    return f"semion code: {found}" if is_shared else found

@@ -75,29 +75,40 @@ def flux(
     z: Iterable[int] = (),
     engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
+    after: Iterable[int] = (),
 ) -> FluxDistribution:
     """The exact outcomes after σˣ on `x` and σᶻ on `z`, from the maximally mixed code state.
 
-    >>> flux("4x4", x=[15]).outcomes[5, 6]
-    Fraction(9, 16)
+    Args:
+        after: edges whose S⁺ strings were applied before the error. An error that moves one of
+            their charges does not follow Table I.
+
+    >>> flux("4x4", x=[15]).outcomes[5, 6], flux("4x4", x=[15], after=[16]).outcomes[()]
+    (Fraction(9, 16), Fraction(1, 2))
     """
-    return flux_by(make_engine(code, engine, budget=budget), x, z)
+    return flux_by(make_engine(code, engine, budget=budget), x, z, after)
 
 
-def flux_by(engine: Engine, x: Iterable[int], z: Iterable[int] = ()) -> FluxDistribution:
+def flux_by(
+    engine: Engine, x: Iterable[int], z: Iterable[int] = (), after: Iterable[int] = ()
+) -> FluxDistribution:
     """`flux` with an engine that is already set up."""
     lattice = engine.code.lattice
-    x, z = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z))
+    x, z, after = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z, after))
     near = lattice.plaquettes_near(x)
     require_outcomes(len(near))
-    probabilities = engine._flux_probabilities(engine.code.pauli(x=x, z=z), near)
+    error = engine.code.pauli(x=x, z=z) @ engine.code.recovery(x=after)
+    probabilities = engine._flux_probabilities(error, near)
     if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
         raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
     far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ
     possible = _possible(engine, probabilities, len(near))
     outcomes = {fluxes_in(pattern, near, far): p for pattern, p in possible.items()}
     return FluxDistribution(
-        engine.code.name, engine.name, lattice.boundary(x), dict(sorted(outcomes.items()))
+        engine.code.name,
+        engine.name,
+        lattice.boundary(set(x) ^ set(after)),
+        dict(sorted(outcomes.items())),
     )
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import set_bits, walsh
 from semion_tn.algebra.operator import Operator, OperatorSum
-from semion_tn.algebra.phases import spread
+from semion_tn.algebra.phases import spread, with_long_rows
 from semion_tn.code.relations import involutions, stabilizer_name
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
 from semion_tn.engines.words import Word, dagger, in_turn, qubits_of
@@ -110,9 +110,8 @@ def _applied(word: Word, qubits: Sequence[int], vector: Matrix) -> Matrix:
     """The word on a vector with an axis for each of `qubits`, one letter at a time."""
     for operator, is_adjoint in in_turn(word):
         axes = tuple(map(qubits.index, operator.flips))
-        phase = reduce(
-            np.multiply, (spread(table, own, qubits) for own, table in operator.factors())
-        )
+        tables = (spread(table, read, qubits) for read, table in operator.factors())
+        phase = with_long_rows(reduce(np.multiply, tables))
         vector = (
             np.flip(vector, axes) * phase.conj() if is_adjoint else np.flip(vector * phase, axes)
         )

@@ -14,13 +14,22 @@ from threading import get_ident
 from typing import Any
 
 import numpy as np
+from scipy.special import entr
 
 from semion_tn.code.semion import SemionCode
+from semion_tn.code.toric import MODELS
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities, class_numbers
 from semion_tn.correction.noise import Noise
 from semion_tn.correction.sampler import Sampler, joined
-from semion_tn.experiment.counts import BLOCK, BOUND, Counts, batch_counts, probability_counts
+from semion_tn.experiment.counts import (
+    BLOCK,
+    BOUND,
+    Counts,
+    batch_counts,
+    entropy_counts,
+    probability_counts,
+)
 from semion_tn.lattice.graph import Lattice
 from semion_tn.progress import quiet
 from semion_tn.tensor.budget import Budget
@@ -32,10 +41,16 @@ DecoderType = type[Decoder] | None  # None stands for the bound
 
 @dataclass(frozen=True)
 class Point:
-    """A lattice and a noise."""
+    """A code, a noise, and any rounds."""
 
     lattice: Lattice
     noise: Noise
+    rounds: int | None = None
+    model: str = "semion"
+
+    @property
+    def code(self) -> SemionCode:
+        return _code(self.model, self.lattice)
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -44,14 +59,23 @@ class Point:
             name: round(float(getattr(noise, name)), 14)
             for name in ("p", "p_eff", "px", "py", "pz")
         }
-        physics = {"lattice": lattice.name, "qubits": lattice.n_edges, "genus": lattice.genus}
+        physics: dict[str, Any] = {
+            "lattice": lattice.name,
+            "qubits": lattice.n_edges,
+            "genus": lattice.genus,
+        }
         if lattice.shape is None:  # a file's name does not say what is in it
             physics["graph"] = _digest(lattice.vertex_edges)[:16]
+        if self.model != "semion":  # "model" is the version, and the semion code's rows lack this
+            physics["code"] = self.model
+        if self.rounds:
+            physics |= {"rounds": self.rounds, "q": noise.measurement_error}
+        measurement = "noisy" if self.rounds else "perfect"
         return {
             **physics,
             "noise": noise.name,
             **rates,
-            "measurement": "perfect",
+            "measurement": measurement,
             "model": MODEL_VERSION,
         }
 
@@ -66,7 +90,9 @@ def _digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
-_code = lru_cache(maxsize=16)(SemionCode)
+@lru_cache(maxsize=16)
+def _code(model: str, lattice: Lattice) -> SemionCode:
+    return MODELS[model](lattice)
 
 
 def decoder_at(point: Point, decoder: type[Decoder], budget: Budget) -> Decoder:
@@ -76,7 +102,7 @@ def decoder_at(point: Point, decoder: type[Decoder], budget: Budget) -> Decoder:
 
 @lru_cache(maxsize=256)
 def _decoder_of_thread(point: Point, decoder: type[Decoder], budget: Budget, _: int) -> Decoder:
-    return decoder(_code(point.lattice), point.noise, budget=budget)
+    return decoder(point.code, point.noise, budget=budget)
 
 
 @quiet()
@@ -85,11 +111,13 @@ def run_batch(
 ) -> list[Counts]:
     """The counts of each decoder on the same shots. The first one's time includes the sampling."""
     clock = time.perf_counter()
-    code, key = _code(point.lattice), int(_digest(point.metadata), 16)
+    code, key = point.code, int(_digest(point.metadata), 16)
     sampler = Sampler(code, budget=budget)
     blocks = range(shots.start // BLOCK, -(-shots.stop // BLOCK))
     seeds = (np.random.SeedSequence(key, spawn_key=(block, seed)) for block in blocks)
-    samples = joined([sampler.sample(point.noise, BLOCK, seed=stream) for stream in seeds])
+    samples = joined(
+        [sampler.sample(point.noise, BLOCK, seed=stream, rounds=point.rounds) for stream in seeds]
+    )
     samples = samples[shots.start % BLOCK :][: len(shots)]
     rows = []
     for decoder in decoders:
@@ -103,6 +131,8 @@ def run_batch(
             guess = exact.argmax(axis=1) if decoder is None else class_numbers(predicted)
             failed = guess != class_numbers(samples.logical)
             sums = probability_counts((1 - exact[np.arange(len(guess)), guess]).tolist())
+        if decoder is None:
+            sums += entropy_counts((entr(exact).sum(axis=1) / np.log(2)).tolist())
         task, before, clock = point.no_counts(decoder), clock, time.perf_counter()
         errors = int(failed.sum())
         custom = batch_counts(seed, shots, errors, sums)

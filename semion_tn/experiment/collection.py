@@ -10,22 +10,23 @@ from pathlib import Path
 from typing import Any
 
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
+from semion_tn.code.toric import MODELS
 from semion_tn.correction.decoders.base import Decoder
+from semion_tn.correction.decoders.correlated import CorrelatedDecoder
 from semion_tn.correction.decoders.heralded import HeraldedDecoder
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.optimal import OptimalDecoder
-from semion_tn.correction.decoders.probable import TensorDecoder
-from semion_tn.correction.noise import Noise, checked_noise
+from semion_tn.correction.decoders.probable import WITH_ROUNDS, LikelihoodDecoder, TensorDecoder
+from semion_tn.correction.noise import Noise, Rounds, checked_noise, checked_rounds
 from semion_tn.errors import InputError, unknown, whole_number
 from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BOUND, Counts, streams
-from semion_tn.experiment.merging import merged, unrecorded
+from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
 from semion_tn.experiment.storage import appending
-from semion_tn.lattice.graph import Lattice
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-_BUILT_IN = (MatchingDecoder, HeraldedDecoder, TensorDecoder, OptimalDecoder)
+_BUILT_IN = (MatchingDecoder, HeraldedDecoder, CorrelatedDecoder, TensorDecoder, OptimalDecoder)
 DECODERS: dict[str, DecoderType] = {**{decoder.name: decoder for decoder in _BUILT_IN}, BOUND: None}
 
 
@@ -40,6 +41,8 @@ def collect(
     seed: int = 0,
     workers: int = 1,
     budget: Budget = DEFAULT_BUDGET,
+    rounds: Rounds = None,
+    q: float | None = None,
 ) -> list[Counts]:
     """Count each decoder's failures at each lattice and noise, and add them to a CSV file.
 
@@ -47,9 +50,12 @@ def collect(
     depend on the seed, and not on the number of workers or on interruptions.
 
     Args:
-        decoders: "matching", "heralded", "tensor", "optimal", subclasses of `Decoder`, or "bound"
-            for the bound that is told the X error. All get the same shots. A decoder is known
-            by its name, so rename one that you change.
+        lattices: each may be a `ToricCode`, for the baseline.
+        decoders: "matching", "heralded", "correlated", "tensor", "optimal", subclasses of
+            `Decoder`, or "bound" for the bound that is told the X error. All get the same shots.
+            A decoder is known by its name, so rename one that you change.
+        rounds: a number, or "L" for each torus's shorter side. Without it, measurement is perfect.
+        q: with rounds, the probability of a wrong result. By default each noise's own, or its p.
         max_errors: stop a task after the batch in which it reaches this many failures.
         workers: processes to start. With `budget.client`, batches run on that cluster instead.
 
@@ -64,17 +70,24 @@ def collect(
     types = list(dict.fromkeys(map(_decoder_type, _several(decoders))))
     if len(names := [d.name for d in types if d]) > len(set(names)):
         raise InputError(f"two decoders among {names} share a name: set `name` on each class")
-    noises = list(map(checked_noise, _several(noises)))
-    points = [Point(_lattice(code), noise) for code in _several(lattices) for noise in noises]
+    noises = [n if q is None else n.with_q(q) for n in map(checked_noise, _several(noises))]
+    points = [
+        _point(code, noise, rounds) for code in map(as_code, _several(lattices)) for noise in noises
+    ]
     tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
     local = replace(budget, client=None)
     for point, decoder in tasks.values():
+        if point.rounds and (decoder is None or issubclass(decoder, LikelihoodDecoder)):
+            name = decoder.name if decoder else BOUND
+            raise InputError(f"{name} needs perfect measurement: with rounds, use {WITH_ROUNDS}")
         if decoder in (None, *_BUILT_IN):  # refuse a lattice that is too large before any work
             decoder_at(point, decoder or TensorDecoder, local)
 
     with appending(Path(out)) as (rows, append):
         totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}
         totals |= {row.strong_id: row for row in merged(r for r in rows if r.strong_id in tasks)}
+
+        earlier, added = dict(totals), dict[str, Counts]()
 
         def is_open(counts: Counts) -> bool:
             return max_errors is None or totals[counts.strong_id].errors < max_errors
@@ -83,7 +96,8 @@ def collect(
             batch = list(filter(is_open, batch))
             append(batch)
             for row in batch:
-                totals[row.strong_id] += row
+                added[row.strong_id] = continued(added.get(row.strong_id), row)
+                totals[row.strong_id] = earlier[row.strong_id] + added[row.strong_id]
 
         if held := sum(counts.shots for counts in totals.values()):
             print(f"{out} already holds {held} shots of these tasks; they count.", file=sys.stderr)
@@ -123,10 +137,15 @@ def _several(items: Any) -> list[Any]:
     return several
 
 
-def _lattice(code: CodeLike) -> Lattice:
-    if type(code := as_code(code)) is not SemionCode:
-        raise InputError(f"the file holds only the semion code: use Sampler for {code.name}")
-    return code.lattice
+def _point(code: SemionCode, noise: Noise, rounds: Rounds) -> Point:
+    names = {model: name for name, model in MODELS.items()}
+    if type(code) not in names:
+        raise InputError(
+            f"the file holds only the semion and toric codes: use Sampler for {code.name}"
+        )
+    return Point(
+        code.lattice, noise, checked_rounds(rounds, code.lattice, noise), names[type(code)]
+    )
 
 
 def _decoder_type(decoder: str | type[Decoder]) -> DecoderType:

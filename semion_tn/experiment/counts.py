@@ -14,7 +14,9 @@ from typing import Any
 BOUND = "bound"
 BLOCK = 256  # shots that are drawn from one random stream
 _SCALE = 10**6  # sinter's custom counts are integers
-_EXPECTED, _SQUARED, _AVERAGED = "expected_errors_e6", "expected_squares_e6", "expected_shots"
+# The custom counts of a number that each shot has: how many shots, its sum, and that of its square.
+_FAILURE = "expected_shots", "expected_errors_e6", "expected_squares_e6"
+_ENTROPY = "entropy_shots", "entropy_e6", "entropy_squares_e6"
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,13 +53,26 @@ class Counts:
         Where every shot has an exact failure probability, this is their mean, which is unbiased and
         has less variance than errors / shots.
         """
-        if self.custom_counts[_AVERAGED] == self.shots > 1:
-            mean, square = (
-                self.custom_counts[k] / _SCALE / self.shots for k in (_EXPECTED, _SQUARED)
-            )
-            return mean, math.sqrt(max(square - mean**2, 1 / self.shots) / (self.shots - 1))
+        if self.custom_counts[_FAILURE[0]] == self.shots > 1:
+            return self._mean(_FAILURE)
         padded = (self.errors + 0.5) / (self.shots + 1)  # so that no count has an error of zero
         return self.errors / self.shots, math.sqrt(padded * (1 - padded) / self.shots)
+
+    @property
+    def failure_rate_per_round(self) -> tuple[float, float]:
+        """The rate ε with (1 − ε)^rounds = 1 − `failure_rate`, and its standard error."""
+        return per_round(*self.failure_rate, self.metadata.get("rounds", 1))
+
+    @property
+    def class_entropy(self) -> tuple[float, float, int] | None:
+        """For the bound: the mean entropy of the logical class in bits, its error, and shots."""
+        shots = self.custom_counts[_ENTROPY[0]]
+        return (*self._mean(_ENTROPY), shots) if shots > 1 else None
+
+    def _mean(self, keys: tuple[str, str, str]) -> tuple[float, float]:
+        shots = self.custom_counts[keys[0]]
+        mean, square = (self.custom_counts[key] / _SCALE / shots for key in keys[1:])
+        return mean, math.sqrt(max(square - mean**2, 1 / shots) / (shots - 1))
 
     def __add__(self, other: Counts) -> Counts:
         return Counts(
@@ -96,10 +111,30 @@ def batch_counts(seed: int, shots: range, errors: int, sums: Counter[str]) -> Co
 
 def probability_counts(failures: Iterable[float]) -> Counter[str]:
     """The custom counts for the exact failure probability of each shot."""
-    counts: Counter[str] = Counter()
-    for p in failures:
-        counts.update({_AVERAGED: 1, _EXPECTED: round(p * _SCALE), _SQUARED: round(p * p * _SCALE)})
-    return counts
+    return _sums(_FAILURE, list(failures))
+
+
+def entropy_counts(entropies: Iterable[float]) -> Counter[str]:
+    """The custom counts for the entropy of each shot's class probabilities."""
+    return _sums(_ENTROPY, list(entropies))
+
+
+def _sums(keys: tuple[str, str, str], values: list[float]) -> Counter[str]:
+    totals = (
+        len(values),
+        sum(round(v * _SCALE) for v in values),
+        sum(round(v * v * _SCALE) for v in values),
+    )
+    return Counter(dict(zip(keys, totals, strict=True)))
+
+
+def per_round(rate: float, error: float, rounds: int) -> tuple[float, float]:
+    """A failure rate over several rounds, and its error, as those of one round."""
+
+    def one(total: float) -> float:
+        return -math.expm1(math.log1p(-total) / rounds) if total < 1 else 1.0
+
+    return one(rate), (one(rate + error) - one(rate - error)) / 2
 
 
 def streams(counts: Counts) -> Iterator[tuple[int, range]]:

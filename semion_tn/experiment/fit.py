@@ -1,46 +1,32 @@
 """Thresholds by finite-size scaling."""
 
 import math
-import os
-import re
-import warnings
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from semion_tn.correction.noise import parameter_at
-from semion_tn.errors import InputError
-from semion_tn.experiment.counts import Counts, label
+from semion_tn.errors import InputError, real_number
+from semion_tn.experiment.counts import label, per_round
+from semion_tn.experiment.curves import (
+    FailurePoint,
+    Source,
+    by_experiment,
+    of_one_shape,
+    point_of,
+    rows_of,
+    sides_of,
+)
 from semion_tn.experiment.merging import merged
-from semion_tn.experiment.storage import read_rows
 
 Floats = NDArray[np.float64]
-Source = str | os.PathLike[str] | Counts
 
 _RESAMPLES = 400
 _WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain
 _EXPONENTS = (0.2, 2.0)  # the range allowed for 1/ν
-
-
-class FailurePoint(NamedTuple):
-    """One measured failure rate. `size` is the square root of the number of plaquettes."""
-
-    lattice: str
-    size: float
-    p_eff: float
-    rate: float
-    error: float
-    shots: int
-
-
-Families = dict[object, list[FailurePoint]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +40,9 @@ class ThresholdFit:
         nu: the scaling exponent.
         chi_squared: per degree of freedom. Above 1, the interval is widened by its square root.
         points_used: how many of the points lay near enough to be fitted.
+        model: "semion" or "toric".
+        rounds, q: None for perfect measurement. Otherwise numbers, or rules like "L" and "p".
+        quantity: what the points' `rate` is: "failure rate" or "class entropy".
     """
 
     noise: str
@@ -66,82 +55,75 @@ class ThresholdFit:
     chi_squared: float | None = None
     points_used: int = 0
     reason: str | None = None
+    model: str = "semion"
+    rounds: int | str | None = None
+    q: float | str | None = None
+    quantity: str = "failure rate"
+
+    @property
+    def title(self) -> str:
+        """The experiment, in words."""
+        parts = [f"{self.model} code"] * (self.model != "semion") + [
+            label(self.decoder),
+            f"{self.noise} noise",
+        ]
+        return ", ".join(parts + [f"R = {self.rounds}, q = {self.q}"] * bool(self.rounds))
+
+    @property
+    def p_interval(self) -> tuple[float, float] | None:
+        """`p_eff_interval`, in the noise's own parameter."""
+        if not self.p_eff_interval:
+            return None
+        low, high = self.p_eff_interval
+        return parameter_at(self.noise, low), parameter_at(self.noise, high)
+
+    def rounds_on(self, lattice: str) -> int:
+        """The number of rounds of noise on one of its lattices."""
+        return sides_of(lattice)[0] if self.rounds == "L" else int(self.rounds or 1)
+
+    @property
+    def points_per_round(self) -> tuple[FailurePoint, ...]:
+        """`points`, each with the failure rate ε of one round: (1 − ε)^rounds = 1 − rate."""
+        found = []
+        for point in self.points:
+            rounds = self.rounds_on(point.lattice)
+            rate, error = per_round(point.rate, point.error, rounds) if self.rounds else point[3:5]
+            found.append(point._replace(rate=rate, error=error))
+        return tuple(found)
 
     def __repr__(self) -> str:
         found = self.reason
         if self.p_eff_interval:
             low, high = self.p_eff_interval
             found = f"p_eff = {self.p_eff:.2%} ({low:.2%} to {high:.2%})"
-        return f"<ThresholdFit: {label(self.decoder)}, {self.noise} noise: {found}>"
+        return f"<ThresholdFit: {self.title}: {found}>"
 
 
-def threshold(*sources: Source | Iterable[Source], min_size: float = 0) -> list[ThresholdFit]:
-    """One fit for each noise and decoder, from CSV files or from what `collect` returned.
+def threshold(
+    *sources: Source | Iterable[Source], min_size: float = 0, entropy: bool = False
+) -> list[ThresholdFit]:
+    """One fit for each experiment and decoder, from CSV files or from what `collect` returned.
 
     The failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν). Shots that appear
     twice are counted once. Lattices with L below `min_size` are left out, and so, with a warning,
     are those of another shape or genus than most.
+
+    Args:
+        entropy: fit the bound's class entropy instead. Its crossing drifts less with size.
     """
-    totals = merged(_rows(sources))
-    curves: dict[tuple[str, str], Families] = defaultdict(lambda: defaultdict(list))
-    for row in totals:
-        if (point := _point(row)).size >= min_size:
-            curves[str(row.metadata["noise"]), row.decoder][_family(row)].append(point)
-    if not curves:
+    min_size = real_number("the least size", min_size)
+    totals = [row for row in merged(rows_of(sources)) if point_of(row).size >= min_size]
+    if not totals:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
-    return [_fit(*task, _largest(curves[task])) for task in sorted(curves)]
-
-
-def _rows(sources: Iterable[Source | Iterable[Source]]) -> list[Counts]:
-    """The rows that hold shots, if all are ours and of one version of the model."""
-    rows: list[Counts] = []
-    versions: dict[str, Source] = {}
-    for source in sources:
-        for item in [source] if isinstance(source, str | os.PathLike | Counts) else source:
-            found = [item] if isinstance(item, Counts) else read_rows(Path(item))
-            for row in (row for row in found if row.shots):
-                if not _can_be_fitted(row):
-                    raise InputError(
-                        f"{item} has a row of {row.decoder!r} that `semion-tn collect` did not "
-                        "write: its metadata lacks lattice, qubits, noise or p_eff. Leave it out"
-                    )
-                versions.setdefault(str(row.metadata.get("model")), item)
-                rows.append(row)
-    if len(versions) > 1:
-        listed = " and ".join(f"{item} has model {version}" for version, item in versions.items())
-        raise InputError(f"{listed}, whose counts do not compare: fit each alone")
-    return rows
-
-
-def _can_be_fitted(row: Counts) -> bool:
-    try:
-        return _point(row).size > 0 and "noise" in row.metadata
-    except (KeyError, TypeError, ValueError):
-        return False
-
-
-def _family(row: Counts) -> object:
-    """Only lattices of one genus and aspect ratio are the same system at different sizes."""
-    sides = re.fullmatch(r"(\d+)x(\d+)", str(row.metadata["lattice"]))
-    return Fraction(*sorted(map(int, sides.groups()))) if sides else str(row.metadata.get("genus"))
-
-
-def _largest(families: Families) -> list[FailurePoint]:
-    """The points of the family with the most sizes, in order."""
-    points = max(
-        families.values(), key=lambda own: (len({p.size for p in own}), len(own), min(own))
-    )
-    if others := sorted({p.lattice for own in families.values() if own is not points for p in own}):
-        warnings.warn(
-            f"left out {', '.join(others)}: a fit needs one shape and genus", stacklevel=2
-        )
-    return sorted(points, key=lambda point: (point.size, point.lattice, point.p_eff))
-
-
-def _point(row: Counts) -> FailurePoint:
-    physics = row.metadata
-    size, p_eff = math.sqrt(physics["qubits"] / 3), float(physics["p_eff"])
-    return FailurePoint(str(physics["lattice"]), size, p_eff, *row.failure_rate, row.shots)
+    if entropy and not (totals := [row for row in totals if row.class_entropy]):
+        raise InputError("no row records the class entropy: collect some with --decoder bound")
+    fits = []
+    for (noise, decoder, model, rounds, q), rows in by_experiment(totals).items():
+        points = [point_of(row, entropy=entropy) for row in of_one_shape(rows)]
+        points.sort(key=lambda point: (point.size, point.lattice, point.p_eff))
+        fit = replace(_fit(noise, decoder, points), model=model, rounds=rounds, q=q)
+        fits.append(replace(fit, quantity="class entropy") if entropy else fit)
+    return fits
 
 
 def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdFit:

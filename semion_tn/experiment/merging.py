@@ -46,6 +46,18 @@ def merged(rows: Iterable[Counts]) -> list[Counts]:
     return [reduce(add, task) for task in kept]
 
 
+def continued(run: Counts | None, batch: Counts) -> Counts:
+    """Consecutive batches of one seed as one long batch, whose record does not grow with them."""
+    if run is None:
+        return batch
+    (seed, first), (_, last) = *streams(run), *streams(batch)
+    total = run + batch
+    sums = Counter({key: n for key, n in total.custom_counts.items() if not key.startswith("seed")})
+    return replace(
+        total, custom_counts=batch_counts(seed, range(first.start, last.stop), total.errors, sums)
+    )
+
+
 def unrecorded(row: Counts) -> int:
     """How many of the shots that `collect` drew for a row are of no known seed."""
     recorded = sum(len(shots) for _, shots in streams(row))

@@ -31,7 +31,11 @@ def longest_batch(point: Point, decoder: DecoderType) -> int:
     """The number of shots that take a few seconds."""
     qubits = point.lattice.n_edges
     contracts = decoder is None or issubclass(decoder, LikelihoodDecoder)
-    return 2**23 // qubits**2 if contracts else 2**22 // qubits
+    return (
+        2**23 // qubits**2
+        if contracts
+        else 2**22 // qubits // (4 * point.rounds if point.rounds else 1)
+    )
 
 
 @dataclass

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
-from semion_tn.code.controls import ToricCode
 from semion_tn.code.semion import CodeLike, as_code
+from semion_tn.code.toric import ToricCode
 from semion_tn.errors import InputError, real_number
 from semion_tn.progress import progress
 from semion_tn.spectra.spectrum import checked_request, spectrum

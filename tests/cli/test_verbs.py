@@ -4,7 +4,10 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
+import pymatching
 import pytest
+import stim
 
 from semion_tn.claims import printed
 from semion_tn.cli.main import main
@@ -113,6 +116,47 @@ def test_collect_then_threshold(run, tmp_path):
     assert (tmp_path / "a.png").exists()
 
 
+def test_flux_after(run):
+    outcomes = json.loads(run("flux --lattice 4x4 --x 15 --after 16 --json")[1])["outcomes"]
+    assert outcomes[0] == {"plaquettes": [], "probability": 0.5, "exact": "1/2"}
+
+
+def test_sample_and_the_error_model_fit_together(run, tmp_path):
+    setting = "--lattice 4x4 --noise 1:1:10 --p 0.01 --rounds L --q 0.005"
+    assert run(f"sample {setting} --shots 500 --seed 3 --out a.npz")[0] == 0
+    assert run(f"export error-model {setting} --out a.dem")[0] == 0
+    shots, model = (
+        np.load(tmp_path / "a.npz"),
+        stim.DetectorErrorModel.from_file(tmp_path / "a.dem"),
+    )
+    assert (shots["vertices"].shape, shots["fluxes"].shape, shots["q"]) == (
+        (500, 5, 32),
+        (500, 5, 16),
+        0.005,
+    )
+    events = np.concatenate([shots["vertices"], shots["fluxes"]], axis=2).reshape(500, -1)
+    guess = pymatching.Matching.from_detector_error_model(model).decode_batch(events)
+    assert (
+        (guess != shots["logical"]).any(axis=1).mean() < 0.1 < shots["logical"].any(axis=1).mean()
+    )
+    assert run("sample --lattice 2x2 --p 0.1 --model toric --shots 7 --out a.npz")[0] == 0
+    assert np.load(tmp_path / "a.npz")["fluxes"].shape == (7, 4)
+
+
+def test_both_codes_in_one_file_and_plot(run, tmp_path):
+    command = (
+        "collect --lattice 3x3,4x4 --p 1e-4,0.02 --rounds L --model semion,toric --decoder matching"
+    )
+    status, out, _ = run(f"{command} --shots 2000 --out a.csv")
+    assert status == 0 and "in each round" in out and "± 0.00035" in out
+    fits = json.loads(run("threshold a.csv --json --log --per-round --plot a.png")[1])["fits"]
+    assert [(fit["model"], fit["rounds"], fit["q"]) for fit in fits] == [
+        ("semion", "L", "p"),
+        ("toric", "L", "p"),
+    ]
+    assert (tmp_path / "a.png").exists() and "toric" in run("threshold a.csv")[1]
+
+
 def test_a_scheduler_by_its_address(run, cluster):
     command = "collect --lattice 3x3 --p 0.05 --decoder matching --shots 1000 --out"
     assert (
@@ -146,6 +190,18 @@ def test_a_scheduler_by_its_address(run, cluster):
         ("collect --lattice 4x4 --p 5 --shots 10 --out a.csv", "probability"),
         ("collect --lattice 4x4 --p 0.1 --shots 0 --out a.csv", "shots"),
         ("collect --lattice 4x4 --p 0.1 --shots 10 --out .", "directory"),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out a.csv --rounds 0", "1 or more"),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out a.csv --rounds two", "or L"),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out a.csv --q 0.1", "need rounds"),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out a.csv --rounds 2 --q 2", "probability"),
+        (
+            "collect --lattice 4x4 --p 0.1 --shots 9 --out a.csv --rounds 2 --decoder bound",
+            "perfect",
+        ),
+        ("collect --lattice 4x4 --p 0.1 --shots 10 --out a.csv --model torric", "'toric'"),
+        ("sample --lattice 4x4 --p 0.1,0.2 --shots 10 --out a.npz", "one number"),
+        ("sample --lattice 4x4 --p 0.1 --shots 1e12 --out a.npz", "TiB"),
+        ("export error-model --lattice 4x4 --p 0.1 --out a.txt", ".dem"),
         ("threshold missing.csv", "cannot read"),
     ],
 )

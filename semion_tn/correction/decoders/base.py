@@ -37,11 +37,18 @@ class Decoder(ABC):
 
     @abstractmethod
     def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
-        """The 4g logical bits of each shot, from a syndrome that `decode` has checked."""
+        """The 4g logical bits of each shot, from a syndrome that `decode` has checked.
+
+        The arrays are [shot, index], or with rounds [shot, layer, index], as in `Samples`.
+        """
 
     def decode(self, vertices: ArrayLike, fluxes: ArrayLike) -> Bits:
         """The predicted logical class of each shot. It succeeds where that is `Samples.logical`."""
-        vertices, fluxes = checked_syndrome(self.code.lattice, vertices, fluxes)
+        vertices, fluxes = checked_syndrome(
+            self.code.lattice, vertices, fluxes, may_have_layers=True
+        )
+        if vertices.ndim == 3:
+            self._require_layers()
         bits = 4 * self.code.lattice.genus
         # Copies, since `predict` may work in place, or return a buffer that it will use again.
         answer = self.predict(vertices.copy(), fluxes.copy())
@@ -52,6 +59,9 @@ class Decoder(ABC):
                 "return a row for each"
             )
         return predicted
+
+    def _require_layers(self) -> None:  # noqa: B027 (most decoders take them)
+        """Refuse an experiment with rounds, if this decoder cannot decode one."""
 
     def __repr__(self) -> str:
         noise = f"{self.noise.name} noise, p = {self.noise.p:g}"

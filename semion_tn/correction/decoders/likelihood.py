@@ -14,14 +14,12 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.code.semion import SemionCode
-from semion_tn.correction.geometry import Bits, Geometry, clusters, geometry
+from semion_tn.correction.geometry import Bits, Floats, Geometry, clusters, geometry
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, popcount, walsh_in_place
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.elimination import PackedNetwork, contract_packed
-
-Floats = NDArray[np.float64]
 
 _MAX_GENUS = 4  # a vertex's tensor can have 6 + 4g indices
 _MAX_PLAQUETTES = 512  # a syndrome's probability, about 2^−P, must stay well inside a float

@@ -6,39 +6,70 @@ from threading import get_ident
 import numpy as np
 from numpy.typing import ArrayLike
 from pymatching import Matching
-from scipy.sparse import csc_matrix
 
 from semion_tn.correction.decoders.base import Decoder
-from semion_tn.correction.geometry import Bits, Ints
+from semion_tn.correction.faults import strings_from_flips
+from semion_tn.correction.geometry import Bits, Floats, Ints
+from semion_tn.correction.layers import incidence, layered, log_odds
 from semion_tn.correction.sampler import class_bits, parities
 
-
-def incidence(ends: Ints) -> csc_matrix:
-    """The check matrix of a graph, from the two ends of each edge."""
-    rows = np.sort(ends, axis=1).ravel()
-    return csc_matrix((np.ones(len(rows), np.uint8), rows, np.arange(0, len(rows) + 1, 2)))
+_DETECTORS_AT_ONCE = 1 << 21
 
 
-def match(ends: Ints, defects: Bits) -> Bits:
-    """For each shot, a smallest set of edges that ends on the defects."""
-    return np.asarray(_unweighted(ends.tobytes(), get_ident()).decode_batch(defects), np.uint8)
+def match(ends: Ints, defects: Bits, weights: Floats | None = None) -> Bits:
+    """For each shot, a lightest set of edges that ends on the defects. By default, a smallest."""
+    graph = _graph(ends.tobytes(), None if weights is None else weights.tobytes(), get_ident())
+    return np.asarray(graph.decode_batch(defects), np.uint8)
 
 
 @lru_cache(maxsize=32)
-def _unweighted(ends: bytes, thread: int) -> Matching:
+def _graph(ends: bytes, weights: bytes | None, thread: int) -> Matching:
     """A graph holds its working state, so each thread has its own."""
-    return Matching.from_check_matrix(incidence(np.frombuffer(ends, np.int64).reshape(-1, 2)))
+    checks = incidence(np.frombuffer(ends, np.int64).reshape(-1, 2))
+    return Matching.from_check_matrix(
+        checks, None if weights is None else np.frombuffer(weights).copy()
+    )
 
 
 class MatchingDecoder(Decoder):
-    """Matches as for the toric code, blind to the fluxes that X errors leave."""
+    """Matches as for the toric code, blind to where X errors have left fluxes.
+
+    With several rounds it matches in space and time, and weighs each edge by its mean rate.
+    """
 
     name = "matching"
 
     def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
         geo = self._geometry
-        x = match(geo.edge_vertices, vertices)
-        return class_bits(geo, parities(x, geo.dual_cycles), self._z_classes(x, fluxes))
+        if vertices.ndim == 2:
+            x = match(geo.edge_vertices, vertices)
+            return class_bits(geo, parities(x, geo.dual_cycles), self._z_classes(x, fluxes))
+        parts = [np.zeros((0, 2 * geo.n_cycles), np.uint8)]
+        step = max(_DETECTORS_AT_ONCE // (vertices.shape[1] * vertices.shape[2]), 1)
+        for start in range(0, len(vertices), step):
+            charges, own = (a[start : start + step] for a in (vertices, fluxes))
+            x = self._in_time(geo.edge_vertices, charges, self.noise.px + self.noise.py)
+            x_classes = parities(np.bitwise_xor.reduce(x, axis=1), geo.dual_cycles)
+            parts.append(
+                class_bits(geo, x_classes, self._layered_z_classes(x, own.reshape(len(x), -1)))
+            )
+        return np.concatenate(parts)
+
+    def _in_time(self, ends: Ints, layers: Bits, rates: Floats | float) -> Bits:
+        """The lightest errors [shot, round, edge] that explain detectors [shot, layer, node]."""
+        graph = layered(ends, rounds := layers.shape[1] - 1)
+        weights = log_odds(
+            np.minimum(graph.probabilities(rates, self.noise.measurement_error), 0.5)
+        )
+        edges = match(graph.ends, layers.reshape(len(layers), -1), weights)[:, : graph.n_errors]
+        return np.ascontiguousarray(edges).reshape(len(layers), rounds, -1)
 
     def _z_classes(self, x: Bits, fluxes: Bits) -> Ints:
         return parities(match(self._geometry.edge_plaquettes, fluxes), self._geometry.cycles)
+
+    def _layered_z_classes(self, x: Bits, fluxes: Bits) -> Ints:
+        """From the matched x[shot, round, edge], and the fluxes of all layers in one row."""
+        geo, noise = self._geometry, self.noise
+        rates = noise.py + noise.pz + (noise.px + noise.py) * strings_from_flips(self.code)
+        z = self._in_time(geo.edge_plaquettes, fluxes.reshape(len(x), -1, geo.n_plaquettes), rates)
+        return parities(np.bitwise_xor.reduce(z, axis=1), geo.cycles)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from semion_tn.code.semion import CodeLike
-from semion_tn.correction.decoders.likelihood import Floats, edge_weights
+from semion_tn.correction.decoders.likelihood import edge_weights
 from semion_tn.correction.decoders.probable import LikelihoodDecoder
-from semion_tn.correction.geometry import Bits, Geometry, Ints
+from semion_tn.correction.geometry import Bits, Floats, Geometry, Ints
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, popcount, walsh_in_place

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.decoders.base import Decoder
-from semion_tn.correction.decoders.likelihood import Floats, shared_likelihood
+from semion_tn.correction.decoders.likelihood import shared_likelihood
 from semion_tn.correction.decoders.matching import match
-from semion_tn.correction.geometry import Bits, Ints, geometry
+from semion_tn.correction.geometry import Bits, Floats, Ints, geometry
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import Samples, checked_bits, checked_syndrome, parities
 from semion_tn.errors import InputError
@@ -20,6 +20,7 @@ from semion_tn.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MOST_CANDIDATES = 16
+WITH_ROUNDS = "matching, heralded or correlated"
 
 
 def class_numbers(logical: Bits) -> Ints:
@@ -48,6 +49,9 @@ class LikelihoodDecoder(Decoder):
         for shot in progress(range(len(matched)), self.name):
             weights[shot] = self._class_weights(matched[shot], fluxes[shot])
         return _normalised(weights.reshape(len(vertices), 16**genus))
+
+    def _require_layers(self) -> None:
+        raise InputError(f"{self.name} needs perfect measurement: with rounds, use {WITH_ROUNDS}")
 
     @abstractmethod
     def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
