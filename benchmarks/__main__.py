@@ -46,6 +46,10 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         partial(spectra.levels, "4x4", 10, 8),
         partial(spectra.levels, "5x5", 600, 8),
     ],
+    "memory": [
+        *(partial(correction.rounds, size) for size in (6, 16)),
+        *(partial(correction.heralded_in_time, size) for size in (6, 12)),
+    ],
     "correction": [
         correction.sampler,
         partial(correction.heralded, 5),
@@ -95,7 +99,9 @@ def main() -> None:
             plot_scaling(options.plot)
             continue
         one_core = (
-            {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} if name == "correction" else {}
+            {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+            if name in ("memory", "correction")
+            else {}
         )
         with patch.dict(os.environ, one_core):
             for benchmark in BENCHMARKS[name]:

@@ -10,7 +10,7 @@ from benchmarks.measure import Row, peak_gib, require, seconds
 from semion_tn.correction.decoders.likelihood import Likelihood
 from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import geometry
-from semion_tn.correction.layers import incidence
+from semion_tn.correction.layers import incidence, layered
 
 NOISE = st.Noise.named("independent", 0.048)
 
@@ -108,3 +108,43 @@ def large_tensor_decoder() -> list[Row]:
             peak_gib() <= 4,
         )
     ]
+
+
+def rounds(size: int) -> list[Row]:
+    """R = L rounds with q = p, against one perfect round, near the threshold of a memory."""
+    noise, sampler = st.Noise.named("independent", 0.017), st.Sampler(f"{size}x{size}")
+    shots = 2**21 // size**3
+    many = seconds(lambda: sampler.sample(noise, shots, seed=0, rounds=size), 5)
+    one = seconds(lambda: sampler.sample(noise, shots * size, seed=0), 5)
+    each = 1e9 / (3 * shots * size**3)
+    measured = f"{many / one:.2f}× ({many * each:.0f} ns / {one * each:.0f} ns)"
+    name = f"Sampling {size}x{size}, for each qubit and round: {size} rounds / one perfect round"
+    return [Row(name, measured, "≤ 1.5×", many / one <= 1.5)]
+
+
+def heralded_in_time(size: int) -> list[Row]:
+    """At a tenth of the threshold, against building the weighted graph of fluxes for each shot."""
+    code, noise = st.SemionCode(f"{size}x{size}"), st.Noise.named("independent", 0.0017)
+    geo, shots = geometry(code), st.Sampler(code).sample(noise, 300, seed=0, rounds=size)
+    graph = layered(geo.edge_plaquettes, size)
+    masks = np.pad(np.resize(geo.cycles, graph.n_errors), (0, len(graph.ends) - graph.n_errors))
+    checks, cycles = (
+        incidence(graph.ends),
+        csc_matrix(masks >> np.arange(2)[:, None] & 1, dtype=np.uint8),
+    )
+    weights, decoder = (
+        np.random.default_rng(0).uniform(4, 7, len(masks)),
+        st.HeraldedDecoder(code, noise),
+    )
+
+    def bare_matching() -> None:
+        for fluxes in shots.fluxes:
+            Matching.from_check_matrix(checks, weights, faults_matrix=cycles).decode(fluxes.ravel())
+
+    ours, bare = (
+        seconds(lambda: decoder.decode(shots.vertices, shots.fluxes), 3),
+        seconds(bare_matching, 2),
+    )
+    measured = f"{bare / ours:.1f}× ({bare / 0.3:.2f} ms / {ours / 0.3:.2f} ms)"
+    name = f"Heralded, {size} rounds of {size}x{size} at p = 0.0017: bare PyMatching / ours"
+    return [Row(name, measured, "≥ 5×", bare / ours >= 5)]

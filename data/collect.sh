@@ -25,3 +25,22 @@ collect --lattice 6x6 $independent  --decoder tensor,bound --shots 6000 --out te
 collect --lattice 6x6 $depolarizing --decoder tensor,bound --shots 5000 --out tensor.csv
 collect --lattice 7x7 $independent  --decoder tensor,bound --shots 4000 --out tensor.csv
 collect --lattice 7x7 $depolarizing --decoder tensor,bound --shots 3000 --out tensor.csv
+
+# The bound's class entropy. Phase-flip noise, whose optimum is known, calibrates it.
+for sizes in "4x4 80000" "5x5 40000" "6x6 20000" "7x7 2000"; do
+  set -- $sizes
+  collect --lattice $1 --noise phase-flip   --p 0.062,0.065,0.068,0.071,0.074 --decoder bound --shots $2 --out entropy.csv
+  collect --lattice $1 --noise independent  --p 0.046,0.048,0.050,0.052,0.054 --decoder bound --shots $2 --out entropy.csv
+  collect --lattice $1 --noise depolarizing --p 0.098,0.103,0.108,0.113,0.118 --decoder bound --shots $2 --out entropy.csv
+done
+
+# A memory over R = L rounds, with q = p.
+memory() { collect --lattice 6x6,8x8,10x10,12x12 --rounds L --out memory.csv "$@"; }
+memory --noise independent  --p 0.0120,0.0130,0.0140,0.0150,0.0160 --decoder matching   --shots 6000
+memory --noise independent  --p 0.0145,0.0155,0.0165,0.0175,0.0185 --decoder correlated --shots 6000
+memory --noise independent  --p 0.0150,0.0160,0.0170,0.0180,0.0190 --decoder heralded   --shots 4000
+memory --noise depolarizing --p 0.0190,0.0205,0.0220,0.0235,0.0250 --decoder matching   --shots 6000
+memory --noise depolarizing --p 0.0230,0.0245,0.0260,0.0275,0.0290 --decoder correlated,heralded --shots 5000
+memory --model toric --noise independent  --p 0.0190,0.0202,0.0214,0.0226,0.0238 --decoder matching,correlated,heralded --shots 4000
+memory --model toric --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder matching --shots 8000
+memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 6000

@@ -17,11 +17,12 @@ class Style(NamedTuple):
     indexed: str
     power: str
     dots: str
+    space: str
 
 
-TEXT = Style({axis: axis for axis in "XYZ"}, "{}{}", "i^({})", "…")
+TEXT = Style({axis: axis for axis in "XYZ"}, "{}{}", "i^({})", "…", " ")
 LATEX = Style(
-    {axis: rf"\sigma^{axis.lower()}" for axis in "XYZ"}, "{}_{{{}}}", "i^{{{}}}", r"\cdots"
+    {axis: rf"\sigma^{axis.lower()}" for axis in "XYZ"}, "{}_{{{}}}", "i^{{{}}}", r"\cdots", r"\; "
 )
 
 
@@ -37,7 +38,7 @@ def formula(flips: Iterable[int], polynomial: Polynomial, style: Style) -> str:
         len(terms) > MOST_SHOWN
     )
     parts = [_paulis(dict.fromkeys(flips, "X"), style), style.power.format(exponent) * bool(terms)]
-    return " ".join(filter(None, parts))
+    return style.space.join(filter(None, parts))
 
 
 def term(flips: Set[int], polynomial: Polynomial, style: Style) -> tuple[complex, str]:

@@ -297,6 +297,10 @@ class Operator:
         return as_sum(self).__rsub__(other)
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Complex):
+            return (scalar := self.scalar) is not None and abs(
+                scalar - complex(other)
+            ) < _PHASE_TOLERANCE
         if not isinstance(other, Operator):
             return NotImplemented
         if self.flips != other.flips:
@@ -310,6 +314,8 @@ class Operator:
 
     @cached_property
     def _hash(self) -> int:
+        if (scalar := self.scalar) is not None:  # it equals that number
+            return hash(complex(round(scalar.real, 3), round(scalar.imag, 3)))
         # Equal operators may differ by their slack, so only the leading bits count.
         coarse = {
             term: (c + _HASH_GRAIN // 3) % TURN // _HASH_GRAIN
@@ -382,7 +388,10 @@ class OperatorSum:
         >>> OperatorSum.from_matrix([[0, 1], [0, 0]], [4])
         <OperatorSum: 0.5 X4 + 0.5i Y4>
         """
-        qubits, array = checked_qubits(qubits), np.asarray(matrix)
+        qubits, array = (
+            checked_qubits(qubits),
+            np.asarray(getattr(matrix, "toarray", lambda: matrix)()),
+        )
         if len(qubits) > _LARGEST_MATRIX:
             raise TooLargeError(
                 f"a matrix on {len(qubits)} qubits has 4^{len(qubits)} terms: use at most "

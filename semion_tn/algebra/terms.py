@@ -17,6 +17,27 @@ class Terms(tuple[Operator, ...]):
 
     __array_ufunc__ = None  # so that a NumPy number on the left does not make an array of it
 
+    __hash__ = tuple.__hash__
+
+    def adjoint(self) -> OperatorSum:
+        """The Hermitian conjugate of the sum."""
+        return as_sum(self).adjoint()
+
+    @property
+    def is_hermitian(self) -> bool:
+        """Whether the sum equals its adjoint."""
+        return as_sum(self).is_hermitian
+
+    def __eq__(self, other: object) -> bool:
+        """Term by term with a tuple, and as a sum with an operator or a number."""
+        return super().__eq__(other) if isinstance(other, tuple) else as_sum(self).__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __pow__(self, power: int) -> OperatorSum:
+        return as_sum(self) ** power
+
     def __add__(self, other: Any) -> Any:
         return Terms((*self, *other)) if isinstance(other, tuple) else as_sum(self) + other
 

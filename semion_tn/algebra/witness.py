@@ -17,10 +17,7 @@ def explained(left: object, right: object) -> list[str] | None:
     if not any(ours) or not all(isinstance(s, Operator | OperatorSum | Complex) for s in sides):
         return None
     if (ones := difference_at(left, right)) is None:
-        return [
-            f"{left!r} == {right!r}",
-            "Compare an Operator with Operator(), or use its .scalar.",
-        ]
+        return None
     return [
         f"the operators differ on {_ket(ones)}, which lists the qubits that are 1",
         f"left gives:  {_image(as_sum(left), ones)}",

@@ -144,7 +144,10 @@ def _reads_only_charges(table: Matrix) -> bool:
     "theorem-2-proof",
     "Theorem 2",
     *_ENGINES,
-    scope=proved("for every two concatenations of one-edge strings, on every lattice"),
+    scope=proved(
+        "for concatenations of one-edge strings of any length, on paths that do not turn back, if "
+        "their ends, or some vertex of a closed one, lie off the other"
+    ),
 )
 def theorem_2_proof(engine: Engine) -> Finding:
     """Where two strings meet, run together and part, the run adds nothing to R, whatever its

@@ -53,8 +53,8 @@ def verify(
     """Check the claims with these ids, or all of them.
 
     Args:
-        lattice: by default each claim runs on lattices that suit it. A model such as `ToricCode`
-            may stand here, to see a claim fail.
+        lattice: by default each claim runs on lattices that suit it. Another model, such as
+            `ToricCode` or your own, may stand here.
         engine: by default, every engine that the claim has; or, with a `lattice`, one that fits.
 
     >>> verify("table-1", "s-matrix", lattice="3x3", engine="tensor")

@@ -1,1 +1,1 @@
-"""The semion code: stabilizers, strings, logical operators, and wrong models to control against."""
+"""The semion code: stabilizers, strings, logical operators, and other models to compare with."""

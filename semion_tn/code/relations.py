@@ -1,11 +1,19 @@
 """The stabilizer relations, proved with the operator algebra in time linear in the lattice."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
+import numpy as np
+
+from semion_tn.algebra import gf2
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
+from semion_tn.code.toric import MODELS
 from semion_tn.errors import ModelError
+from semion_tn.memory import require_memory
 from semion_tn.progress import progress
+
+_ROUNDING = 1e-9
 
 
 def broken_relations(
@@ -42,6 +50,45 @@ def involutions(code: SemionCode) -> tuple[Operator, ...]:
                 f"B_{p} is not Hermitian: projecting needs plaquettes that square to 1"
             )
     return code.plaquette_operators
+
+
+@lru_cache(maxsize=16)
+def require_code_space(code: SemionCode) -> None:
+    """Refuse a user's model whose ground states would not be what their name says.
+
+    It is enough that, without charges, the B_p square to 1 and commute, and ∏(−B_p) = 1. So the
+    older forms of the model pass.
+    """
+    if type(code) in MODELS.values():  # `relations-proof` covers these
+        return
+    lattice, b = code.lattice, code.plaquette_operators
+    for p, q in [*((p, p) for p in range(len(b))), *lattice.edge_plaquettes]:
+        left = b[p] @ b[p] if p == q else b[p].commutator(b[q])
+        if left != Operator() and not _is_1_without_charges(code, left):
+            broken = f"B_{p} does not square to 1" if p == q else f"B_{p} and B_{q} do not commute"
+            raise ModelError(f"{broken}, even without charges: ground states need that they do")
+    product = Operator.product(code.stabilizers[lattice.n_vertices :])
+    if any(abs(product.act(loops)[0] - 1) > _ROUNDING for loops in ((), *lattice.cycles)):
+        raise ModelError("∏(−B_p) is not 1, so the model is frustrated: use another lattice")
+
+
+def _is_1_without_charges(code: SemionCode, diagonal: Operator) -> bool:
+    """On every sum of nearby rings and of the lattice's cycles."""
+    lattice = code.lattice
+    read = sorted({q for qubits, _ in diagonal.factors() for q in qubits})
+    rings = (lattice.rings[p] for p in {p for e in read for p in lattice.edge_plaquettes[e]})
+    loops = (
+        sum(1 << k for k, e in enumerate(read) if e in loop) for loop in (*rings, *lattice.cycles)
+    )
+    basis = gf2.row_reduce(loops).values()
+    require_memory(64 << len(basis), "checking this model", "use plaquettes with fewer edges")
+    configurations = np.zeros(1, np.int64)
+    for loop in basis:
+        configurations = np.concatenate([configurations, configurations ^ loop])
+    phases = np.ones(len(configurations), complex)
+    for qubits, table in diagonal.factors():
+        phases *= table[tuple(configurations >> read.index(q) & 1 for q in qubits)]
+    return not diagonal.flips and bool(np.abs(phases - 1).max() < _ROUNDING)
 
 
 def stabilizer_name(code: SemionCode, index: int) -> str:

@@ -120,7 +120,8 @@ class SemionCode:
     ) -> Operator:
         """S⁺ on `path` in one piece, by Algorithm 1: one table F_P over `path.conn`.
 
-        A closed string made this way need not have a definite chirality. Use `string` for those,
+        A closed or self-overlapping string made this way need not have a definite chirality.
+        Use `string` for those,
         and for long paths.
 
         Args:

@@ -1,1 +1,1 @@
-"""Error correction: noise, the exact sampler, decoders, recovery, collection and thresholds."""
+"""Error correction: noise, the exact sampler, the error model, decoders and recovery."""

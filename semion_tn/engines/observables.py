@@ -8,11 +8,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from semion_tn.algebra.terms import OperatorLike
+from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.engines.base import TOLERANCE, Matrix
 from semion_tn.engines.choice import make_engine
-from semion_tn.errors import InputError, ModelError, TooLargeError
+from semion_tn.errors import InputError, TooLargeError
 from semion_tn.memory import require_memory
 from semion_tn.tensor import states
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -33,7 +34,7 @@ def amplitude(
     >>> amplitude(lattice, lattice.rings[0]) / amplitude(lattice, [])
     (-1+0j)
     """
-    code = as_code(code)
+    code = _with_code_space(code)
     network = states.amplitude_network(code, coefficients_of(code, state), _distinct(code, ones))
     return complex(contract(network, budget=budget))
 
@@ -53,7 +54,7 @@ def expectation(
     >>> expectation(code, code.vertex_operators[0] + 0.5 * code.plaquette_operators[0])
     (0.5+0j)
     """
-    code = as_code(code)
+    code = _with_code_space(code)
     ket = coefficients_of(code, state)
     return complex(ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket)
 
@@ -68,15 +69,12 @@ def reduced_density_matrix(
     >>> reduced_density_matrix("8x8", [0, 1, 5]).diagonal().real
     array([0.25, 0.  , 0.  , 0.25, 0.  , 0.25, 0.25, 0.  ])
     """
-    code = as_code(code)
+    code = _with_code_space(code)
     qubits = _distinct(code, qubits)
     what = f"the density matrix of {len(qubits)} qubits"
     require_memory(64 << 2 * len(qubits), what, "name fewer, or use entanglement_entropy")
     network = states.density_network(code, coefficients_of(code, state), qubits)
-    matrix = np.reshape(contract(network, budget=budget), (1 << len(qubits), -1)).astype(complex)
-    if abs(matrix.trace() - 1) > TOLERANCE:
-        raise ModelError("the ground state is not normalised: use plaquettes that commute")
-    return matrix
+    return np.reshape(contract(network, budget=budget), (1 << len(qubits), -1)).astype(complex)
 
 
 def entanglement_entropy(
@@ -96,7 +94,7 @@ def entanglement_entropy(
     >>> round(entanglement_entropy(lattice, region) / np.log(2), 9)
     np.float64(5.0)
     """
-    code = as_code(code)
+    code = _with_code_space(code)
     inside, ket = set(_distinct(code, region)), coefficients_of(code, state)
     outside = set(range(code.lattice.n_edges)) - inside
     smaller = sorted(inside if len(inside) <= len(outside) else outside)  # their entropies agree
@@ -129,6 +127,11 @@ def _by_replicas(code: SemionCode, region: list[int], ket: Matrix, budget: Budge
 def _mean_surprise(weights: Array, values: Array) -> float:
     """−Σ weight·ln(value). A value that is 0 but for rounding has no weight."""
     return float(-(weights[values > 0] * np.log(values[values > 0])).sum().real) + 0.0
+
+
+def _with_code_space(code: CodeLike) -> SemionCode:
+    require_code_space(code := as_code(code))
+    return code
 
 
 def _distinct(code: SemionCode, edges: Iterable[int]) -> tuple[int, ...]:

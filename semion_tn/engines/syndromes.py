@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator
-from semion_tn.code.relations import commutators
+from semion_tn.code.relations import commutators, require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
@@ -78,6 +78,7 @@ def syndromes(
     0.81
     """
     solver = make_engine(code, engine, budget=budget)
+    require_code_space(solver.code)
     if (error is None) == (kraus is None) or not isinstance(kraus, Iterable | None):
         raise InputError("give either one error, or `kraus`, a list of Kraus operators")
     given: list[Any] = [error] if kraus is None else list(kraus)

@@ -55,7 +55,11 @@ def _with_copies(levels: Iterable[float]) -> str:
             groups[-1].append(level)
         else:
             groups.append([level])
-    return ", ".join(f"{own[0]:.8f}" + f" (×{len(own)})" * (len(own) > 1) for own in groups)
+    copies = [f" (×{len(own)})" * (len(own) > 1) for own in groups[:-1]]
+    copies.append(
+        f" (×{len(groups[-1])} or more)" * (len(groups[-1]) > 1)
+    )  # the list may cut it off
+    return ", ".join(f"{own[0]:.8f}{count}" for own, count in zip(groups, copies, strict=True))
 
 
 def sweep(

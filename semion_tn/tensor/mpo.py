@@ -65,8 +65,10 @@ def mpo(
 def checked_sites(sites: Iterable[int], needed: Iterable[int]) -> tuple[int, ...]:
     """A user's order of qubits, if it has each of the `needed` ones once."""
     sites = checked_qubits(sites)
-    if len(set(sites)) < len(sites) or not sites:
-        raise InputError("the sites are empty or repeat a qubit: list each qubit once")
+    if not sites:
+        raise InputError("there are no sites, as for a multiple of 1: give some, like sites=[0, 1]")
+    if len(set(sites)) < len(sites):
+        raise InputError("the sites repeat a qubit: list each qubit once")
     if missing := sorted(set(needed).difference(sites)):
         raise InputError(f"the sites lack qubit {missing[0]}, which is needed: add it")
     return sites

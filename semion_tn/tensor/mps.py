@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.errors import ModelError
 from semion_tn.progress import busy
 from semion_tn.tensor.chains import Refusal, Site, Table, chain_of, dense, joined, shrunk
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
@@ -37,6 +37,7 @@ def mps(
     """
     code = as_code(code)
     require_corner_rule(code)
+    require_code_space(code)
     lattice, edges = code.lattice, range(code.lattice.n_edges)
     sites = checked_sites(lattice.checked("edge", edges if sites is None else sites), edges)
     refusal = Refusal(f"the MPS on {lattice.name}", "use short rows, as on 3x20, or use `peps`")
@@ -45,10 +46,6 @@ def mps(
     with busy("Building the MPS"):
         for a in np.flatnonzero(coefficients).tolist():
             chain = shrunk(chain_of(_tables(code, a), sites, refusal))
-            if not len(chain[0].entry):
-                raise ModelError(
-                    "the projection leaves nothing: use a model that is not frustrated"
-                )
             for i, (left, bit, right, entry) in enumerate(chain):
                 # The classes lie side by side: inside the chain, each has its own states.
                 left, right = (len(coefficients) * bond.astype(int) for bond in (left, right))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from semion_tn.algebra import gf2
+from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.memory import require_memory
@@ -51,6 +52,7 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
     made from it with `contract`: quimb's own contraction runs out of memory past 3x3.
     """
     qtn, code = import_quimb(), as_code(code)
+    require_code_space(code)
     lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
     classes = np.flatnonzero(coefficients).tolist()
     loops = lattice.class_representative(classes[0])

@@ -121,6 +121,8 @@ def test_the_hamiltonian_is_still_a_tuple_and_also_a_sum():
     assert isinstance(terms, tuple) and len(terms + terms[:2]) == 14
     assert np.float64(0.7) * terms + 0.3 * toric == 0.7 * sum(terms) + 0.3 * sum(toric)
     assert -1 * terms + 3 * terms - (terms + terms) == 0
+    assert terms == terms + 0 == sum(terms) == terms.adjoint() != terms**2
+    assert terms[0] @ terms[0] == 1 != terms[0] and terms.is_hermitian
     assert Z([0]) @ terms - terms @ Z([0]) != 0
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import semion_tn as st
-from tests.support import code_on, gauged
+from tests.support import code_on, gauged, mutant
 
 SUPERPOSITION = [1, 2 + 1j, -3j, 0.5]
 states = strategies.sampled_from([0, 3, SUPERPOSITION, [1, 1, 0, 0]])
@@ -104,3 +104,20 @@ def test_the_sign_of_an_amplitude_counts_the_loops_on_20x20():
 def test_bad_requests(call):
     with pytest.raises(st.InputError):
         call()
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda code: st.expectation(code, st.Operator()),
+        lambda code: abs(st.amplitude(code, [])) * 2**2.5,
+        lambda code: st.reduced_density_matrix(code, [0]).trace(),
+        lambda code: st.contract(st.peps(code).make_norm()),
+        lambda code: st.mps(code).norm(),
+        lambda code: st.syndromes(code, st.Operator(), engine="tensor").weight,
+    ],
+)
+def test_a_model_without_ground_states_is_refused_and_one_that_is_right_on_shell_is_not(ask):
+    with pytest.raises(st.ModelError, match="even without charges"):
+        ask(mutant((1, 1, 0, 0), 2)("3x2"))
+    assert ask(st.LevinWenModel("3x2")) == pytest.approx(1)

@@ -118,6 +118,12 @@ def test_entries_far_apart_in_size_are_all_kept():
     assert st.contract(st.Network(tuple(tensors))) == pytest.approx(2 * 4**4)
 
 
+@pytest.mark.parametrize("size", [1e160, 1e200, 1e300])
+def test_one_tensor_may_span_the_whole_range_of_floats(size):
+    entries = np.array([size, 1 / size])
+    assert st.contract(st.Network(((("a",), entries), (("a",), entries[::-1])))) == pytest.approx(2)
+
+
 def test_the_trace_on_a_mesh_of_7200_triangles():
     torus = st.load_lattice("60x60")
     assert st.degeneracy(st.surface(torus.vertex_plaquettes), engine="tensor").dimension == 4

@@ -35,7 +35,7 @@ def _multiplied(network: Network) -> Network:
         if host is not None:
             own, held = kept[host]
             try:
-                with np.errstate(under="raise"):
+                with np.errstate(under="raise", over="raise"):
                     product, shift = near_one(held * spread(array, indices, own))
             except FloatingPointError:
                 pass  # an entry would be lost, and other tensors might make up for its size

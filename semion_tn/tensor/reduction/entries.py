@@ -14,6 +14,7 @@ T = TypeVar("T")
 
 LARGEST_RANK = 12  # no step makes a tensor grow past this
 LONGEST_SUM = 8  # nor writes an index as a sum of more others
+_WIDEST = 900  # doublings between the entries of an array, of the 1,022 that floats have below 1
 _LARGEST_REMEMBERED = 1 << 10  # entries
 
 
@@ -84,9 +85,16 @@ def trimmed(array: Array) -> tuple[list[int], Array]:
 def near_one(array: Array) -> tuple[Array, int]:
     """The array over a power of 2 that brings its largest entry to between 1 and 2, and that power.
 
-    It is real if it can be. Nothing is rounded.
+    It is real if it can be. Nothing is rounded: an array of so wide a range that its smallest
+    entries would be lost is centred on 1 instead.
     """
-    shift = math.frexp(np.abs(array).max())[1] - 1
+    sizes = np.abs(array)
+    shift, lowest = (
+        math.frexp(size)[1] - 1
+        for size in (sizes.max(), sizes.min(where=sizes > 0, initial=sizes.max()))
+    )
+    if shift - lowest > _WIDEST:
+        shift = (shift + lowest) // 2
     half = shift // 2  # 2^shift itself may be past a float
     return np.asarray(
         (array if array.imag.any() else array.real) / 2.0**half / 2.0 ** (shift - half)
