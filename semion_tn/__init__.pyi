@@ -2,6 +2,12 @@
 
 from .algebra.operator import Operator as Operator
 from .algebra.operator import OperatorSum as OperatorSum
+from .circuits.circuit import Circuit as Circuit
+from .circuits.experiments import braiding_circuit as braiding_circuit
+from .circuits.experiments import ground_state_circuit as ground_state_circuit
+from .circuits.experiments import measurement_circuit as measurement_circuit
+from .circuits.experiments import string_circuit as string_circuit
+from .circuits.memory import memory_circuit as memory_circuit
 from .claims.claim import Claim as Claim
 from .claims.results import ClaimResult as ClaimResult
 from .claims.results import Verification as Verification

@@ -4,7 +4,7 @@ import semion_tn as st
 from tests.support import ROOT
 
 LAYERS = [
-    *("lattice", "algebra", "code", "statevector", "tensor", "engines", "spectra"),
+    *("lattice", "algebra", "code", "circuits", "statevector", "tensor", "engines", "spectra"),
     *("correction", "experiment", "claims", "drawing", "cli"),
 ]
 

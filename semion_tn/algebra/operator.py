@@ -571,11 +571,18 @@ def named(operator: Operator, letter: str, index: int) -> Operator:
     return operator
 
 
-def from_tables(flips: Iterable[int], factors: Iterable[Factor], slack: int = 0) -> Operator:
+def from_tables(
+    flips: Iterable[int], factors: Iterable[Factor], slack: int = 0, offset: int = 0
+) -> Operator:
     """The operator with exact integer phase tables, whose qubits may come in any order."""
     return Operator._of(
-        flips, [sorted_factor(qubits, table) for qubits, table in factors], 0, slack
+        flips, [sorted_factor(qubits, table) for qubits, table in factors], offset, slack
     )
+
+
+def polynomial_of(operator: Operator) -> dict[tuple[int, ...], int]:
+    """Its phase as the one multilinear polynomial in the qubits' bits."""
+    return operator._polynomial()
 
 
 def slack_of(operator: Operator) -> int:

@@ -15,7 +15,8 @@ from semion_tn.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from semion_tn.code.semion import SemionCode
-    from semion_tn.correction.noise import Noise, Rounds
+    from semion_tn.correction.noise import Noise
+    from semion_tn.lattice.rounds import Rounds
     from semion_tn.tensor.budget import Budget
 
 LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF mesh."
@@ -51,7 +52,7 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on."),
 ]
-NOISE_HELP = "independent, depolarizing, bit-flip, phase-flip, or a ratio px:py:pz like 1:1:10."
+NOISE_HELP = "independent, depolarizing, bit-flip, phase-flip, circuit, or a ratio like 1:1:10."
 NoiseOption = Annotated[str, typer.Option("--noise", metavar="NAME", help=NOISE_HELP)]
 RateOption = Annotated[str, typer.Option("--p", metavar="P", help="The error rate, like 0.01.")]
 RoundsOption = Annotated[

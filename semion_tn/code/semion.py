@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator, from_tables, named
 from semion_tn.algebra.phases import HALF, QUARTER, ROUNDING, Table, from_quarters, is_rounded
@@ -63,6 +64,10 @@ class SemionCode:
 
     @cached_property
     def _corner_tables(self) -> tuple[Table, ...]:
+        return tuple(map(from_quarters, self._corner_exponents))
+
+    @cached_property
+    def _corner_exponents(self) -> tuple[NDArray[np.float64], ...]:
         """For plaquette k of a vertex, over its edges. Its leg is edge k, so `mark` is k."""
 
         def exponent(*arguments: int) -> float:
@@ -73,9 +78,9 @@ class SemionCode:
                 raise ModelError(f"{error}, the power of i") from None
 
         return tuple(
-            from_quarters(
-                [exponent(x[k - 1], x[k - 2], x[k], k) for x in np.ndindex(2, 2, 2)]
-            ).reshape(2, 2, 2)
+            np.array([exponent(x[k - 1], x[k - 2], x[k], k) for x in np.ndindex(2, 2, 2)]).reshape(
+                2, 2, 2
+            )
             for k in range(3)
         )
 
@@ -237,6 +242,11 @@ def corner_table(code: SemionCode, vertex: int, plaquette: int) -> Table:
 def corner_factor(code: SemionCode, k: int) -> tuple[Table, int]:
     """The phase that any vertex gives to its plaquette k, and the slack of the model's B_p."""
     return code._corner_tables[k], ROUNDING * any(map(is_rounded, code._corner_tables))
+
+
+def corner_exponents(code: SemionCode, k: int) -> NDArray[np.float64]:
+    """The powers of i behind `corner_factor`, as the model gives them."""
+    return code._corner_exponents[k]
 
 
 def plaquette_sign(code: SemionCode) -> int:

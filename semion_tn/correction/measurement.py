@@ -49,7 +49,7 @@ def measure(
         for left in range(width, 0, -1):  # only the homology bits of wrapping errors remain
             name = names[0]
             classes[shot] ^= (
-                int(_close(state, names, left, name, rng.random())) << name - geo.n_plaquettes
+                int(close_bit(state, names, left, name, rng.random())) << name - geo.n_plaquettes
             )
     return len(x), 0
 
@@ -156,7 +156,7 @@ def _run(
             p = geo.vertex_plaquettes[v, k]
             readers[p] -= 1
             if readers[p] == 0 and found.root[p] != p:
-                if _close(state, names, width, p, rng.random()):
+                if close_bit(state, names, width, p, rng.random()):
                     fluxes[p] ^= 1
                     fluxes[found.root[p]] ^= 1
                     z_class ^= found.offset[p]
@@ -178,7 +178,7 @@ def _open(state: Amplitudes, names: Ints, width: int, name: int) -> tuple[int, i
 
 
 @jit_inline
-def _close(state: Amplitudes, names: Ints, width: int, name: int, chance: float) -> bool:
+def close_bit(state: Amplitudes, names: Ints, width: int, name: int, chance: float) -> bool:
     """Measure a bit in the ± basis and drop it. True for −."""
     slot = 0
     while names[slot] != name:

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.errors import InputError, real_number, unknown, whole_number
+from semion_tn.circuits.memory import checked_strength
+from semion_tn.errors import InputError, real_number, unknown
 from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.rounds import Rounds, count_of
 
-Rounds = int | Literal["L"] | None
-
-NOISES = ("independent", "depolarizing", "bit-flip", "phase-flip")
+NOISES = ("independent", "depolarizing", "bit-flip", "phase-flip", "circuit")
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,10 @@ class Noise:
             object.__setattr__(self, "q", real_number("q", self.q))
             if not 0 <= self.q <= 1:
                 raise InputError(f"q is {self.q}: give a probability from 0 to 1, like 0.01")
+        if self.is_circuit:
+            checked_strength(self.p)
+            if self.q not in (None, self.p):
+                raise InputError("circuit noise has its own wrong results: leave out q")
         if not (all(p >= 0 for p in (self.px, self.py, self.pz)) and self.p_eff <= 1 + 1e-12):
             raise InputError(
                 f"px, py, pz = {self.px}, {self.py}, {self.pz} are no probabilities: "
@@ -53,13 +56,17 @@ class Noise:
 
         Independent noise is X with probability p and Z with probability p, so p_eff = 2p − p².
         The others have p_eff = p, and a ratio shares it out as px:py:pz.
+
+        The noise "circuit" acts on every gate of `memory_circuit`, and needs rounds. It is no
+        channel on the qubits, so its px, py and pz mean nothing.
         """
         if not 0 <= real_number("p", p) <= 1:
             raise InputError(f"p is {p}: give a probability from 0 to 1, like 0.05")
         p = round(float(p), 14)
         if isinstance(name, str) and ":" in name:
             return cls(*(p * share for share in _shares(name)), q=q)
-        rates = ((p - p * p, p * p, p - p * p), (p / 3,) * 3, (p, 0.0, 0.0), (0.0, 0.0, p))
+        evenly = (p / 3,) * 3
+        rates = ((p - p * p, p * p, p - p * p), evenly, (p, 0.0, 0.0), (0.0, 0.0, p), evenly)
         if name not in NOISES:
             raise unknown(
                 "noise", name, NOISES, f"Choose from {', '.join(NOISES)}, or a ratio like 1:1:10"
@@ -69,6 +76,11 @@ class Noise:
     def with_q(self, q: float | None) -> Noise:
         """The same noise on the qubits, with another probability of a wrong result."""
         return replace(self, q=q)
+
+    @property
+    def is_circuit(self) -> bool:
+        """Whether it is the noise of the measuring circuit."""
+        return self._family is not None and self._family[0] == "circuit"
 
     @property
     def measurement_error(self) -> float:
@@ -109,19 +121,13 @@ def _shares(ratio: str) -> list[float]:
 
 def checked_rounds(rounds: Rounds, lattice: Lattice, noise: Noise) -> int | None:
     """A user's number of rounds, where "L" is the shorter side. None for perfect measurement."""
-    if rounds is None:
-        if noise.q:
-            raise InputError(
-                f"q is {noise.q}, but wrong results need rounds: give their number too"
-            )
-        return None
-    if not isinstance(rounds, str):
-        return whole_number("the number of rounds", rounds, least=1)
-    if rounds != "L":
-        raise InputError(f"the number of rounds is {rounds!r}: give a whole number, or L")
-    if lattice.shape is None:
-        raise InputError(f"{lattice.name} has no side L: give the number of rounds")
-    return min(lattice.shape)
+    if rounds is not None:
+        return count_of(rounds, lattice)
+    if noise.is_circuit:
+        raise InputError("circuit noise acts on rounds of measurement: give their number")
+    if noise.q:
+        raise InputError(f"q is {noise.q}, but wrong results need rounds: give their number too")
+    return None
 
 
 def parameter_at(name: str, p_eff: float) -> float:

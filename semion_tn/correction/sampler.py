@@ -15,16 +15,18 @@ from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.geometry import Bits, Geometry, Ints, geometry
 from semion_tn.correction.layers import detectors
 from semion_tn.correction.measurement import measure
-from semion_tn.correction.noise import Noise, Rounds, checked_noise, checked_rounds
+from semion_tn.correction.noise import Noise, checked_noise, checked_rounds
 from semion_tn.errors import InputError, TooLargeError, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import odd_ones
+from semion_tn.lattice.rounds import Rounds
 from semion_tn.memory import format_bytes, require_memory
 from semion_tn.progress import progress
 from semion_tn.seeds import Seed, generator_from
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.text import replacing
 
+_SPARE_BITS = 2  # of a vector's width, to leave room for the copies that circuit noise needs
 _WIDEST = 40  # bits
 _CHUNK = 1 << 17  # edges drawn at a time
 
@@ -35,6 +37,7 @@ class Samples:
 
     With R rounds, `vertices` and `fluxes` are detectors, indexed [shot, layer, index]: the change
     of each result from the round before, in R + 1 layers. `x` and `z` are [shot, round, edge].
+    With circuit noise they are only the Pauli operators that the faults leave on the qubits.
 
     Attributes:
         vertices: 1 where Q_v = −1.
@@ -160,21 +163,10 @@ class Sampler:
         starts = range(0, shots, step)
         for start in progress(starts, "sampling") if len(starts) > 16 else starts:
             size = min(step, shots - start)
-            if isinstance(errors, Noise):
-                draw = rng.random(
-                    (size, rounds or 1, n)
-                )  # X, then Y, then Z, along the unit interval
-                x = (draw < errors.px + errors.py).view(np.uint8)
-                z = ((draw >= errors.px) & (draw < errors.p_eff)).view(np.uint8)
+            if isinstance(errors, Noise) and errors.is_circuit:
+                part, done, width = self._by_circuit(errors.p, size, rounds or 1, rng)
             else:
-                x, z = (np.tile(own, (size, 1, 1)) for own in errors)
-            (vertices, fluxes, logical), done, width = self._measured(x, z, rng)
-            if rounds:
-                part = Samples(
-                    detectors(vertices, q, rng), detectors(fluxes, q, rng), logical, x, z
-                )
-            else:
-                part = Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0])
+                part, done, width = self._by_errors(errors, size, rounds, q, rng)
             parts.append(part[:done])
             if done < size:
                 error = TooEntangledError(
@@ -186,17 +178,60 @@ class Sampler:
                 raise error
         return joined(parts)
 
-    def _measured(
-        self, x: Bits, z: Bits, rng: np.random.Generator
-    ) -> tuple[tuple[Bits, Bits, Bits], int, int]:
-        """Each round's true changes and the logical bits; then as `measure`, how far it got."""
+    @property
+    def _max_width(self) -> int:
+        return max(min((self._memory // 16).bit_length() - 1, _WIDEST), 0)
+
+    def _by_errors(
+        self,
+        errors: Noise | Bits,
+        shots: int,
+        rounds: int | None,
+        q: float,
+        rng: np.random.Generator,
+    ) -> tuple[Samples, int, int]:
+        """The shots, how many of them were finished, and the width that stopped the next one."""
         geo = self._geometry
-        vertices, fluxes = syndrome(geo, x, z)
-        z_class = parities(np.bitwise_xor.reduce(z, axis=1), geo.cycles)
-        max_width = min((self._memory // 16).bit_length() - 1, _WIDEST)
-        done, width = measure(geo, x, rng, max(max_width, 0), fluxes, z_class)
-        x_class = parities(np.bitwise_xor.reduce(x, axis=1), geo.dual_cycles)
-        return (vertices, fluxes, class_bits(geo, x_class, z_class)), done, width
+        if isinstance(errors, Noise):
+            # X, then Y, then Z, along the unit interval.
+            draw = rng.random((shots, rounds or 1, self.code.lattice.n_edges))
+            x = (draw < errors.px + errors.py).view(np.uint8)
+            z = ((draw >= errors.px) & (draw < errors.p_eff)).view(np.uint8)
+        else:
+            x, z = (np.tile(own, (shots, 1, 1)) for own in errors)
+        (vertices, fluxes), z_class = syndrome(geo, x, z), np.zeros(shots, np.int64)
+        done, width = measure(geo, x, rng, self._max_width, fluxes, z_class)
+        logical = self._logical(x, z, z_class)
+        if rounds:
+            layers = detectors(vertices, q, rng), detectors(fluxes, q, rng)
+            return Samples(*layers, logical, x, z), done, width
+        return Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0]), done, width
+
+    def _by_circuit(
+        self, p: float, shots: int, rounds: int, rng: np.random.Generator
+    ) -> tuple[Samples, int, int]:
+        """`_by_errors` for circuit noise. It holds up to three vectors at once."""
+        from semion_tn.correction.circuit_noise.program import program_of, site_probabilities
+        from semion_tn.correction.circuit_noise.shots import run_shots
+
+        lattice, program = self.code.lattice, program_of(self.code)
+        hazards = np.cumsum(-np.log1p(-site_probabilities(program, p)))
+        layers = np.zeros((shots, rounds + 1, len(program.block_of)), np.uint8)
+        errors = np.zeros((shots, 2, rounds, lattice.n_edges), np.uint8)
+        z_class = np.zeros(shots, np.int64)
+        room = self._max_width - _SPARE_BITS
+        done, width = run_shots(
+            self._geometry, program, hazards, rng, room, layers.reshape(shots, -1), errors, z_class
+        )
+        vertices, fluxes = np.split(layers, [lattice.n_vertices], axis=2)
+        x, z = errors[:, 0], errors[:, 1]
+        samples = Samples(vertices, fluxes, self._logical(x, z, z_class), x, z)
+        return samples, done, width + _SPARE_BITS
+
+    def _logical(self, x: Bits, z: Bits, z_class: Ints) -> Bits:
+        """From the errors of all rounds, and the Z class that the X errors left."""
+        geo, (x, z) = self._geometry, (np.bitwise_xor.reduce(own, axis=1) for own in (x, z))
+        return class_bits(geo, parities(x, geo.dual_cycles), z_class ^ parities(z, geo.cycles))
 
 
 def syndrome(geo: Geometry, x: Bits, z: Bits) -> tuple[Bits, Bits]:

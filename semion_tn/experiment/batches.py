@@ -57,7 +57,7 @@ class Point:
         lattice, noise = self.lattice, self.noise
         rates = {
             name: round(float(getattr(noise, name)), 14)
-            for name in ("p", "p_eff", "px", "py", "pz")
+            for name in ("p", "p_eff", *(() if noise.is_circuit else ("px", "py", "pz")))
         }
         physics: dict[str, Any] = {
             "lattice": lattice.name,

@@ -17,13 +17,14 @@ from semion_tn.correction.decoders.heralded import HeraldedDecoder
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.optimal import OptimalDecoder
 from semion_tn.correction.decoders.probable import WITH_ROUNDS, LikelihoodDecoder, TensorDecoder
-from semion_tn.correction.noise import Noise, Rounds, checked_noise, checked_rounds
+from semion_tn.correction.noise import Noise, checked_noise, checked_rounds
 from semion_tn.errors import InputError, unknown, whole_number
 from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BOUND, Counts, streams
 from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
 from semion_tn.experiment.storage import appending
+from semion_tn.lattice.rounds import Rounds
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BUILT_IN = (MatchingDecoder, HeraldedDecoder, CorrelatedDecoder, TensorDecoder, OptimalDecoder)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from semion_tn.lattice.graph import Lattice
 
 
-def _spanning_tree(
+def spanning_tree(
     incident: Sequence[Sequence[int]], ends: Sequence[tuple[int, int]], barred: Collection[int] = ()
 ) -> dict[int, int]:
     """For each node but 0, the edge towards node 0; parents come before their children."""
@@ -42,9 +42,9 @@ def disjoint_paths(lattice: Lattice, edges: Set[int]) -> tuple[Path, ...]:
 
 def symplectic_loops(lattice: Lattice) -> tuple[tuple[Path, ...], ...]:
     """2g cycles from a tree and a cotree, paired into handles by symplectic Gram-Schmidt."""
-    tree = _spanning_tree(lattice.vertex_edges, lattice.edge_vertices)
+    tree = spanning_tree(lattice.vertex_edges, lattice.edge_vertices)
     used = set(tree.values())
-    used |= set(_spanning_tree(lattice.rings, lattice.edge_plaquettes, used).values())
+    used |= set(spanning_tree(lattice.rings, lattice.edge_plaquettes, used).values())
 
     def closed_by(edge: int) -> frozenset[int]:
         edges = [edge]
@@ -77,7 +77,7 @@ def bounded_region(lattice: Lattice, cycle: Set[int]) -> list[int]:
     if not cycle:
         return []
     inside = [False] * lattice.n_plaquettes
-    for p, e in _spanning_tree(lattice.rings, lattice.edge_plaquettes).items():
+    for p, e in spanning_tree(lattice.rings, lattice.edge_plaquettes).items():
         inside[p] = inside[sum(lattice.edge_plaquettes[e]) - p] ^ (e in cycle)
     smaller = 2 * sum(inside) <= len(inside)
     return [p for p, side in enumerate(inside) if side == smaller]

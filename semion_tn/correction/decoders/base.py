@@ -49,6 +49,10 @@ class Decoder(ABC):
         )
         if vertices.ndim == 3:
             self._require_layers()
+        elif self.noise.is_circuit:
+            raise InputError(
+                "circuit noise has layers of detectors: give arrays [shot, layer, index]"
+            )
         bits = 4 * self.code.lattice.genus
         # Copies, since `predict` may work in place, or return a buffer that it will use again.
         answer = self.predict(vertices.copy(), fluxes.copy())

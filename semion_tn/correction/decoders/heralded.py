@@ -5,10 +5,13 @@ A few sweeps of belief propagation weigh those patterns, and the Z errors, again
 were seen. The resulting probability of a Z string on each edge gives its weight.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from pymatching import Matching
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_matrix, csr_array
 
+from semion_tn.correction.circuit_noise.graphs import Graphs
 from semion_tn.correction.decoders.beliefs import biases
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.pieces import pieces_of
@@ -47,32 +50,60 @@ class HeraldedDecoder(MatchingDecoder):
         return classes
 
     def _layered_z_classes(self, x: Bits, fluxes: Bits) -> Ints:
-        """Building a graph takes longer than matching on it. So each shot keeps only its likely
-        edges, and several shots lie side by side in one graph."""
         geo, noise, z_given_x = self._geometry, self.noise, self._z_given_x()
         graph = layered(geo.edge_plaquettes, x.shape[1])
         missed = _MISSED * (noise.px + noise.py) * strings_from_flips(self.code)
         quiet = np.minimum(graph.probabilities(z_given_x[0] + missed, noise.measurement_error), 0.5)
         masks = np.pad(np.resize(geo.cycles, graph.n_errors), (0, len(quiet) - graph.n_errors))
-        limits = _UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
-        classes = np.zeros(len(x), np.int64)
-        waiting: list[tuple[int, Ints, Floats]] = []
-        for shot in range(len(x)):
+        on_error = (1 - 2 * z_given_x[1]) / (1 - 2 * min(z_given_x[0], 0.49))
+
+        def belief(shot: int) -> Floats:
             prior = 1 - 2 * quiet
-            prior[np.flatnonzero(x[shot])] *= (1 - 2 * z_given_x[1]) / (
-                1 - 2 * min(z_given_x[0], 0.49)
-            )
-            bias = _biases(geo, graph.ends, prior, x[shot], fluxes[shot])
-            edges = _likely_edges(graph.ends, bias, limits, fluxes[shot])
-            waiting.append((shot, edges, _weights(bias[edges])))
-            if shot == len(x) - 1 or sum(len(own) for _, own, _ in waiting) > _EDGES_AT_ONCE:
-                shots, kept, weights = zip(*waiting, strict=True)
-                owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
-                ends = graph.ends[edges] + graph.n_nodes * owner[:, None]
-                used = _matched(ends, np.concatenate(weights), fluxes.ravel())
-                np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
-                waiting = []
-        return classes
+            prior[np.flatnonzero(x[shot])] *= on_error
+            return _biases(geo, graph.ends, prior, x[shot], fluxes[shot])
+
+        return _classes(graph.ends, masks, quiet, belief, fluxes)
+
+    def _circuit_z_classes(self, graphs: Graphs, matched: Bits, fluxes: Bits) -> Ints:
+        """Each matched edge of charges heralds the edges of fluxes that its faults leave."""
+        geo, (ends, masks, rates) = self._geometry, graphs.fluxes
+        quiet = np.minimum(
+            self.noise.p * (graphs.unheralded + _MISSED * (rates - graphs.unheralded)), 0.5
+        )
+        shares = graphs.together.multiply(1 / np.maximum(graphs.charges.rates, TINY)[:, None])
+        heralded = csr_array(matched) @ shares.tocsr()
+        no_pieces = np.zeros((1, len(geo.edge_vertices)), np.uint8)
+
+        def belief(shot: int) -> Floats:
+            own, prior = slice(*heralded.indptr[shot : shot + 2]), 1 - 2 * quiet
+            prior[heralded.indices[own]] *= np.maximum(1 - 2 * heralded.data[own], 0)
+            return _biases(geo, ends, prior, no_pieces, fluxes[shot])
+
+        return _classes(ends, masks, quiet, belief, fluxes)
+
+
+def _classes(
+    ends: Ints, masks: Ints, quiet: Floats, belief: Callable[[int], Floats], fluxes: Bits
+) -> Ints:
+    """The Z class of each shot's lightest matching, given its edges' biases and their usual rates.
+
+    Building a graph takes longer than matching on it. So each shot keeps only its likely edges, and
+    several shots lie side by side in one graph.
+    """
+    limits = _UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
+    classes = np.zeros(len(fluxes), np.int64)
+    waiting: list[tuple[int, Ints, Floats]] = []
+    for shot in range(len(fluxes)):
+        edges = _likely_edges(ends, bias := belief(shot), limits, fluxes[shot])
+        waiting.append((shot, edges, _weights(bias[edges])))
+        if shot == len(fluxes) - 1 or sum(len(own) for _, own, _ in waiting) > _EDGES_AT_ONCE:
+            shots, kept, weights = zip(*waiting, strict=True)
+            owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
+            side_by_side = ends[edges] + fluxes.shape[1] * owner[:, None]
+            used = _matched(side_by_side, np.concatenate(weights), fluxes.ravel())
+            np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
+            waiting = []
+    return classes
 
 
 def _weights(bias: Floats) -> Floats:

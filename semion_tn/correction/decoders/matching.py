@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymatching import Matching
 
+from semion_tn.correction.circuit_noise.graphs import Graph, Graphs, graphs_of
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.faults import strings_from_flips
 from semion_tn.correction.geometry import Bits, Floats, Ints
@@ -48,12 +49,29 @@ class MatchingDecoder(Decoder):
         step = max(_DETECTORS_AT_ONCE // (vertices.shape[1] * vertices.shape[2]), 1)
         for start in range(0, len(vertices), step):
             charges, own = (a[start : start + step] for a in (vertices, fluxes))
-            x = self._in_time(geo.edge_vertices, charges, self.noise.px + self.noise.py)
-            x_classes = parities(np.bitwise_xor.reduce(x, axis=1), geo.dual_cycles)
-            parts.append(
-                class_bits(geo, x_classes, self._layered_z_classes(x, own.reshape(len(x), -1)))
-            )
+            decode = self._circuit_classes if self.noise.is_circuit else self._layered_classes
+            parts.append(class_bits(geo, *decode(charges, own.reshape(len(own), -1))))
         return np.concatenate(parts)
+
+    def _layered_classes(self, charges: Bits, fluxes: Bits) -> tuple[Ints, Ints]:
+        """The X and Z classes, from the layers of charges, and those of fluxes in one row."""
+        geo = self._geometry
+        x = self._in_time(geo.edge_vertices, charges, self.noise.px + self.noise.py)
+        x_classes = parities(np.bitwise_xor.reduce(x, axis=1), geo.dual_cycles)
+        return x_classes, self._layered_z_classes(x, fluxes)
+
+    def _circuit_classes(self, charges: Bits, fluxes: Bits) -> tuple[Ints, Ints]:
+        """`_layered_classes` on the graphs of the circuit's own faults."""
+        graphs = graphs_of(self.code, charges.shape[1] - 1)
+        matched = self._on_graph(graphs.charges, charges.reshape(len(charges), -1))
+        x_classes = parities(matched, graphs.charges.classes)
+        return x_classes, self._circuit_z_classes(graphs, matched, fluxes)
+
+    def _on_graph(self, graph: Graph, defects: Bits) -> Bits:
+        return match(graph.ends, defects, log_odds(np.minimum(self.noise.p * graph.rates, 0.5)))
+
+    def _circuit_z_classes(self, graphs: Graphs, matched: Bits, fluxes: Bits) -> Ints:
+        return parities(self._on_graph(graphs.fluxes, fluxes), graphs.fluxes.classes)
 
     def _in_time(self, ends: Ints, layers: Bits, rates: Floats | float) -> Bits:
         """The lightest errors [shot, round, edge] that explain detectors [shot, layer, node]."""

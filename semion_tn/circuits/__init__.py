@@ -1,0 +1,1 @@
+"""Circuits of one- and two-qubit gates, derived from the model's tables, and their files."""

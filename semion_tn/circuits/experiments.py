@@ -1,0 +1,114 @@
+"""Circuits that measure a stabilizer, prepare a ground state, apply a string, or braid."""
+
+from collections.abc import Iterable
+
+from semion_tn.algebra.operator import Operator
+from semion_tn.circuits.circuit import Circuit, from_steps
+from semion_tn.circuits.gates import Gate, Step
+from semion_tn.circuits.schedule import measuring_steps
+from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, operator_steps
+from semion_tn.code.relations import require_code_space, stabilizer_name
+from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code
+from semion_tn.errors import InputError, ModelError
+from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.homology import spanning_tree
+from semion_tn.lattice.paths import Path
+from semion_tn.progress import progress
+
+
+def measurement_circuit(
+    code: CodeLike, *, plaquette: int | None = None, vertex: int | None = None
+) -> Circuit:
+    """Measure B_p or Q_v on any state, with one ancilla. A result of 1 is a flux or a charge.
+
+    >>> measurement_circuit("4x4", plaquette=5).two_qubit_gates
+    42
+    """
+    code = as_code(code)
+    lattice = code.lattice
+    if plaquette is not None and vertex is None:
+        index = lattice.n_vertices + lattice.checked("plaquette", [plaquette])[0]
+    elif vertex is not None and plaquette is None:
+        (index,) = lattice.checked("vertex", [vertex])
+    else:
+        raise InputError("a circuit measures one stabilizer: give either `plaquette` or `vertex`")
+    title = f"measuring {stabilizer_name(code, index)} on {code.name}"
+    return from_steps(title, lattice.n_edges + 1, measuring_steps(code, index, lattice.n_edges))
+
+
+def ground_state_circuit(code: CodeLike, homology_class: int = 0) -> Circuit:
+    """Turn |0…0⟩ into `ground_state`, with no measurement. Its one ancilla ends in |0⟩ again."""
+    code = as_code(code)
+    title = f"ground state {homology_class} on {code.name}"
+    return from_steps(title, code.lattice.n_edges + 1, _preparing(code, homology_class))
+
+
+def _preparing(code: SemionCode, homology_class: int) -> list[Step]:
+    """Apply (1 − B_p)/√2 for all plaquettes but one, from the leaves of a tree towards its root.
+
+    The edge towards the root has not been flipped before. So it records whether B_p was applied,
+    and clears the ancilla.
+    """
+    require_code_space(code)
+    lattice, ancilla = code.lattice, code.lattice.n_edges
+    loops = lattice.class_representative(homology_class)
+    steps: list[Step] = [(Gate("X", (e,)),) for e in sorted(loops)]
+    tree = spanning_tree(lattice.rings, lattice.edge_plaquettes)
+    for p, e in progress(list(tree.items())[::-1], "circuits"):
+        steps += [
+            (Gate("H", (ancilla,)),),
+            *controlled_stabilizer(code, lattice.n_vertices + p, ancilla),
+        ]
+        steps += [(Gate("CX", (e, ancilla)),), *[(Gate("X", (ancilla,)),)] * (e in loops)]
+    return steps
+
+
+def string_circuit(code: CodeLike, path: PathLike, *, chirality: int = 1) -> Circuit:
+    """Apply `code.string(path, chirality=chirality)`, on any state and with no ancilla."""
+    code = as_code(code)
+    path = path if isinstance(path, Path) else code.lattice.path(path)
+    string = code.string(path, chirality=chirality)
+    title = f"S{'+' if chirality > 0 else '-'} along {len(path)} edges on {code.name}"
+    circuit = from_steps(title, code.lattice.n_edges, *operator_steps(string))
+    _require(circuit.operator() == string)
+    return circuit
+
+
+def braiding_circuit(code: CodeLike) -> Circuit:
+    """Prepare a ground state and braid two s+. The result is 1 for the semions' phase of −1.
+
+    Two strings A and B cross once. A is always applied and undone, and B, before and after A, only
+    if the ancilla is 1. That leaves the state as it was, and their commutator on the ancilla.
+    """
+    code = as_code(code)
+    ancilla, (a, b) = code.lattice.n_edges, _crossing_strings(code)
+    steps = [*_preparing(code, 0), (Gate("H", (ancilla,)),)]
+    for always, controlled in ((a, b), (a.adjoint(), b.adjoint())):
+        own, _ = operator_steps(controlled, ancilla)
+        _require(is_controlled(own, ancilla, controlled))
+        steps += [*own, *operator_steps(always)[0]]
+    return from_steps(f"braiding on {code.name}", ancilla + 1, [*steps, (Gate("MX", (ancilla,)),)])
+
+
+def _crossing_strings(code: SemionCode) -> tuple[Operator, Operator]:
+    """On two paths of three edges if there is room for that, and otherwise round a handle."""
+    for first, second in _short_pairs(code.lattice):
+        if len({*first.vertices, *second.vertices}) == 6 and first.crossings(second) == 1:
+            return code.string(first), code.string(second)
+    if not code.lattice.genus:
+        raise InputError(
+            f"{code.lattice.name} is too small for two strings to cross: use a larger one"
+        )
+    return code.logical("H"), code.logical("V")
+
+
+def _short_pairs(lattice: Lattice) -> Iterable[tuple[Path, Path]]:
+    for e, ends in enumerate(lattice.edge_vertices):
+        (a, b), legs = ([leg for leg in lattice.vertex_edges[v] if leg != e] for v in ends)
+        for c, d in (legs, legs[::-1]):
+            yield lattice.path([a, e, c]), lattice.path([b, e, d])
+
+
+def _require(is_proved: bool) -> None:
+    if not is_proved:
+        raise ModelError("a string's circuit is not that string: check the model with verify")

@@ -1,0 +1,75 @@
+"""Layers of gates as OpenQASM 2, and as Stim's text with the rotations R_Z and R_ZZ."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from semion_tn.circuits.gates import MEASUREMENTS, Gate
+from semion_tn.errors import InputError
+
+Layers = Sequence[Sequence[Gate]]
+
+_QASM = {
+    "X": "x {0};",
+    "H": "h {0};",
+    "CX": "cx {0},{1};",
+    "CZ": "cz {0},{1};",
+    "PHASE": "u1({angle}) {0};",
+    "ZZ": "u1({angle}) {0}; u1({angle}) {1}; cu1({twice_back}) {0},{1};",
+    "RX": "reset {0}; h {0};",
+    "MX": "h {0}; measure {0} -> c[{result}];",
+    "M": "measure {0} -> c[{result}];",
+}
+_CLIFFORD = {
+    "PHASE": {0.5: "S", 1: "Z", 1.5: "S_DAG"},
+    "ZZ": {0.5: "SQRT_ZZ", 1: "Z", 1.5: "SQRT_ZZ_DAG"},
+}
+_ROTATIONS = {"PHASE": "R_Z", "ZZ": "R_ZZ"}
+
+
+def qasm(title: str, n_qubits: int, layers: Layers) -> str:
+    """With only the gates of the standard qelib1.inc. The results are c[0], c[1], … in order."""
+    body, results = [], 0
+    for name, qubits, value in (gate for layer in layers for gate in layer):
+        if name in ("DETECTOR", "OBSERVABLE"):
+            continue
+        if name not in _QASM:
+            raise InputError("OpenQASM 2 cannot hold noise: leave out p, or write a .stim file")
+        words = {"angle": _radians(value), "twice_back": _radians(-2 * value), "result": results}
+        body.append(_QASM[name].format(*(f"q[{q}]" for q in qubits), **words))
+        results += name in MEASUREMENTS
+    registers = [f"qreg q[{n_qubits}];", *[f"creg c[{results}];"] * bool(results)]
+    return "\n".join(
+        ["OPENQASM 2.0;", 'include "qelib1.inc";', f"// {_one_line(title)}", *registers, *body, ""]
+    )
+
+
+def _radians(half_turns: float) -> str:
+    ratio = Fraction(half_turns)
+    if ratio.denominator > 1024:
+        return f"{half_turns:.17f}*pi"
+    top = {0: "0", 1: "pi", -1: "-pi"}.get(ratio.numerator, f"{ratio.numerator}*pi")
+    return top + f"/{ratio.denominator}" * (ratio.denominator > 1)
+
+
+def stim_text(title: str, layers: Layers) -> str:
+    """Angles are in half turns. Clifford gates have Stim's names, so Stim reads the toric code."""
+    lines, results = [f"# {_one_line(title)}"], 0
+    for layer in layers:
+        for name, qubits, value in layer:
+            targets = " ".join(map(str, qubits))
+            if name in ("DETECTOR", "OBSERVABLE"):
+                targets = " ".join(f"rec[{number - results}]" for number in qubits)
+                head = name if name == "DETECTOR" else f"OBSERVABLE_INCLUDE({value:.0f})"
+            elif name in _ROTATIONS:
+                head = _CLIFFORD[name].get(value % 2, f"{_ROTATIONS[name]}({value!r})")
+            else:
+                head = f"{name}({value!r})" if value else name
+            lines.append(f"{head} {targets}")
+            results += len(qubits) * (name in MEASUREMENTS)
+        lines.append("TICK")
+    return "\n".join([*lines[:-1], ""])
+
+
+def _one_line(title: str) -> str:
+    """A lattice is named after a user's file, and that name must stay inside the comment."""
+    return " ".join(title.split()).encode("ascii", "backslashreplace").decode()
