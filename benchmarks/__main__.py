@@ -14,7 +14,7 @@ from unittest.mock import patch
 from matplotlib.figure import Figure
 
 import semion_tn as st
-from benchmarks import correction, engines, spectra
+from benchmarks import circuits, correction, engines, spectra
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -50,6 +50,7 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         *(partial(correction.rounds, size) for size in (6, 16)),
         *(partial(correction.heralded_in_time, size) for size in (6, 12)),
     ],
+    "circuits": [circuits.against_symft, circuits.growth],
     "correction": [
         correction.sampler,
         partial(correction.heralded, 5),
@@ -100,7 +101,7 @@ def main() -> None:
             continue
         one_core = (
             {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            if name in ("memory", "correction")
+            if name in ("memory", "circuits", "correction")
             else {}
         )
         with patch.dict(os.environ, one_core):

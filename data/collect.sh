@@ -44,3 +44,10 @@ memory --noise depolarizing --p 0.0230,0.0245,0.0260,0.0275,0.0290 --decoder cor
 memory --model toric --noise independent  --p 0.0190,0.0202,0.0214,0.0226,0.0238 --decoder matching,correlated,heralded --shots 4000
 memory --model toric --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder matching --shots 8000
 memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 6000
+
+# The same memory under circuit noise. Even sides share one schedule.
+circuit() { collect --lattice 6x6,8x8,10x10,12x12 --rounds L --noise circuit --out circuit.csv "$@"; }
+circuit --p 0.0008,0.0009,0.0010,0.0011,0.0012 --decoder matching --shots 10000
+circuit --p 0.0012,0.0013,0.0014,0.0015,0.0016 --decoder correlated,heralded --shots 3000
+circuit --model toric --p 0.0042,0.0046,0.0050,0.0054,0.0058 --decoder matching --shots 5000
+circuit --model toric --p 0.0052,0.0056,0.0060,0.0064,0.0068 --decoder correlated,heralded --shots 3000

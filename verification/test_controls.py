@@ -112,6 +112,7 @@ CONTROLS = {
     "moving-charges": (st.ToricCode, "4x4"),
     "correction-cycle": (BareRecovery, "genus1"),
     "single-errors": (st.ToricCode, "3x3"),
+    "circuits": (ProductState, "4x4"),
     # An erratum's control is a model in which the printed statement is true.
     "odd-lattices": (Unsigned, "3x3"),
     "pauli-coefficient": (NoZ, "2x2"),

@@ -15,7 +15,7 @@ from semion_tn.engines.words import Dagger, commutator
 from tests.support import CORNERS, code_on, factor_lists, gauged, multiplied, mutant
 
 PROOFS = ("relations-proof", "theorem-1-proof", "theorem-2-proof")
-LOCAL = [claim for claim in st.CLAIMS.values() if claim._is_local]
+LOCAL = [claim for claim in st.CLAIMS.values() if claim._is_local and len(claim.engines) > 1]
 EXHAUSTIVE = [name for name, claim in st.CLAIMS.items() if "short" in claim.scope]
 
 
@@ -110,9 +110,9 @@ def test_the_second_engine_never_uses_the_algebras_product_or_equality(claim, mo
     assert statuses(claim.id, engine=second) == ["erratum" if claim.correction else "pass"]
 
 
-def test_all_but_three_claims_have_a_second_engine():
+def test_all_but_four_claims_have_a_second_engine():
     alone = [name for name, claim in st.CLAIMS.items() if len(claim.engines) == 1]
-    assert alone == ["quimb-objects", "spectrum", "correction-cycle"]
+    assert alone == ["quimb-objects", "spectrum", "correction-cycle", "circuits"]
 
 
 def test_every_claim_has_one_of_the_three_scopes():

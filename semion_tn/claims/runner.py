@@ -6,6 +6,7 @@ from functools import cache
 
 from semion_tn.claims import (
     anyons,
+    circuits,
     completeness,
     correction,
     crossing,
@@ -34,6 +35,7 @@ _PARTS = (
     completeness,
     anyons,
     correction,
+    circuits,
     errata,
 )
 

@@ -1,13 +1,118 @@
 """`semion-tn export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from semion_tn.cli import options
 
-export = typer.Typer(help="Write files for other tools.")
+if TYPE_CHECKING:
+    from semion_tn.circuits.circuit import Circuit
+    from semion_tn.code.semion import SemionCode
+
+export = typer.Typer(help="Write circuits and error models for other tools.")
+
+_OUT_HELP = "The file to write: .qasm for OpenQASM 2, or .stim for Stim's text."
+CircuitFile = Annotated[Path, typer.Option(metavar="FILE", help=_OUT_HELP)]
+
+
+def _code_for(out: Path, model: str, lattice: str) -> "SemionCode":
+    options.require_output(out, "a circuit", ".qasm", ".stim")
+    return options.code_from(model, lattice)
+
+
+def _save(circuit: "Circuit", out: Path) -> None:
+    circuit.save(out)
+    sizes = f"{circuit.n_qubits} qubits, {circuit.two_qubit_gates} two-qubit gates"
+    print(f"{out}: {sizes}, depth {circuit.depth}")
+
+
+@export.command()
+def plaquette(
+    lattice: options.LatticeOption,
+    out: CircuitFile,
+    plaquette: Annotated[int, typer.Option(metavar="P", help="The plaquette's index.")],
+    model: options.ModelOption = "semion",
+) -> None:
+    """Measure one B_p, on any state. A result of 1 is a flux."""
+    from semion_tn.circuits.experiments import measurement_circuit
+
+    _save(measurement_circuit(_code_for(out, model, lattice), plaquette=plaquette), out)
+
+
+@export.command()
+def vertex(
+    lattice: options.LatticeOption,
+    out: CircuitFile,
+    vertex: Annotated[int, typer.Option(metavar="V", help="The vertex's index.")],
+    model: options.ModelOption = "semion",
+) -> None:
+    """Measure one Q_v. A result of 1 is a charge."""
+    from semion_tn.circuits.experiments import measurement_circuit
+
+    _save(measurement_circuit(_code_for(out, model, lattice), vertex=vertex), out)
+
+
+@export.command()
+def ground_state(
+    lattice: options.LatticeOption,
+    out: CircuitFile,
+    homology_class: Annotated[
+        int, typer.Option(metavar="A", help="Which of the 4^g ground states.")
+    ] = 0,
+    model: options.ModelOption = "semion",
+) -> None:
+    """Prepare a ground state from all zeros, with no measurement."""
+    from semion_tn.circuits.experiments import ground_state_circuit
+
+    _save(ground_state_circuit(_code_for(out, model, lattice), homology_class), out)
+
+
+@export.command()
+def string(
+    lattice: options.LatticeOption,
+    out: CircuitFile,
+    path: Annotated[
+        list[str], typer.Option(metavar="EDGES", help="The path's edges in order, like 15,16.")
+    ],
+    chirality: Annotated[int, typer.Option(metavar="C", help="1 for S+, or -1 for S-.")] = 1,
+    model: options.ModelOption = "semion",
+) -> None:
+    """Apply a string operator, on any state."""
+    from semion_tn.circuits.experiments import string_circuit
+
+    code = _code_for(out, model, lattice)
+    _save(string_circuit(code, options.edges(path, "--path"), chirality=chirality), out)
+
+
+@export.command()
+def braiding(
+    lattice: options.LatticeOption, out: CircuitFile, model: options.ModelOption = "semion"
+) -> None:
+    """Prepare a ground state and braid two anyons. A result of 1 is the semions' phase of -1."""
+    from semion_tn.circuits.experiments import braiding_circuit
+
+    _save(braiding_circuit(_code_for(out, model, lattice)), out)
+
+
+@export.command()
+def memory(
+    lattice: options.LatticeOption,
+    out: CircuitFile,
+    rounds: Annotated[
+        str, typer.Option(metavar="R", help="Noisy rounds: a number, or L for the shorter side.")
+    ],
+    p: Annotated[
+        str, typer.Option("--p", metavar="P", help="Circuit noise, like 0.001. It needs .stim.")
+    ] = "0",
+    model: options.ModelOption = "semion",
+) -> None:
+    """A whole memory experiment. A .stim file also has its noise, detectors and observables."""
+    from semion_tn.circuits.memory import memory_circuit
+
+    code = _code_for(out, model, lattice)
+    _save(memory_circuit(code, options.rounds_from(rounds), p=options.number(p, "--p")), out)
 
 
 @export.command()

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 import pymatching
@@ -13,6 +12,7 @@ from scipy.stats import chisquare
 
 import semion_tn as st
 from semion_tn.correction.decoders import heralded
+from tests.dense import dense, fidelity, ground_states
 from tests.support import code_on
 
 SHOTS = 30_000
@@ -24,16 +24,6 @@ HISTORIES = {
     "wrapping both ways": [(H, [0]), ([0], []), (V, [])],
     "a loop closes over three rounds": [([1], []), ([2, 4], []), ([5], [9])],
 }
-
-
-@cache
-def dense(operator):
-    return st.sparse_matrix(operator, 12)
-
-
-@cache
-def ground_states():
-    return np.array([st.ground_state(code_on("2x2"), a).vector for a in range(4)]).T
 
 
 def branches(history):
@@ -50,13 +40,6 @@ def branches(history):
             }
             found = {key: v for key, v in split.items() if np.abs(v).max() > 1e-9}
     return found
-
-
-def fidelity(states, vertices, fluxes, logical):
-    """The weight of a branch, times its entanglement fidelity after the recovery in one class."""
-    code = code_on("2x2")
-    x, z = st.recovery_edges(code, vertices, fluxes, logical)
-    return abs(np.vdot(ground_states(), dense(code.recovery(x=x, z=z)) @ states) / 4) ** 2
 
 
 def joint_outcomes(history, samples):

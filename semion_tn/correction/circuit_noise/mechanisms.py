@@ -60,16 +60,15 @@ def _listed(
 ) -> tuple[Ints, Ints, Ints, Floats]:
     """The arrays of `Mechanisms`."""
     width, n_edges = len(program.block_of), len(geo.edge_vertices)
-    shot = new_shot(
-        geo, program, np.zeros(2 * width, np.uint8), np.zeros((2, 1, n_edges), np.uint8)
-    )
     starts, detectors, observables = [0], [0 for _ in range(0)], [0 for _ in range(0)]
     rates = [0.0 for _ in range(0)]
     number = {(0, 0): -1}  # an outcome that changes nothing is no mechanism
     for site, operation in enumerate(program.sites):
         low, high = paulis_at(program, operation)
         for pauli in range(low, high):
-            shot.detectors[:], shot.errors[:] = 0, 0
+            # A new shot each time: numba drops a write to a field of a local tuple as dead code.
+            blank = np.zeros(2 * width, np.uint8), np.zeros((2, 1, n_edges), np.uint8)
+            shot = new_shot(geo, program, *blank)
             factors, due = effects(geo, program, np.array([[0, operation, pauli]]), shot)
             certain, classes = [int(d) for d in np.flatnonzero(shot.detectors)], 0
             for e in np.flatnonzero(shot.errors[0, 0]):

@@ -93,16 +93,18 @@ def _classes(
     limits = _UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
     classes = np.zeros(len(fluxes), np.int64)
     waiting: list[tuple[int, Ints, Floats]] = []
+    n_waiting = 0  # edges
     for shot in range(len(fluxes)):
         edges = _likely_edges(ends, bias := belief(shot), limits, fluxes[shot])
         waiting.append((shot, edges, _weights(bias[edges])))
-        if shot == len(fluxes) - 1 or sum(len(own) for _, own, _ in waiting) > _EDGES_AT_ONCE:
+        n_waiting += len(edges)
+        if shot == len(fluxes) - 1 or n_waiting > _EDGES_AT_ONCE:
             shots, kept, weights = zip(*waiting, strict=True)
             owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
             side_by_side = ends[edges] + fluxes.shape[1] * owner[:, None]
             used = _matched(side_by_side, np.concatenate(weights), fluxes.ravel())
             np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
-            waiting = []
+            waiting, n_waiting = [], 0
     return classes
 
 
