@@ -1,4 +1,7 @@
 import ast
+from graphlib import CycleError, TopologicalSorter
+
+import pytest
 
 import semion_tn as st
 from tests.support import ROOT
@@ -9,16 +12,39 @@ LAYERS = [
 ]
 
 
-def test_imports_run_one_way():
-    upward = []
-    for file in (ROOT / "semion_tn").glob("*/**/*.py"):
-        own = LAYERS.index(file.relative_to(ROOT).parts[1])
+def imports():
+    """For each module, the modules that it imports: anywhere, and if only for their types."""
+    files = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in (ROOT / "semion_tn").rglob("*.py")
+    }
+    found = {module: set() for module in files}
+    for module, file in files.items():
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("semion_tn."):
-                upward += [(file.name, node.module)] * (
-                    node.module.split(".")[1] in LAYERS[own + 1 :]
-                )
-    assert upward == []
+            if isinstance(node, ast.Import):
+                found[module] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, "imports are absolute"
+                named = (f"{node.module}.{alias.name}" for alias in node.names)
+                found[module] |= {name if name in files else node.module for name in named}
+    return {module: own & set(files) for module, own in found.items()}
+
+
+def test_imports_run_one_way():
+    def layer(module):
+        folder = [*module.split("."), ""][1]
+        return LAYERS.index(folder) if folder in LAYERS else -1
+
+    upward = [(a, b) for a, own in imports().items() for b in own if layer(b) > layer(a)]
+    assert {a for a, _ in upward} == {"semion_tn.__main__", "semion_tn.pytest_plugin"}  # entries
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = imports()
+    TopologicalSorter(graph).prepare()
+    graph["semion_tn.lattice.paths"].add("semion_tn.lattice.graph")
+    with pytest.raises(CycleError):
+        TopologicalSorter(graph).prepare()
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -54,3 +54,8 @@ def walsh(values: NDArray[Any]) -> NDArray[Any]:
         pairs = result.reshape(-1, 2, 1 << bit)
         pairs[:, 0], pairs[:, 1] = pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]
     return result
+
+
+def packed(bits: NDArray[Any]) -> NDArray[np.int64]:
+    """Each row of bits as a number, with column k as bit k."""
+    return np.asarray(bits @ (1 << np.arange(bits.shape[-1])), np.int64)

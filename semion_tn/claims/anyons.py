@@ -34,6 +34,7 @@ _ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
     "topological-spins",
     "Section II A",
     *_ALL,
+    title="The two semions have spins -i and i",
     scope=exhaustive("a vertex of each kind, on the lattice that is named"),
 )
 def topological_spins(engine: Engine) -> Finding:
@@ -44,7 +45,12 @@ def topological_spins(engine: Engine) -> Finding:
     )
 
 
-@claim("fusion-rules", "beyond the paper; Verlinde's formula", *_ALL)
+@claim(
+    "fusion-rules",
+    "beyond the paper; Verlinde's formula",
+    *_ALL,
+    title="The anyons fuse as Z2 x Z2",
+)
 def fusion_rules(engine: Engine) -> Finding:
     """Verlinde's formula on the computed S makes each anyon its own antiparticle, with
     s+ × s- = s+s-: the group Z2 × Z2."""
@@ -57,7 +63,12 @@ def fusion_rules(engine: Engine) -> Finding:
     )
 
 
-@claim("modular-relation", "beyond the paper", *_ALL)
+@claim(
+    "modular-relation",
+    "beyond the paper",
+    *_ALL,
+    title="S and T are modular, with central charge 0",
+)
 def modular_relation(engine: Engine) -> Finding:
     """The computed S and the computed spins T obey (ST)³ = S² = 1: the central charge is 0."""
     require_handle(engine)
@@ -67,7 +78,13 @@ def modular_relation(engine: Engine) -> Finding:
     return Finding(text.format("=", "="), text.format(*signs))
 
 
-@claim("modular-turn", "beyond the paper", "2x2 statevector", "4x4 tensor")
+@claim(
+    "modular-turn",
+    "beyond the paper",
+    "2x2 statevector",
+    "4x4 tensor",
+    title="Turning the torus gives the same S and spins",
+)
 def modular_turn(engine: Engine) -> Finding:
     """A second route to the modular data, with no braiding. In the minimum-entropy states, turning
     an LxL torus by 60° has the diagonal θ_a·S_aa clockwise, and its conjugate anticlockwise."""

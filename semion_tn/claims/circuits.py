@@ -10,6 +10,7 @@ from semion_tn.engines.base import Engine
     "circuits",
     "beyond the paper; gates",
     *("4x4 algebra", "genus2 algebra"),
+    title="The circuits equal their operators",
     scope=exhaustive("every stabilizer and one-edge string of the lattice, on all configurations"),
 )
 def circuits(engine: Engine) -> Finding:

@@ -66,6 +66,7 @@ class Claim:
     """A statement that can be checked.
 
     Attributes:
+        title: what it finds, in a few words.
         source: its equation, theorem or lemma.
         scope: "proved", "exhaustive" or "sampled", then a colon, and on what.
         runs: the (lattice, engine) pairs on which plain `verify` checks it. It needs one of those
@@ -81,6 +82,7 @@ class Claim:
     correction: str | None = field(repr=False)
     _check: Check = field(repr=False)
     _is_local: bool = field(default=False, repr=False)
+    title: str = field(default="", repr=False)
 
     @property
     def engines(self) -> tuple[str, ...]:
@@ -96,6 +98,7 @@ def claim(
     name: str,
     source: str,
     *runs: str,
+    title: str,
     scope: str = ON_THIS_LATTICE,
     correction: str | None = None,
     is_local: bool = False,
@@ -105,7 +108,7 @@ def claim(
     def declare(check: Check) -> Claim:
         statement = " ".join((check.__doc__ or "").split())
         pairs = tuple((run.split()[0], run.split()[1]) for run in runs)
-        return Claim(name, statement, source, scope, pairs, correction, check, is_local)
+        return Claim(name, statement, source, scope, pairs, correction, check, is_local, title)
 
     return declare
 

@@ -9,7 +9,8 @@ from semion_tn.claims.claim import Finding, claim, close, exhaustive, generator,
 from semion_tn.claims.pieces import is_string
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
-from semion_tn.lattice.paths import Path, odd_ones
+from semion_tn.lattice.cells import odd_ones
+from semion_tn.lattice.paths import Path
 
 _SCOPE = exhaustive("all short simple paths, with random class phases, and all configurations")
 
@@ -32,7 +33,14 @@ def _paths(engine: Engine, longest: int) -> tuple[list[Path], str]:
     )
 
 
-@local_claim("completeness", "Eqs. (30) to (32)", "4x4 algebra", "4x4 statevector", scope=_SCOPE)
+@local_claim(
+    "completeness",
+    "Eqs. (30) to (32)",
+    "4x4 algebra",
+    "4x4 statevector",
+    title="An X error is a string times a sum of Z strings",
+    scope=_SCOPE,
+)
 def completeness(engine: Engine) -> Finding:
     """X_P is S⁺_P times a sum of S^z strings in Conn(P), with the printed coefficients."""
     code, rng, rebuilt = engine.code, generator(), []
@@ -48,7 +56,14 @@ def completeness(engine: Engine) -> Finding:
     return tally("simple paths, with random class phases", rebuilt, scope)
 
 
-@claim("class-phase-independence", "Appendix B 3", "4x4 tensor", "4x4 algebra", scope=_SCOPE)
+@claim(
+    "class-phase-independence",
+    "Appendix B 3",
+    "4x4 tensor",
+    "4x4 algebra",
+    title="Class phases do not change the fluxes' odds",
+    scope=_SCOPE,
+)
 def class_phase_independence(engine: Engine) -> Finding:
     """Whatever the class phases, the expansion of X_P gives the fluxes the probabilities that the
     engine gives them directly."""

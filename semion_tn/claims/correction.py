@@ -44,6 +44,7 @@ _MOST_ERRORS = 500_000
     "distance",
     "beyond the paper; Knill–Laflamme conditions",
     *("3x3 algebra", "4x4 algebra", "genus1 algebra", "3x3 tensor"),
+    title="The distance is the torus's shorter side",
     scope=exhaustive("every lighter Pauli error, on the lattice that is named"),
 )
 def distance(engine: Engine) -> Finding:
@@ -92,6 +93,7 @@ def _undetected_errors(lattice: Lattice, weight: int) -> Iterator[tuple[list[int
     "moving-charges",
     "beyond the paper; Table I with charges",
     *("2x2 statevector", "4x4 tensor", "4x4 algebra"),
+    title="An X that moves a charge breaks Table I",
     scope=exhaustive("an edge of each orientation, with each pattern of charges at its ends"),
 )
 def moving_charges(engine: Engine) -> Finding:
@@ -144,6 +146,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
     "correction-cycle",
     "Section IV B",
     "genus1 statevector",
+    title="Recovery undoes a Pauli error or a rotation",
     scope=sampled("a random logical state, 6 one-qubit Pauli errors and 6 coherent rotations"),
 )
 def correction_cycle(engine: Engine) -> Finding:
@@ -176,6 +179,7 @@ def correction_cycle(engine: Engine) -> Finding:
     "Section IV B",
     "3x3 algebra",
     "3x3 tensor",
+    title="Heralding corrects each single error on 3x3",
     scope=exhaustive("every one-qubit Pauli error, and every outcome"),
 )
 def single_errors(engine: Engine) -> Finding:

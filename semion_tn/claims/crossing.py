@@ -37,8 +37,9 @@ from semion_tn.claims.sample_paths import crossing_pairs, find, walk
 from semion_tn.claims.strings import subsets
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Word, commutator, dagger
+from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.homology import disjoint_paths
-from semion_tn.lattice.paths import Path, odd_ones
+from semion_tn.lattice.paths import Path
 from semion_tn.text import listed, number
 
 _MEETINGS = exhaustive("all short meetings of two paths, and all configurations")
@@ -62,7 +63,13 @@ def _and_long_pairs(engine: Engine, pairs: list[Pair], scope: str) -> tuple[list
     return pairs + more, f"{scope}; also {len(more)} pairs of long paths"
 
 
-@local_claim("path-definitions", "Definitions 1 and 2", *_WITH_VECTORS, scope=_MEETINGS)
+@local_claim(
+    "path-definitions",
+    "Definitions 1 and 2",
+    *_WITH_VECTORS,
+    title="Crossings and overlaps are well defined",
+    scope=_MEETINGS,
+)
 def path_definitions(engine: Engine) -> Finding:
     """Self-crossing and self-overlapping do not imply each other. The number of crossings is
     symmetric, and odd exactly if σˣ on one path anticommutes with σᶻ beside the other."""
@@ -84,7 +91,12 @@ def path_definitions(engine: Engine) -> Finding:
 
 
 @local_claim(
-    "theorem-2", "Theorem 2, Lemmas 14 and 15", *_WITH_VECTORS, "genus3 algebra", scope=_MEETINGS
+    "theorem-2",
+    "Theorem 2, Lemmas 14 and 15",
+    *_WITH_VECTORS,
+    "genus3 algebra",
+    title="Like strings anticommute at each crossing",
+    scope=_MEETINGS,
 )
 def theorem_2(engine: Engine) -> Finding:
     """Strings of one chirality commute if they cross an even number of times, and anticommute if
@@ -99,7 +111,13 @@ def theorem_2(engine: Engine) -> Finding:
     return tally(f"pairs, with {listed(sorted(counts))} crossings", results, scope)
 
 
-@local_claim("ratio-form", "Lemma 9", *_WITH_NETWORKS, scope=_MEETINGS)
+@local_claim(
+    "ratio-form",
+    "Lemma 9",
+    *_WITH_NETWORKS,
+    title="The commutator is a product over plaquettes",
+    scope=_MEETINGS,
+)
 def ratio_form(engine: Engine) -> Finding:
     """R is a product of plaquette phases, over the plaquettes on one side of the other path."""
     code, strings, agree = engine.code, Strings(engine.code, generator()), []
@@ -140,7 +158,13 @@ def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | Non
     ]
 
 
-@local_claim("configuration-independence", "Lemma 10", *_WITH_VECTORS, scope=_MEETINGS)
+@local_claim(
+    "configuration-independence",
+    "Lemma 10",
+    *_WITH_VECTORS,
+    title="The commutator is a number",
+    scope=_MEETINGS,
+)
 def configuration_independence(engine: Engine) -> Finding:
     """R does not depend on the configuration: the strings' commutator is a scalar."""
     _, scope = _meetings(engine, 1, 1, ", all cuts of both")
@@ -148,7 +172,13 @@ def configuration_independence(engine: Engine) -> Finding:
     return tally("pairs of cut paths", [r is not None for own in ratios for r in own], scope)
 
 
-@local_claim("cut-independence", "Lemma 11, Corollary 1", *_WITH_VECTORS, scope=_MEETINGS)
+@local_claim(
+    "cut-independence",
+    "Lemma 11, Corollary 1",
+    *_WITH_VECTORS,
+    title="The commutator ignores where paths are cut",
+    scope=_MEETINGS,
+)
 def cut_independence(engine: Engine) -> Finding:
     """R does not depend on where either path is cut into pieces."""
     _, scope = _meetings(engine, 1, 1, ", all cuts of both")
@@ -156,7 +186,13 @@ def cut_independence(engine: Engine) -> Finding:
     return tally("pairs", [None not in own and len(set(own)) == 1 for own in ratios], scope)
 
 
-@local_claim("elongation", "Lemma 12", *_WITH_VECTORS, scope=_MEETINGS)
+@local_claim(
+    "elongation",
+    "Lemma 12",
+    *_WITH_VECTORS,
+    title="The commutator ignores a path's lengthening",
+    scope=_MEETINGS,
+)
 def elongation(engine: Engine) -> Finding:
     """R does not change when a path is lengthened outside the other's Conn."""
     strings, same = Strings(engine.code, generator()), []
@@ -176,6 +212,7 @@ def elongation(engine: Engine) -> Finding:
     "deformation",
     "Lemma 13",
     *_WITH_NETWORKS,
+    title="The commutator factorises as a path is moved",
     scope=exhaustive("all short pairs of paths along a plaquette"),
 )
 def deformation(engine: Engine) -> Finding:
@@ -207,6 +244,7 @@ def _crossing_once(loop: Path, rng: np.random.Generator) -> Path:
     "Section III B 1, Appendix C 3",
     "4x4 algebra",
     "4x4 statevector",
+    title="A loop in one piece can lack a chirality",
     scope=proved("by a witness"),
 )
 def closed_chirality(engine: Engine) -> Finding:
@@ -231,6 +269,7 @@ def _shown(ratio: complex | None) -> str:
     "plaquette-loop",
     "Appendix C 3, figure caption",
     *_WITH_NETWORKS,
+    title="A loop of plaquettes has negative chirality",
     scope=sampled("one loop and one path"),
 )
 def plaquette_loop(engine: Engine) -> Finding:

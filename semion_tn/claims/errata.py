@@ -26,6 +26,7 @@ from semion_tn.text import number
     "Section II A and its footnote; Section III",
     "3x3 algebra",
     "3x3 tensor",
+    title="An odd lattice needs no flux",
     scope=proved("by a witness, the lattice that is named"),
     correction="∏B_p = (−1)^P. So every B_p = −1 is consistent for odd P too, and there are "
     "exactly 4^g ground states, with no flux.",
@@ -49,6 +50,7 @@ def odd_lattices(engine: Engine) -> Finding:
     "Eq. (29)",
     "2x2 statevector",
     "2x2 algebra",
+    title="The Pauli coefficient needs an adjoint",
     scope=proved("by a witness, ρ = XZ on one qubit"),
     correction="c(P_x, P_z) = Tr((P_x P_z)† ρ)/2ⁿ. The diagonal case, Eq. (32), is right.",
 )
@@ -61,7 +63,8 @@ def pauli_coefficient(engine: Engine) -> Finding:
     )
     return Finding(
         "the formula gives 1 for XZ in ρ = XZ",
-        f"it gives {number(as_printed)}; with an adjoint, {number(corrected)}",
+        f"for XZ in ρ = XZ the formula gives {number(as_printed)}, and with an adjoint "
+        f"{number(corrected)}",
         not close(as_printed, 1) and close(corrected, 1),
     )
 
@@ -71,6 +74,7 @@ def pauli_coefficient(engine: Engine) -> Finding:
     "Eq. (9)",
     "2x2 statevector",
     "2x2 tensor",
+    title="The vacuum holds only loops of trivial homology",
     scope=proved("by a witness, the lattice that is named"),
     correction="The sum runs over the closed-string configurations of trivial homology only.",
 )
@@ -82,7 +86,8 @@ def loop_sum(engine: Engine) -> Finding:
     classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine)]
     return Finding(
         f"{closed} configurations",
-        f"{len(classes)} configurations, {classes.count(0)} of trivial homology",
+        f"{len(classes)} of the {closed} closed configurations occur, {classes.count(0)} of them "
+        "of trivial homology",
         len(classes) == classes.count(0) == closed // 4**lattice.genus,
     )
 
@@ -92,6 +97,7 @@ def loop_sum(engine: Engine) -> Finding:
     "Appendix B 2",
     "4x4 algebra",
     "4x4 tensor",
+    title="Theorem 1 holds for S+ alone",
     scope=proved("by a witness on one edge"),
     correction="It holds for S⁺, as in the main text. An open S⁻ anticommutes with two plaquettes, "
     "against property (i).",
@@ -113,6 +119,7 @@ def theorem_1_restated(engine: Engine) -> Finding:
     "Appendix C 3",
     "4x4 algebra",
     "4x4 statevector",
+    title="The identity needs a coefficient too",
     scope=proved("by a witness on one edge, with random class phases"),
     correction="The identity needs a coefficient too: S̃⁺ = S⁺(c_0 + c_1 S^z + …), with Σ|c|² = 1.",
 )
@@ -125,7 +132,8 @@ def class_phase_expansion(engine: Engine) -> Finding:
     identity = abs(expansion.get((), 0))
     return Finding(
         "the identity has the coefficient 1",
-        f"it has modulus {number(identity)}; the loops are {'closed' if closed else 'open'}",
+        f"the identity's coefficient has modulus {number(identity)}, and the loops are "
+        + ("closed" if closed else "open"),
         closed
         and not close(identity, 1)
         and close(sum(abs(c) ** 2 for c in expansion.values()), 1),

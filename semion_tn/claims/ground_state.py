@@ -21,8 +21,8 @@ from semion_tn.claims.claim import (
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.superposition import coefficients_of
 from semion_tn.engines.base import TOLERANCE, Engine
+from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.homology import disjoint_paths
-from semion_tn.lattice.paths import odd_ones
 from semion_tn.text import number
 
 _MOST_LOOPS = 13
@@ -56,7 +56,14 @@ def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
     }
 
 
-@claim("loop-amplitudes", "Eqs. (8), (9)", "3x2 statevector", "sphere statevector", "3x2 tensor")
+@claim(
+    "loop-amplitudes",
+    "Eqs. (8), (9)",
+    "3x2 statevector",
+    "sphere statevector",
+    "3x2 tensor",
+    title="Each loop gives the ground state a factor -1",
+)
 def loop_amplitudes(engine: Engine) -> Finding:
     """In the projected vacuum, a configuration of N loops has an amplitude ∝ (−1)^N."""
     lattice = engine.code.lattice
@@ -74,6 +81,7 @@ def loop_amplitudes(engine: Engine) -> Finding:
     "beyond the paper; Kitaev–Preskill regions",
     "4x4 algebra",
     "4x4 tensor",
+    title="The topological entanglement entropy is ln 2",
     scope=sampled("three regions that make up the rings round one vertex"),
 )
 def entanglement_entropy(engine: Engine) -> Finding:

@@ -18,6 +18,7 @@ from semion_tn.code.relations import involutions
 from semion_tn.engines.anyons import s_matrix_of, wilson_loops
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
+from semion_tn.lattice.graph import Lattice
 from semion_tn.tables import TextTable
 from semion_tn.text import number
 
@@ -26,7 +27,14 @@ _HANDLES = ("genus2 tensor", "genus2 algebra", "genus3 tensor", "genus3 algebra"
 _SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
 
 
-@claim("degeneracy", "Section II A", *_TORUS, *_SPHERE, *_HANDLES)
+@claim(
+    "degeneracy",
+    "Section II A",
+    *_TORUS,
+    *_SPHERE,
+    *_HANDLES,
+    title="There are 4^g orthonormal ground states",
+)
 def degeneracy(engine: Engine) -> Finding:
     """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
     and stabilised."""
@@ -41,7 +49,14 @@ def degeneracy(engine: Engine) -> Finding:
     )
 
 
-@claim("table-1", "Table I", *_TORUS)
+def table_1_plaquettes(lattice: Lattice, edge: int) -> tuple[int, int, int, int]:
+    """p, q, r and s: q and r share the edge, and p and s touch its ends."""
+    q, r = lattice.edge_plaquettes[edge]
+    p, s = (plaquette for plaquette in lattice.plaquettes_near([edge]) if plaquette not in (q, r))
+    return p, q, r, s
+
+
+@claim("table-1", "Table I", *_TORUS, title="One X error leaves fluxes as Table I says")
 def table_1(engine: Engine) -> Finding:
     """One σˣ leaves each even pattern of fluxes on its four plaquettes with the printed
     probability, and never an odd pattern."""
@@ -49,38 +64,41 @@ def table_1(engine: Engine) -> Finding:
     lattice = engine.code.lattice
     computed: dict[str, list[str]] = {row: [] for row in (*printed.TABLE_1, "any other")}
     for edge in (1, 0, 2):  # orientations (a), (b) and (c)
-        q, r = lattice.edge_plaquettes[edge]
-        p, s = (
-            plaquette for plaquette in lattice.plaquettes_near([edge]) if plaquette not in (q, r)
-        )
+        p, q, r, s = table_1_plaquettes(lattice, edge)
         outcomes = dict(flux_by(engine, [edge]).outcomes)
         for row in printed.TABLE_1:
             fluxes = [x for x, bit in zip((p, q, r, s), row.split(","), strict=True) if bit == "1"]
             computed[row].append(number(float(outcomes.pop(tuple(sorted(fluxes)), 0))))
         computed["any other"].append(number(float(sum(outcomes.values()))))
     expected = {**printed.TABLE_1, "any other": ["0"] * 3}
-    header = ("b_p,b_q,b_r,b_s", "printed (a)", "(b)", "(c)", "computed (a)", "(b)", "(c)")
+    header = ("b_p,b_q,b_r,b_s", *("(a)", "(b)", "(c)") * 2)
     rows = [(row, *expected[row], *computed[row]) for row in expected]
-    return Finding(expected, computed, tables=[TextTable(header, rows)])
+    table = TextTable(header, rows, groups=[("printed", 1), ("computed", 4)])
+    return Finding(expected, computed, tables=[table])
 
 
-@claim("s-matrix", "Eq. (27)", *_TORUS)
+@claim("s-matrix", "Eq. (27)", *_TORUS, title="Braiding gives the printed S-matrix")
 def s_matrix(engine: Engine) -> Finding:
     """Braiding the loops of 1, s+, s- and s+s- in the ground space gives the printed S-matrix."""
     require_handle(engine)
     matrix = s_matrix_of(wilson_loops(engine))
     is_real = close(matrix.imag, 0)
     computed = (matrix.real.round(12) + 0.0).tolist() if is_real else _entries(matrix)
-    first, *others = printed.ANYONS
-    header = ("", f"printed {first}", *others, f"computed {first}", *others)
     rows = [
         (anyon, *map(number, [*ours, *found]))
         for anyon, ours, found in zip(printed.ANYONS, printed.S_MATRIX, matrix, strict=True)
     ]
-    return Finding(printed.S_MATRIX, computed, tables=[TextTable(header, rows)])
+    header, groups = ("", *printed.ANYONS, *printed.ANYONS), [("printed", 1), ("computed", 5)]
+    return Finding(printed.S_MATRIX, computed, tables=[TextTable(header, rows, groups=groups)])
 
 
-@claim("logical-algebra", "Section IV A", *_TORUS, *_HANDLES)
+@claim(
+    "logical-algebra",
+    "Section IV A",
+    *_TORUS,
+    *_HANDLES,
+    title="The loop strings make 2g logical qubits",
+)
 def logical_algebra(engine: Engine) -> Finding:
     """On the code space S±_H and S±_V square to 1. H and V of one chirality and handle
     anticommute, and all other pairs commute: 2g logical qubits."""
@@ -112,7 +130,12 @@ def logical_algebra(engine: Engine) -> Finding:
     return Finding(summary(stated), summary(found), tables=tables)
 
 
-@claim("quimb-objects", "Section II A, Table I, Eq. (27)", "3x3 tensor")
+@claim(
+    "quimb-objects",
+    "Section II A, Table I, Eq. (27)",
+    "3x3 tensor",
+    title="Users' PEPS, PEPO and MPOs give these results",
+)
 def quimb_objects(engine: Engine) -> Finding:
     """The PEPO that users get, applied to each homology class, gives their PEPS. With the strings'
     MPOs, these give the degeneracy, the S-matrix and Table I."""

@@ -47,6 +47,7 @@ def _on_shell(lattice: Lattice, qubits: Sequence[int]) -> NDArray[np.bool_]:
     "plaquette-formula",
     "Eqs. (14), (15)",
     *_WITH_VECTORS,
+    title="Our corner rule is the printed B_p",
     scope=exhaustive(f"all 4,096 configurations of {_SOME}"),
 )
 def plaquette_formula(engine: Engine) -> Finding:
@@ -73,6 +74,7 @@ def plaquette_formula(engine: Engine) -> Finding:
     "on-shell-forms",
     "Eqs. (2), (5), (7), (14)",
     *_WITH_VECTORS,
+    title="Without charges, the older forms equal B_p",
     scope=exhaustive(f"all vertex-free configurations near {_SOME}"),
 )
 def on_shell_forms(engine: Engine) -> Finding:
@@ -92,6 +94,7 @@ def on_shell_forms(engine: Engine) -> Finding:
     "off-shell-failure",
     "Eqs. (2), (5), (7)",
     *_WITH_NETWORKS,
+    title="With charges, the older forms do not commute",
     scope=proved("by a witness for each form"),
 )
 def off_shell_failure(engine: Engine) -> Finding:
@@ -123,6 +126,7 @@ def off_shell_failure(engine: Engine) -> Finding:
     "genus3 algebra",
     "2x2 statevector",
     "3x3 tensor",
+    title="All Q_v and B_p commute and square to 1",
 )
 def stabilizer_relations(engine: Engine) -> Finding:
     """All Q_v and B_p are Hermitian, square to 1 and commute, on the whole Hilbert space. The
@@ -138,7 +142,13 @@ def stabilizer_relations(engine: Engine) -> Finding:
     return Finding(expected, broken or expected)
 
 
-@local_claim("non-pauli", "Section I A", *_WITH_VECTORS, scope=proved("by a witness"))
+@local_claim(
+    "non-pauli",
+    "Section I A",
+    *_WITH_VECTORS,
+    title="B_p is not a Pauli operator",
+    scope=proved("by a witness"),
+)
 def non_pauli(engine: Engine) -> Finding:
     """B_p is no Pauli operator: some σˣ neither commutes nor anticommutes with it."""
     plaquette = engine.code.plaquette_operators[0]
@@ -152,7 +162,13 @@ def non_pauli(engine: Engine) -> Finding:
     )
 
 
-@claim("spectrum", "Eq. (10)", "2x2 statevector", scope=exhaustive("every eigenvalue, by SciPy"))
+@claim(
+    "spectrum",
+    "Eq. (10)",
+    "2x2 statevector",
+    title="H has the spectrum of commuting checks",
+    scope=exhaustive("every eigenvalue, by SciPy"),
+)
 def spectrum(engine: Engine) -> Finding:
     """H has the spectrum of commuting checks that are violated in pairs, with 4^g states for each
     pattern."""

@@ -10,7 +10,7 @@ from semion_tn.claims.cases import is_simple
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Word, commutator, qubits_of
-from semion_tn.lattice.paths import Path
+from semion_tn.lattice.paths import Path, path_along
 
 _LONGEST_PIECE = 3
 
@@ -35,7 +35,7 @@ class Strings:
         while cuts[-1] < len(path):
             stop = min(cuts[-1] + int(self._rng.integers(1, _LONGEST_PIECE + 1)), len(path))
             while stop > cuts[-1] + 1 and not is_simple(
-                path.lattice.path(path.edges[cuts[-1] : stop])
+                path_along(path.lattice, path.edges[cuts[-1] : stop])
             ):
                 stop -= 1
             cuts.append(stop)

@@ -58,6 +58,7 @@ def _along(table: Matrix, k: int) -> Matrix:
     "relations-proof",
     "Eqs. (6), (16)",
     *_ENGINES,
+    title="The stabilizer relations, on every lattice",
     scope=proved("for every marked trivalent graph on a closed oriented surface"),
 )
 def relations_proof(engine: Engine) -> Finding:
@@ -104,7 +105,11 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
 
 
 @local_claim(
-    "theorem-1-proof", "Theorem 1", *_ENGINES, scope=proved("for every path on every lattice")
+    "theorem-1-proof",
+    "Theorem 1",
+    *_ENGINES,
+    title="Theorem 1, on every path",
+    scope=proved("for every path on every lattice"),
 )
 def theorem_1_proof(engine: Engine) -> Finding:
     """A concatenation of one-edge strings solves Algorithm 1's equations on any path, so the
@@ -144,6 +149,7 @@ def _reads_only_charges(table: Matrix) -> bool:
     "theorem-2-proof",
     "Theorem 2",
     *_ENGINES,
+    title="Theorem 2, for one-edge pieces on any paths",
     scope=proved(
         "for concatenations of one-edge strings of any length, on paths that do not turn back, if "
         "their ends, or some vertex of a closed one, lie off the other"

@@ -2,11 +2,9 @@
 
 import platform
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from itertools import groupby
-from textwrap import indent
 from typing import Any, Literal
 
 from semion_tn.claims.claim import Claim, Extent, extent_of
@@ -66,11 +64,13 @@ class ClaimResult:
             "id": claim.id,
             **{name: getattr(self, name) for name in _RESULT_FIELDS},
             "seconds": round(self.seconds, 3),
-            **{name: getattr(claim, name) for name in ("statement", "source")},
+            **{name: getattr(claim, name) for name in ("title", "statement", "source")},
             "scope": self.scope,
             "extent": self.extent,
             **{name: value for name, value in optional.items() if value is not None},
-            "tables": [{"title": t.title, "header": t.header, "rows": t.rows} for t in self.tables],
+            "tables": [
+                {"title": t.title, "header": _flat_header(t), "rows": t.rows} for t in self.tables
+            ],
         }
 
 
@@ -117,33 +117,7 @@ class Verification(Tabular):
         return f"<Verification: {self.summary}>"
 
 
-def alike(results: Iterable[ClaimResult]) -> Iterator[list[ClaimResult]]:
-    """Runs of consecutive results that found the same thing, to be shown once."""
-    groups = groupby(results, key=lambda r: (r.status, r.expected, r.computed, r.reason, r.scope))
-    return (list(group) for _, group in groups)
-
-
-def details(result: ClaimResult) -> list[tuple[str, str]]:
-    """The labelled lines that go with a result's tables."""
-    lines = [("reason", result.reason)] if result.reason else []
-    if result.computed is not None:
-        lines.append(("scope", result.scope))
-    if result.status == "erratum":
-        lines.append(("printed", result.claim.statement))
-    if isinstance(result.expected, str):
-        stated = "so" if result.status == "erratum" else "expected"
-        lines += [(stated, result.expected), ("computed", result.computed)]
-    if result.status == "erratum":
-        lines.append(("corrected", str(result.claim.correction)))
-    return lines
-
-
-def describe(results: Sequence[ClaimResult]) -> str:
-    """One claim's results for the terminal."""
-    claim = results[0].claim
-    lines = [f"{claim.id}: {claim.source}"]
-    for group in alike(results):
-        lines += [f"  {r.status:8} {r.lattice} by {r.engine}, {r.seconds:.1f} s" for r in group]
-        lines += [f"    {label + ':':11}{text}" for label, text in details(group[0])]
-        lines += [indent(str(table), "    ") for table in group[0].tables]
-    return "\n".join(lines)
+def _flat_header(table: TextTable) -> list[str]:
+    """With each group's name before that of its first column."""
+    names = {column: f"{name} " for name, column in table.groups}
+    return [names.get(k, "") + text for k, text in enumerate(table.header)]

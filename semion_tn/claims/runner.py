@@ -25,23 +25,21 @@ from semion_tn.engines.choice import ENGINES, unguarded_engine
 from semion_tn.errors import ModelError, TooLargeError, WorkerLostError, unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-_PARTS = (
-    headline,
-    model,
-    ground_state,
-    strings,
-    crossing,
-    proofs,
-    completeness,
-    anyons,
-    correction,
-    circuits,
-    errata,
-)
-
-CLAIMS: dict[str, Claim] = {
-    item.id: item for part in _PARTS for item in vars(part).values() if isinstance(item, Claim)
+_MODULES = {
+    "Headline results": [headline],
+    "The model (Section II)": [model, ground_state],
+    "String operators (Section III A, Appendices A and B)": [strings],
+    "How strings cross (Section III B, Appendix C)": [crossing],
+    "Proofs for all cases": [proofs],
+    "Anyons": [anyons],
+    "Errors and their correction (Section IV)": [completeness, correction, circuits],
+    "Errata": [errata],
 }
+PARTS: dict[str, list[Claim]] = {
+    heading: [item for own in modules for item in vars(own).values() if isinstance(item, Claim)]
+    for heading, modules in _MODULES.items()
+}
+CLAIMS: dict[str, Claim] = {item.id: item for part in PARTS.values() for item in part}
 
 _QUICK_CONTRACTION = 110  # qubits
 

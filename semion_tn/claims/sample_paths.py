@@ -8,17 +8,16 @@ import numpy as np
 
 from semion_tn.claims.claim import generator
 from semion_tn.errors import InputError
+from semion_tn.lattice.cells import Cells
 from semion_tn.lattice.graph import Lattice
-from semion_tn.lattice.paths import Path
+from semion_tn.lattice.paths import Path, path_along
 
 _TRIES = 3000
 _LARGEST_CONN = 17
 PAIRS_EACH = 4
 
 
-def walk(
-    lattice: Lattice, rng: np.random.Generator, length: int, through: int | None = None
-) -> Path:
+def walk(lattice: Cells, rng: np.random.Generator, length: int, through: int | None = None) -> Path:
     """A walk that never turns straight back, with the edge `through` near its middle."""
     edges = [int(rng.integers(lattice.n_edges)) if through is None else through]
     for v, total in zip(lattice.edge_vertices[edges[0]], ((length + 1) // 2, length), strict=True):
@@ -26,7 +25,7 @@ def walk(
         while len(edges) < total:
             edges.append([e for e in lattice.vertex_edges[v] if e != edges[-1]][rng.integers(2)])
             v = lattice.other_end(edges[-1], v)
-    return lattice.path(edges)
+    return path_along(lattice, edges)
 
 
 def find(lattice: Lattice, rng: np.random.Generator, wanted: Callable[[Path], bool]) -> list[Path]:

@@ -22,7 +22,8 @@ from semion_tn.claims.pieces import Strings, by_edges, is_string, moved, theta
 from semion_tn.claims.sample_paths import longer_paths, walk
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, dagger, qubits_of
-from semion_tn.lattice.paths import Path, odd_ones
+from semion_tn.lattice.cells import odd_ones
+from semion_tn.lattice.paths import Path
 from semion_tn.tables import TextTable
 from semion_tn.text import number
 
@@ -50,7 +51,13 @@ def subsets(path: Path) -> Iterator[tuple[tuple[int, ...], frozenset[int]]]:
             yield subset, conn.intersection(odd_ones(e for p in subset for e in rings[p]))
 
 
-@local_claim("appendix-a", "Appendix A", *_BOTH, scope=exhaustive("all 32 values"))
+@local_claim(
+    "appendix-a",
+    "Appendix A",
+    *_BOTH,
+    title="Algorithm 1 gives the phases of Appendix A",
+    scope=exhaustive("all 32 values"),
+)
 def appendix_a(engine: Engine) -> Finding:
     """Algorithm 1 on one edge of orientation (a) gives a string with the printed values of F."""
     require_hexagonal_torus(engine)
@@ -73,7 +80,13 @@ def appendix_a(engine: Engine) -> Finding:
     )
 
 
-@local_claim("affected-plaquettes", "Eq. (20)", *_BOTH, scope=_WALKS)
+@local_claim(
+    "affected-plaquettes",
+    "Eq. (20)",
+    *_BOTH,
+    title="Only plaquettes beside a path notice it",
+    scope=_WALKS,
+)
 def affected_plaquettes(engine: Engine) -> Finding:
     """The plaquettes with a ring edge in Conn(P) are those whose phase X_P can change."""
     lattice, agree = engine.code.lattice, []
@@ -86,7 +99,13 @@ def affected_plaquettes(engine: Engine) -> Finding:
     return tally("paths that do not cross themselves", agree, scope)
 
 
-@local_claim("theorem-1", "Theorem 1, Lemma 4", *_BOTH, scope=_WALKS)
+@local_claim(
+    "theorem-1",
+    "Theorem 1, Lemma 4",
+    *_BOTH,
+    title="Algorithm 1 gives a string on any path",
+    scope=_WALKS,
+)
 def theorem_1(engine: Engine) -> Finding:
     """Algorithm 1 gives a string operator for any path and class phases, and the phases can be
     chosen to make it canonical."""
@@ -100,7 +119,13 @@ def theorem_1(engine: Engine) -> Finding:
     return tally("paths, with random class phases", results, scope)
 
 
-@local_claim("theta-order", "Lemma 1", *_BOTH, scope=_WALKS)
+@local_claim(
+    "theta-order",
+    "Lemma 1",
+    *_BOTH,
+    title="The order of the plaquettes does not matter",
+    scope=_WALKS,
+)
 def theta_order(engine: Engine) -> Finding:
     """θ_P does not depend on the order of its plaquettes: any two of them can be swapped."""
     code = engine.code
@@ -113,7 +138,13 @@ def theta_order(engine: Engine) -> Finding:
     return tally("swaps", same, scope)
 
 
-@local_claim("well-defined", "Lemmas 2 and 3, Eq. (23)", *_BOTH, scope=_WALKS)
+@local_claim(
+    "well-defined",
+    "Lemmas 2 and 3, Eq. (23)",
+    *_BOTH,
+    title="Algorithm 1 never assigns two different phases",
+    scope=_WALKS,
+)
 def well_defined(engine: Engine) -> Finding:
     """Subsets of plaquettes that agree on Conn(P) have the same θ_P, so each assignment that
     Algorithm 1 makes, subset by subset, agrees with the one table F_P."""
@@ -128,7 +159,12 @@ def well_defined(engine: Engine) -> Finding:
 
 
 @local_claim(
-    "canonical-strings", "Lemmas 5 to 8, Eq. (21)", "4x4 algebra", "4x4 statevector", scope=_WALKS
+    "canonical-strings",
+    "Lemmas 5 to 8, Eq. (21)",
+    "4x4 algebra",
+    "4x4 statevector",
+    title="Strings can be made Hermitian, with square 1",
+    scope=_WALKS,
 )
 def canonical_strings(engine: Engine) -> Finding:
     """A string squares to 1, and is Hermitian, exactly if F(i ⊕ α) = F(i)*. If that holds on the
@@ -154,6 +190,7 @@ def canonical_strings(engine: Engine) -> Finding:
     "Section III A 1",
     "20x20 algebra",
     "20x20 tensor",
+    title="A product of strings is a string",
     scope=sampled("long walks, with random cuts and class phases; exact for all configurations"),
 )
 def concatenation(engine: Engine) -> Finding:
@@ -173,7 +210,13 @@ def concatenation(engine: Engine) -> Finding:
 
 
 @local_claim(
-    "negative-strings", "Section III", "6x6 algebra", "genus2 algebra", "6x6 tensor", scope=_WALKS
+    "negative-strings",
+    "Section III",
+    "6x6 algebra",
+    "genus2 algebra",
+    "6x6 tensor",
+    title="S- makes a charge and a flux at each end",
+    scope=_WALKS,
 )
 def negative_strings(engine: Engine) -> Finding:
     """S⁻ on an open path excites its end vertices, the plaquettes opposite its first and last

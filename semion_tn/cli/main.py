@@ -1,11 +1,11 @@
 """The `semion-tn` command: its verbs, and how errors end it."""
 
 import errno
-import io
 import os
 import sys
 import traceback
 import warnings
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -18,6 +18,7 @@ from semion_tn.cli.export import export
 from semion_tn.cli.flux import flux
 from semion_tn.cli.sample import sample
 from semion_tn.cli.spectrum import spectrum
+from semion_tn.cli.spelling import spell_out
 from semion_tn.cli.threshold import threshold
 from semion_tn.cli.verify import verify
 from semion_tn.errors import InputError, WorkerLostError
@@ -29,10 +30,21 @@ _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,  # plain text, in which a flag shows no type
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for verb in (verify, degeneracy, flux, spectrum, draw, sample, collect, threshold):
-    app.command()(verb)
+_VERBS: dict[Callable[..., None], str] = {
+    verify: "Check the paper's results.",
+    degeneracy: "Count the ground states.",
+    flux: "Give the exact odds of the fluxes that an error leaves.",
+    spectrum: "Find the lowest levels in a field.",
+    draw: "Draw a lattice, with paths or errors.",
+    sample: "Write noisy shots as arrays.",
+    collect: "Count decoders' failures.",
+    threshold: "Fit thresholds to the files from collect.",
+}
+for verb, short_help in _VERBS.items():
+    app.command(short_help=short_help)(verb)
 app.add_typer(export, name="export")
 
 
@@ -52,8 +64,7 @@ def semion_tn(
 def main(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status. Every refusal is one line on standard error."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy code page lacks ∏ and σ
+        spell_out(stream)
     sys.set_int_max_str_digits(0)  # 4^g can be long
     try:
         return _run(arguments)

@@ -44,8 +44,8 @@ OperationsOption = Annotated[
     typer.Option(
         "--max-operations",
         metavar="N",
-        help="Refuse a contraction that costs more.",
-        show_default="1e12",
+        help="Refuse a contraction that costs more. Default: 1e12.",
+        show_default=False,
     ),
 ]
 SchedulerOption = Annotated[

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def threshold(
-    files: Annotated[list[Path], typer.Argument(metavar="F.csv...", help="Files from `collect`.")],
+    files: Annotated[list[Path], typer.Argument(metavar="F.csv", hidden=True)],
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the curves, as PNG, SVG or PDF.")
     ] = None,
@@ -28,7 +28,10 @@ def threshold(
         bool, typer.Option("--per-round", help="Plot the failure rate of each round.")
     ] = False,
 ) -> None:
-    """Fit each decoder's threshold by finite-size scaling, with a 95% bootstrap interval."""
+    """Fit each decoder's threshold by finite-size scaling, with a 95% bootstrap interval.
+
+    Give one or more files from `collect`.
+    """
     from semion_tn.experiment.fit import threshold
 
     if plot:

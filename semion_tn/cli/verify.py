@@ -13,10 +13,7 @@ if TYPE_CHECKING:
 
 
 def verify(
-    claims: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[CLAIM]...", help="Claims to check. Default: all."),
-    ] = None,
+    claims: Annotated[list[str] | None, typer.Argument(metavar="CLAIM", hidden=True)] = None,
     lattice: Annotated[
         str | None,
         typer.Option(
@@ -35,9 +32,13 @@ def verify(
     max_operations: options.OperationsOption = options.OPERATIONS,
     scheduler: options.SchedulerOption = None,
 ) -> None:
-    """Compute the paper's results afresh, beside the printed ones."""
-    from semion_tn.claims.results import ClaimResult, Verification, describe
-    from semion_tn.claims.runner import check_in_turn, chosen_claims
+    """Compute the paper's results afresh, beside the printed ones.
+
+    It checks every claim, and gives each a line. Name claims to check only those, in full.
+    """
+    from semion_tn.claims.results import ClaimResult, Verification
+    from semion_tn.claims.runner import PARTS, check_in_turn, chosen_claims
+    from semion_tn.claims.wording import LEGEND, in_brief, in_full, verdict
     from semion_tn.progress import progress
 
     ids = [name.lower() for name in options.items(claims)]
@@ -48,17 +49,24 @@ def verify(
     if report:
         report.mkdir(parents=True, exist_ok=True)  # fail before the work, not after it
     results: list[ClaimResult] = []
+    headings = {part[0].id: heading for heading, part in PARTS.items()}
     with options.budget_from(memory, max_operations, scheduler) as budget:
         batches = check_in_turn(ids, lattice, options.lowered(engine), budget)
         for batch in progress(batches, "claims", total=len(chosen)) if as_json else batches:
             results += batch
-            if not as_json:
-                print(describe(batch), end="\n\n", flush=True)
+            if as_json:
+                continue
+            if ids:
+                print(in_full(batch), end="\n\n", flush=True)
+                continue
+            if heading := headings.get(batch[0].claim.id):
+                print(heading if len(results) == len(batch) else f"\n{heading}")
+            print(in_brief(batch), flush=True)
     verification = Verification(tuple(results))
     if as_json:
         options.print_json(verification.to_json())
     else:
-        print(verification.summary)
+        print(verdict(verification) if ids else f"\n{LEGEND}\n\n{verdict(verification)}")
     if report:
         from semion_tn.drawing.report import write_report
 
@@ -70,7 +78,7 @@ def _list(claims: list["Claim"], as_json: bool) -> None:
     from textwrap import fill
 
     if as_json:
-        fields = ("id", "statement", "source", "scope", "engines", "correction")
+        fields = ("id", "title", "statement", "source", "scope", "engines", "correction")
         options.print_json(
             {"claims": [{name: getattr(c, name) for name in fields} for c in claims]}
         )

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from semion_tn.algebra.gf2 import walsh
+from semion_tn.arrays import Floats
 from semion_tn.code.semion import SemionCode
-from semion_tn.correction.geometry import Floats
 
 Outcome = tuple[float, tuple[int, ...]]  # a probability, and the edges of a lightest Z string
 

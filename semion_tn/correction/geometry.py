@@ -6,14 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from semion_tn.arrays import Bits, Ints
 from semion_tn.code.dressing import dressing
 from semion_tn.code.semion import SemionCode
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit
-
-Ints = NDArray[np.int64]
-Bits = NDArray[np.uint8]
-Floats = NDArray[np.float64]
 
 CHARGED = 4  # the bit of the dressing's last index that says so
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from semion_tn.correction.geometry import Bits, Floats, Ints
+from semion_tn.arrays import Bits, Floats, Ints
 
 TINY = 1e-9  # what stands for a probability of 0 in a weight
 

@@ -11,10 +11,13 @@ as the fluxes have been measured. The homology bits c stay open until the end.
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.correction.geometry import CHARGED, Bits, Clusters, Geometry, Ints, clusters
+from semion_tn.arrays import Amplitudes, Bits, Ints
+from semion_tn.correction.geometry import CHARGED, Clusters, Geometry, clusters
 from semion_tn.jit import jit, jit_inline, popcount
 
-Amplitudes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+
+_BIT_WEIGHT = 8  # in choosing a vertex, one open bit outweighs this many corners left to visit
 
 
 @jit
@@ -82,41 +85,62 @@ def _order(geo: Geometry, found: Clusters, steps: Ints, twisted: int) -> tuple[i
     """
     readers, pending = _readers(geo, found), found.errors != 0
     opened = np.zeros(geo.n_plaquettes, np.bool_)
-    front = np.empty(geo.n_plaquettes, np.int64)
+    front = np.empty(geo.n_plaquettes, np.int64)  # front[:size] are the open plaquettes
     n_steps = width = 0
     for root in range(geo.n_plaquettes):
         if found.root[root] != root:
             continue
         front[0], opened[root], size = root, True, 1
         while size:
-            best, least = -1, 1 << 62
-            for i in range(size):
-                p = front[i]
-                for corner in range(geo.first_corner[p], geo.first_corner[p + 1]):
-                    v = geo.corners[corner]
-                    if pending[v]:
-                        score = readers[p]
-                        for k in range(3):
-                            q = geo.vertex_plaquettes[v, k]
-                            score += 8 * (int(not opened[q]) - int(readers[q] == 1))
-                        if score < least:
-                            best, least = v, score
-            steps[n_steps], pending[best] = best, False
+            vertex = _cheapest_vertex(geo, front, size, pending, opened, readers)
+            steps[n_steps], pending[vertex] = vertex, False
             n_steps += 1
             for k in range(3):
-                q = geo.vertex_plaquettes[best, k]
-                if not opened[q]:
-                    front[size], opened[q] = q, True
+                p = geo.vertex_plaquettes[vertex, k]
+                if not opened[p]:
+                    front[size], opened[p] = p, True
                     size += 1
-            twisted |= found.twists[best, 0] | found.twists[best, 1]
-            width = max(width, size - int(readers[root] > 0) + popcount(twisted))
+            twisted |= found.twists[vertex, 0] | found.twists[vertex, 1]
+            n_bits = size - int(readers[root] > 0)  # the root's h is 0, and takes no bit
+            width = max(width, n_bits + popcount(twisted))
             for k in range(3):
-                readers[geo.vertex_plaquettes[best, k]] -= 1
-            before, size = size, 0
-            for i in range(before):
-                front[size] = front[i]
-                size += int(readers[front[i]] > 0)
+                readers[geo.vertex_plaquettes[vertex, k]] -= 1
+            size = _keep_those_read(front, size, readers)
     return n_steps, width, twisted
+
+
+@jit_inline
+def _cheapest_vertex(
+    geo: Geometry, front: Ints, size: int, pending: Flags, opened: Flags, readers: Ints
+) -> int:
+    """The pending corner of an open plaquette that opens the fewest bits, less those it closes.
+
+    Among equals it takes one of the plaquette that is nearest to closing.
+    """
+    best, least = -1, 1 << 62
+    for i in range(size):
+        p = front[i]
+        for corner in range(geo.first_corner[p], geo.first_corner[p + 1]):
+            v = geo.corners[corner]
+            if pending[v]:
+                score = readers[p]
+                for k in range(3):
+                    q = geo.vertex_plaquettes[v, k]
+                    opens, closes = not opened[q], readers[q] == 1
+                    score += _BIT_WEIGHT * (int(opens) - int(closes))
+                if score < least:
+                    best, least = v, score
+    return best
+
+
+@jit_inline
+def _keep_those_read(front: Ints, size: int, readers: Ints) -> int:
+    """Drop the plaquettes with no reader left from front[:size], and return its new size."""
+    kept = 0
+    for i in range(size):
+        front[kept] = front[i]
+        kept += int(readers[front[i]] > 0)
+    return kept
 
 
 @jit
@@ -179,22 +203,44 @@ def _open(state: Amplitudes, names: Ints, width: int, name: int) -> tuple[int, i
 
 @jit_inline
 def close_bit(state: Amplitudes, names: Ints, width: int, name: int, chance: float) -> bool:
-    """Measure a bit in the ± basis and drop it. True for −."""
+    """Measure a bit in the ± basis and drop it, leaving a unit vector on the others. True for −.
+
+    `chance` is uniform on [0, 1). The vector shrinks in place: entry j is written only after every
+    entry before it has been read.
+    """
+    bit, n_left = 1 << _take_slot(names, width, name), 1 << width - 1
+    plus = minus = 0.0
+    for j in range(n_left):
+        i = _with_zero_at(bit, j)
+        plus += _squared(state[i] + state[i + bit])
+        minus += _squared(state[i] - state[i + bit])
+    is_minus = chance * (plus + minus) < minus
+    scale = 1 / np.sqrt(minus if is_minus else plus)
+    for j in range(n_left):
+        i = _with_zero_at(bit, j)
+        kept = state[i] - state[i + bit] if is_minus else state[i] + state[i + bit]
+        state[j] = complex(kept.real * scale, kept.imag * scale)
+    return is_minus
+
+
+@jit_inline
+def _take_slot(names: Ints, width: int, name: int) -> int:
+    """Remove a name from names[:width], and return the slot that it had."""
     slot = 0
     while names[slot] != name:
         slot += 1
     for k in range(slot, width - 1):
         names[k] = names[k + 1]
-    bit, plus, minus = 1 << slot, 0.0, 0.0
-    for j in range(1 << width - 1):
-        i = j + (j & -bit)
-        a, b = state[i] + state[i + bit], state[i] - state[i + bit]
-        plus += a.real**2 + a.imag**2
-        minus += b.real**2 + b.imag**2
-    is_minus = chance * (plus + minus) < minus
-    scale = 1 / np.sqrt(minus if is_minus else plus)
-    for j in range(1 << width - 1):
-        i = j + (j & -bit)
-        kept = state[i] - state[i + bit] if is_minus else state[i] + state[i + bit]
-        state[j] = complex(kept.real * scale, kept.imag * scale)
-    return is_minus
+    return slot
+
+
+@jit_inline
+def _with_zero_at(bit: int, index: int) -> int:
+    """Insert a 0 at the place of `bit`: adding the bits from there up to themselves shifts them."""
+    return index + (index & -bit)
+
+
+@jit_inline
+def _squared(amplitude: complex) -> float:
+    """Its modulus squared, without a square root."""
+    return amplitude.real**2 + amplitude.imag**2

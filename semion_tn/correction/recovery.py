@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from semion_tn.algebra.gf2 import packed
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.decoders.matching import match
 from semion_tn.correction.geometry import geometry
@@ -41,7 +42,7 @@ def recovery_edges(
         (geo.edge_plaquettes, fluxes, classes[geo.n_cycles :], geo.cycles, geo.dual_cycles),
     ):
         edges = match(ends, defects)
-        missing = parities(edges, across)[0] ^ wanted @ (1 << np.arange(geo.n_cycles))
+        missing = parities(edges, across)[0] ^ packed(wanted)
         loops = np.bitwise_count(along & missing) & 1
         found.append(tuple(np.flatnonzero(edges[0] ^ loops).tolist()))
     return found[0], found[1]

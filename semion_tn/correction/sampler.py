@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from semion_tn.arrays import Bits, Ints
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.correction.geometry import Bits, Geometry, Ints, geometry
+from semion_tn.correction.geometry import Geometry, geometry
 from semion_tn.correction.layers import detectors
 from semion_tn.correction.measurement import measure
 from semion_tn.correction.noise import Noise, checked_noise, checked_rounds
 from semion_tn.errors import InputError, TooLargeError, whole_number
+from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.graph import Lattice
-from semion_tn.lattice.paths import odd_ones
 from semion_tn.lattice.rounds import Rounds
 from semion_tn.memory import format_bytes, require_memory
 from semion_tn.progress import progress

@@ -11,9 +11,10 @@ from semion_tn.drawing import colours
 from semion_tn.drawing.networks import draw_network
 from semion_tn.drawing.pen import Pen
 from semion_tn.errors import InputError, TooLargeError
+from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.layout import extent, polygons
-from semion_tn.lattice.paths import DualPath, Path, odd_ones
+from semion_tn.lattice.paths import DualPath, Path
 
 _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YELLOW, colours.GREY)
 _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from semion_tn.claims.results import ClaimResult, Verification, alike, details
+from semion_tn.claims.results import ClaimResult, Verification
+from semion_tn.claims.wording import alike, details
 from semion_tn.drawing import colours, latex
 from semion_tn.drawing.picture import draw
 from semion_tn.lattice.torus import torus

@@ -11,7 +11,7 @@ from semion_tn.code.semion import CodeLike, has_powers_of_i
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
 from semion_tn.errors import ModelError
-from semion_tn.lattice.paths import odd_ones
+from semion_tn.lattice.cells import odd_ones
 from semion_tn.memory import require_memory
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget

@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 
+from semion_tn.algebra.gf2 import packed
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.toric import MODELS
 from semion_tn.correction.decoders.base import Decoder
-from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities, class_numbers
+from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities
 from semion_tn.correction.noise import Noise
 from semion_tn.correction.sampler import Sampler, joined
 from semion_tn.experiment.counts import (
@@ -128,8 +129,8 @@ def run_batch(
         if decoder in (None, TensorDecoder):
             # Given the true X error, the chance that a guess is wrong is known exactly.
             exact = bound_probabilities(code, point.noise, samples, budget=budget)
-            guess = exact.argmax(axis=1) if decoder is None else class_numbers(predicted)
-            failed = guess != class_numbers(samples.logical)
+            guess = exact.argmax(axis=1) if decoder is None else packed(predicted)
+            failed = guess != packed(samples.logical)
             sums = probability_counts((1 - exact[np.arange(len(guess)), guess]).tolist())
         if decoder is None:
             sums += entropy_counts((entr(exact).sum(axis=1) / np.log(2)).tolist())

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from semion_tn.arrays import Floats
 from semion_tn.correction.noise import parameter_at
 from semion_tn.errors import InputError, real_number
 from semion_tn.experiment.counts import label, per_round
@@ -21,8 +21,6 @@ from semion_tn.experiment.curves import (
     sides_of,
 )
 from semion_tn.experiment.merging import merged
-
-Floats = NDArray[np.float64]
 
 _RESAMPLES = 400
 _WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain

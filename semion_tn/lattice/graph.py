@@ -1,23 +1,19 @@
-"""A trivalent graph on a closed oriented surface."""
+"""A trivalent graph on a closed oriented surface, with its paths and homology."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from html import escape
-from numbers import Integral
-
-import numpy as np
 
 from semion_tn.errors import InputError, whole_number
+from semion_tn.lattice.cells import Cells, odd_ones
 from semion_tn.lattice.homology import symplectic_loops
 from semion_tn.lattice.layout import sketch
-from semion_tn.lattice.paths import DualPath, Path, odd_ones
-
-Triple = tuple[int, int, int]
+from semion_tn.lattice.paths import DualPath, Path, path_along, traced
 
 
-class Lattice:
+class Lattice(Cells):
     r"""The dual of a triangulation: qubits on edges, Q_v on vertices and B_p on plaquettes.
 
     Get one from `torus`, `surface` or `load_lattice`. At each vertex, plaquettes and edges are
@@ -38,93 +34,14 @@ class Lattice:
         legs: the edge that leaves each corner.
     """
 
-    def __init__(
-        self,
-        name: str,
-        vertex_plaquettes: Sequence[Triple],
-        vertex_edges: Sequence[Triple],
-        first_corners: Sequence[int],
-        shape: tuple[int, int] | None = None,
-    ) -> None:
-        self.name = name
-        self.shape = shape
-        self.vertex_plaquettes = tuple(vertex_plaquettes)
-        self.vertex_edges = tuple(vertex_edges)
-        self.n_vertices = len(vertex_edges)
-        self.n_edges = 3 * self.n_vertices // 2
-        self.n_plaquettes = len(first_corners)
-        self.genus = (2 - self.n_vertices + self.n_edges - self.n_plaquettes) // 2
-
-        ends: list[list[int]] = [[] for _ in range(self.n_edges)]
-        sides = [(0, 0)] * self.n_edges
-        for v, (edges, around) in enumerate(zip(vertex_edges, vertex_plaquettes, strict=True)):
-            for k, e in enumerate(edges):
-                ends[e].append(v)
-                sides[e] = (around[k - 2], around[k - 1])
-        self.edge_vertices = tuple((u, v) for u, v in ends)
-        self.edge_plaquettes = tuple(sides)
-        walks = [self._walk_round(p, v) for p, v in enumerate(first_corners)]
-        self.rings = tuple(walk[0] for walk in walks)
-        self.corners = tuple(walk[1] for walk in walks)
-        self.legs = tuple(walk[2] for walk in walks)
-
-    def _walk_round(self, p: int, v: int) -> tuple[tuple[int, ...], ...]:
-        steps: list[Triple] = []
-        while not steps or v != steps[0][1]:
-            k, edges = self.vertex_plaquettes[v].index(p), self.vertex_edges[v]
-            steps.append((edges[k - 1], v, edges[k]))
-            v = self.other_end(edges[k - 2], v)
-        return tuple(zip(*steps, strict=True))
-
-    def other_end(self, edge: int, vertex: int) -> int:
-        """The vertex that `edge` joins to `vertex`."""
-        return sum(self.edge_vertices[edge]) - vertex
-
-    def checked(self, kind: str, indices: Iterable[int]) -> tuple[int, ...]:
-        """`indices` as ints, if each names an "edge", "vertex" or "plaquette" of this lattice."""
-        count = {"edge": self.n_edges, "vertex": self.n_vertices, "plaquette": self.n_plaquettes}
-        if isinstance(indices, str) or not isinstance(indices, Iterable):
-            raise InputError(f"{indices!r} is no list of {kind} indices: write it like [15, 17]")
-        indices = tuple(indices)
-        if len(indices) == count[kind] and all(np.ndim(i) == 0 and i in (0, 1) for i in indices):
-            raise InputError(f"this is a row of bits, not {kind} indices: pass np.flatnonzero(row)")
-        for i in indices:
-            if not isinstance(i, Integral) or isinstance(i, bool):
-                raise InputError(f"the {kind} {i!r} is no integer: give indices like [15, 17]")
-            if not 0 <= int(i) < count[kind]:
-                raise InputError(
-                    f"there is no {kind} {i} on {self.name}: use 0 to {count[kind] - 1}"
-                )
-        return tuple(map(int, indices))
-
     def path(self, edges: Iterable[int]) -> Path:
         """The path along `edges`, each of which starts where the one before it ends."""
-        edges = self.checked("edge", edges)
-        return Path(self, edges, self._trace(edges, self.edge_vertices, "vertex"))
+        return path_along(self, edges)
 
     def dual_path(self, edges: Iterable[int]) -> DualPath:
         """The path from plaquette to plaquette that crosses `edges` in turn."""
         edges = self.checked("edge", edges)
-        return DualPath(self, edges, self._trace(edges, self.edge_plaquettes, "plaquette"))
-
-    @staticmethod
-    def _trace(edges: Sequence[int], ends: Sequence[tuple[int, int]], kind: str) -> tuple[int, ...]:
-        if not edges:
-            raise InputError("a path has no edges: give at least one")
-        reached = 0
-        for start in ends[edges[0]]:
-            nodes = [start]
-            for e in edges:
-                if nodes[-1] not in ends[e]:
-                    break
-                nodes.append(sum(ends[e]) - nodes[-1])
-            else:
-                return tuple(nodes)
-            reached = max(reached, len(nodes) - 1)
-        raise InputError(
-            f"edge {edges[reached]} does not go on from the {kind} where edge "
-            f"{edges[reached - 1]} ends: list the edges in the order of the path"
-        )
+        return DualPath(self, edges, traced(edges, self.edge_plaquettes, "plaquette"))
 
     def shortest_path(self, start: int, end: int) -> Path:
         """A shortest path between two different vertices."""
@@ -144,19 +61,6 @@ class Lattice:
         if start == end:
             raise InputError(f"both ends are vertex {start}: give two different vertices")
         return Path(self, tuple(came_by[v] for v in vertices[:-1]), tuple(vertices))
-
-    def boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The vertices at an odd number of `edges`: the charges that X on them makes."""
-        return odd_ones(v for e in self.checked("edge", edges) for v in self.edge_vertices[e])
-
-    def dual_boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The plaquettes at an odd number of `edges`: the fluxes that Z on them makes."""
-        return odd_ones(p for e in self.checked("edge", edges) for p in self.edge_plaquettes[e])
-
-    def plaquettes_near(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The plaquettes with a corner at an end of one of `edges`."""
-        ends = {v for e in self.checked("edge", edges) for v in self.edge_vertices[e]}
-        return tuple(sorted({p for v in ends for p in self.vertex_plaquettes[v]}))
 
     @cached_property
     def loops(self) -> tuple[tuple[Path, ...], ...]:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence, Set
-from typing import TYPE_CHECKING
 
-from semion_tn.lattice.paths import Path, odd_ones
-
-if TYPE_CHECKING:
-    from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.cells import Cells, odd_ones
+from semion_tn.lattice.paths import Path, path_along
 
 
 def spanning_tree(
@@ -26,7 +23,7 @@ def spanning_tree(
     return towards_root
 
 
-def disjoint_paths(lattice: Lattice, edges: Set[int]) -> tuple[Path, ...]:
+def disjoint_paths(lattice: Cells, edges: Set[int]) -> tuple[Path, ...]:
     """The open paths and loops that make up a set of edges with at most two at any vertex."""
     left, paths = set(edges), []
     for v in (*lattice.boundary(edges), *(lattice.edge_vertices[e][0] for e in sorted(edges))):
@@ -36,11 +33,11 @@ def disjoint_paths(lattice: Lattice, edges: Set[int]) -> tuple[Path, ...]:
             left.remove(walked[-1])
             v = lattice.other_end(walked[-1], v)
         if walked:
-            paths.append(lattice.path(walked))
+            paths.append(path_along(lattice, walked))
     return tuple(paths)
 
 
-def symplectic_loops(lattice: Lattice) -> tuple[tuple[Path, ...], ...]:
+def symplectic_loops(lattice: Cells) -> tuple[tuple[Path, ...], ...]:
     """2g cycles from a tree and a cotree, paired into handles by symplectic Gram-Schmidt."""
     tree = spanning_tree(lattice.vertex_edges, lattice.edge_vertices)
     used = set(tree.values())
@@ -72,7 +69,7 @@ def symplectic_loops(lattice: Lattice) -> tuple[tuple[Path, ...], ...]:
     return tuple(disjoint_paths(lattice, cycle) for cycle in basis)
 
 
-def bounded_region(lattice: Lattice, cycle: Set[int]) -> list[int]:
+def bounded_region(lattice: Cells, cycle: Set[int]) -> list[int]:
     """The smaller of the two sets of plaquettes whose rings add up to a trivial `cycle`."""
     if not cycle:
         return []

@@ -8,15 +8,13 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.cells import Cells
 
 _LARGEST_SKETCH = 400  # plaquettes
 
 
-def polygons(lattice: Lattice) -> list[list[complex]]:
+def polygons(lattice: Cells) -> list[list[complex]]:
     """The corners of each plaquette, as x + iy. Ring edge j runs from corner j − 1 to corner j."""
     columns = (
         lattice.shape[0] if lattice.shape else math.ceil(math.sqrt(1.4 * lattice.n_plaquettes))
@@ -39,7 +37,7 @@ def extent(shapes: list[list[complex]]) -> tuple[float, float, float, float]:
     return min(xs) - 0.2, max(xs) + 0.2, min(ys) - 0.2, max(ys) + 0.2
 
 
-def sketch(lattice: Lattice) -> str:
+def sketch(lattice: Cells) -> str:
     """A small SVG of the numbered plaquettes, or nothing for a lattice too large to read."""
     if lattice.n_plaquettes > _LARGEST_SKETCH:
         return ""

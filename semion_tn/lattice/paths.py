@@ -2,28 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING
 
 from semion_tn.errors import InputError, whole_number
-
-if TYPE_CHECKING:
-    from semion_tn.lattice.graph import Lattice
-
-
-def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
-    """The items that occur an odd number of times, sorted: their sum modulo 2."""
-    return tuple(sorted(item for item, count in Counter(items).items() if count & 1))
+from semion_tn.lattice.cells import Cells
 
 
 @dataclass(frozen=True)
 class DualPath:
     """A walk from plaquette to plaquette: edge i lies between plaquettes i and i + 1."""
 
-    lattice: Lattice = field(repr=False)
+    lattice: Cells = field(repr=False)
     edges: tuple[int, ...]
     plaquettes: tuple[int, ...]
 
@@ -41,7 +33,7 @@ class Path:
     ((5, 10, 11, 8), False)
     """
 
-    lattice: Lattice = field(repr=False)
+    lattice: Cells = field(repr=False)
     edges: tuple[int, ...]
     vertices: tuple[int, ...]
 
@@ -161,3 +153,29 @@ class Path:
                     length += 1
                 count += bool(self._left_legs(i)) != bool(self._left_legs((i + length) % n))
         return count
+
+
+def path_along(lattice: Cells, edges: Iterable[int]) -> Path:
+    """`Lattice.path`."""
+    edges = lattice.checked("edge", edges)
+    return Path(lattice, edges, traced(edges, lattice.edge_vertices, "vertex"))
+
+
+def traced(edges: Sequence[int], ends: Sequence[tuple[int, int]], kind: str) -> tuple[int, ...]:
+    """The nodes that a walk along `edges` visits, given the two `ends` of every edge."""
+    if not edges:
+        raise InputError("a path has no edges: give at least one")
+    reached = 0
+    for start in ends[edges[0]]:
+        nodes = [start]
+        for e in edges:
+            if nodes[-1] not in ends[e]:
+                break
+            nodes.append(sum(ends[e]) - nodes[-1])
+        else:
+            return tuple(nodes)
+        reached = max(reached, len(nodes) - 1)
+    raise InputError(
+        f"edge {edges[reached]} does not go on from the {kind} where edge "
+        f"{edges[reached - 1]} ends: list the edges in the order of the path"
+    )

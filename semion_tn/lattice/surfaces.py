@@ -6,7 +6,8 @@ from numbers import Real
 from typing import Any
 
 from semion_tn.errors import InputError, whole_number
-from semion_tn.lattice.graph import Lattice, Triple
+from semion_tn.lattice.cells import Triple
+from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.torus import BYTES_PER_PLAQUETTE
 from semion_tn.memory import require_memory
 

@@ -11,7 +11,8 @@ and two vertices::
 """
 
 from semion_tn.errors import InputError, whole_number
-from semion_tn.lattice.graph import Lattice, Triple
+from semion_tn.lattice.cells import Triple
+from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
 from semion_tn.memory import require_memory

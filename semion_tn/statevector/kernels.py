@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
+from semion_tn.arrays import Ints
 from semion_tn.jit import jit, jit_fused
 
 BLOCK_QUBITS = 10
@@ -24,7 +25,6 @@ TABLE_QUBITS = 12  # all that B_p reads on a hexagon
 _THREADED_FROM = 256  # blocks
 
 Vector = NDArray[Any]
-Indices = NDArray[np.int64]
 Table = tuple[Sequence[int], Vector]  # qubits, and an array with one axis for each
 T = TypeVar("T")
 
@@ -35,8 +35,8 @@ class Compiled(NamedTuple):
     flip_block: int
     flip_place: int
     values: Vector  # all tables, end to end
-    starts: Indices  # [table]
-    block_strides: Indices  # [table, bit of the block number]
+    starts: Ints  # [table]
+    block_strides: Ints  # [table, bit of the block number]
     lookups: NDArray[np.uint32]  # [table, place in the block]
 
 
@@ -78,7 +78,7 @@ def compiled(operator: Operator, n_qubits: int, dtype: np.dtype[Any]) -> Compile
     )
 
 
-def in_threads(kernel: Callable[..., T], blocks: Indices, *arguments: object) -> list[T]:
+def in_threads(kernel: Callable[..., T], blocks: Ints, *arguments: object) -> list[T]:
     """`kernel(share, *arguments)` for consecutive shares of `blocks`, one to each thread."""
     threads = numba.config.NUMBA_NUM_THREADS
     if len(blocks) < _THREADED_FROM or threads == 1:
@@ -111,6 +111,7 @@ def _phases(op: Compiled, block: int, scratch: Vector) -> tuple[Vector, NDArray[
 
 @jit
 def _any(amplitudes: Vector) -> bool:
+    """Whether one is not exactly zero."""
     for amplitude in amplitudes:  # noqa: SIM110 (numba has no generator expressions)
         if amplitude != 0:
             return True
@@ -119,7 +120,7 @@ def _any(amplitudes: Vector) -> bool:
 
 @jit_fused
 def transform(
-    blocks: Indices, vector: Vector, occupied: NDArray[np.bool_], op: Compiled, keep: float
+    blocks: Ints, vector: Vector, occupied: NDArray[np.bool_], op: Compiled, keep: float
 ) -> None:
     """v ← keep·v + O v in place, on each of `blocks` and the block that O pairs it with."""
     scratch = np.empty((4, vector.shape[1]), vector.dtype)
@@ -145,7 +146,7 @@ def transform(
 
 
 @jit_fused
-def overlaps(blocks: Indices, bra: Vector, ket: Vector, op: Compiled) -> NDArray[np.complex128]:
+def overlaps(blocks: Ints, bra: Vector, ket: Vector, op: Compiled) -> NDArray[np.complex128]:
     """The part of ⟨bra|O|ket⟩ that comes from each of the ket's `blocks`."""
     size = ket.shape[1]
     scratch = np.empty(size, ket.dtype)

@@ -15,10 +15,10 @@ from numpy.typing import DTypeLike
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
+from semion_tn.arrays import Ints
 from semion_tn.jit import jit_fused, jit_inline
 from semion_tn.memory import require_memory
 from semion_tn.statevector.kernels import (
-    Indices,
     Table,
     Vector,
     in_threads,
@@ -45,11 +45,11 @@ def local_terms(terms: Iterable[tuple[complex, Operator]]) -> list[LocalTerm]:
 
 
 class _Layout(NamedTuple):
-    flips: Indices  # [term]: the bits of the index that it flips
-    first_table: Indices  # [term], and one more: its tables end where the next term's start
-    first_entry: Indices  # [table]: where its rows start in `entries`
-    row_length: Indices  # [table]: that of a run, or of the lanes if it is constant in a run
-    read: Indices  # [table]: the bits of the run's number that pick its row
+    flips: Ints  # [term]: the bits of the index that it flips
+    first_table: Ints  # [term], and one more: its tables end where the next term's start
+    first_entry: Ints  # [table]: where its rows start in `entries`
+    row_length: Ints  # [table]: that of a run, or of the lanes if it is constant in a run
+    read: Ints  # [table]: the bits of the run's number that pick its row
     entries: Vector
 
 
@@ -166,7 +166,7 @@ def _row_number(run: int, read: int) -> int:
 
 
 @jit_fused
-def _multiply(runs: Indices, vector: Vector, out: Vector, length: int, layout: _Layout) -> None:
+def _multiply(runs: Ints, vector: Vector, out: Vector, length: int, layout: _Layout) -> None:
     """out[x] = Σ_terms coefficient(x) · vector[x ⊕ flips], for each x in `runs`.
 
     It takes no views of arrays, so that the threads share no reference counts.

@@ -1,4 +1,4 @@
-"""Compiled planning and contraction, for networks whose shape changes with every shot.
+"""Compiled contraction, for networks whose shape changes with every shot.
 
 A search and a contraction in Python cost more than the arithmetic of such a network. Here indices
 are summed out one by one, in a greedy order. A network that does not fit the budget this way goes
@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.jit import jit, jit_fused, popcount
+from semion_tn.arrays import Amplitudes, Ints
+from semion_tn.jit import jit, jit_fused, jit_inline
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Network
+from semion_tn.tensor.ordering import best_order, links_of, peak_entries
 from semion_tn.tensor.planning import plan
 
-Ints = NDArray[np.int64]
-Values = NDArray[np.complex128]
+Offsets = NDArray[np.uint64]  # unsigned, so that numba does not check them for wrapping round
 
 _BLOCK = 8  # bits of the output that the inner loop covers
 _MERGED = 9  # small tensors are multiplied together first, up to this rank
-_MOST_TRIES = 200
 
 
 class PackedNetwork(NamedTuple):
@@ -33,7 +33,7 @@ class PackedNetwork(NamedTuple):
     scopes: Ints
     ranks: Ints
     starts: Ints
-    values: Values
+    values: Amplitudes
     n_indices: int
     n_open: int
 
@@ -50,93 +50,23 @@ class PackedNetwork(NamedTuple):
         return Network(tensors, outputs, self.n_open - self.n_indices)
 
 
-def contract_packed(network: PackedNetwork, budget: Budget, memory: int) -> Values:
+def contract_packed(network: PackedNetwork, budget: Budget, memory: int) -> Amplitudes:
     """The network's exact value, using at most `memory` bytes."""
-    position, operations, peak = _search(network)
-    if 16 * peak <= memory and operations <= budget.operations:
+    linked = links_of(network.scopes, network.ranks, network.n_indices)
+    position, entries = best_order(linked, network.n_open)
+    peak = len(network.values) + peak_entries(linked, position, network.n_open)
+    if 16 * peak <= memory and 2 * entries <= budget.operations:
         return _eliminate(network, position)
     return plan(network.unpacked(), budget=budget).contract().ravel().astype(complex)
 
 
 @jit
-def _search(network: PackedNetwork) -> tuple[Ints, float, float]:
-    """Each index's place in the order, the operations, and the most entries held at once."""
-    n = network.n_indices
-    linked = np.zeros((n, (n + 63) // 64), np.int64)
-    for k in range(len(network.ranks)):
-        for i in network.scopes[k, : network.ranks[k]]:
-            for j in network.scopes[k, : network.ranks[k]]:
-                if i != j:
-                    linked[i, j >> 6] |= 1 << (j & 63)
-    best, least = _least_fill(linked.copy(), network.n_open, 0)
-    for attempt in range(1, _MOST_TRIES):
-        if attempt * 16 * n * n > least:  # the search would now outlast a part of the work
-            break
-        position, cost = _least_fill(linked.copy(), network.n_open, attempt)
-        if cost < least:
-            best, least = position, cost
-    freed = np.zeros(n + 1)
-    held = peak = float(len(network.values))
-    members = np.empty(n, np.int64)
-    for step, i in enumerate(np.argsort(best)[: n - network.n_open]):
-        count = _remove(linked, i, members)
-        held += 2.0**count
-        peak = max(peak, held)
-        held -= freed[step]
-        freed[best[members[:count]].min() if count else n] += 2.0**count
-    return best, 2 * least, peak
+def _eliminate(network: PackedNetwork, position: Ints) -> Amplitudes:
+    """Sum out the indices in the order of their `position`, by which they are renamed.
 
-
-@jit
-def _neighbours(linked: Ints, i: int, members: Ints) -> int:
-    count = 0
-    for w in range(linked.shape[1]):
-        word = linked[i, w]
-        while word:
-            members[count] = 64 * w + popcount((word - 1) & ~word)
-            word &= word - 1
-            count += 1
-    return count
-
-
-@jit
-def _remove(linked: Ints, i: int, members: Ints) -> int:
-    """Sum out index i: its neighbours, left in `members`, now share a tensor."""
-    count = _neighbours(linked, i, members)
-    for j in members[:count]:
-        for w in range(linked.shape[1]):
-            linked[j, w] |= linked[i, w]
-        linked[j, i >> 6] &= ~(1 << (i & 63))
-        linked[j, j >> 6] &= ~(1 << (j & 63))
-    return count
-
-
-@jit
-def _least_fill(linked: Ints, n_open: int, seed: int) -> tuple[Ints, float]:
-    """Sum out next the index that links the fewest new pairs, give or take some seeded noise."""
-    n = len(linked)
-    position = np.arange(n)[::-1].copy()
-    score = np.full(n, np.inf)
-    stale, members = np.arange(n), np.empty(n, np.int64)
-    n_stale, cost, state = n, 0.0, seed
-    for step in range(n - n_open):
-        for i in stale[:n_stale]:
-            if i >= n_open:
-                count, fill = _neighbours(linked, i, members), 0
-                for j in members[:count]:
-                    for w in range(linked.shape[1]):
-                        fill += popcount(linked[i, w] & ~linked[j, w])
-                state = (state * 1103515245 + 12345) % 2**31
-                score[i] = (fill - count / 2) * (1 + (0.5 * state / 2**31 if seed else 0))
-        chosen = int(score.argmin())
-        score[chosen], position[chosen] = np.inf, step
-        n_stale = _remove(linked, chosen, stale)
-        cost += 2.0**n_stale
-    return position, cost
-
-
-@jit
-def _eliminate(network: PackedNetwork, position: Ints) -> Values:
+    Each tensor waits in the bucket of its first index. A step multiplies one bucket, averages over
+    its index, and puts the result in a later bucket. The last holds tensors of open indices alone.
+    """
     n_summed = network.n_indices - network.n_open
     scopes = [position[network.scopes[k, :rank]] for k, rank in enumerate(network.ranks)]
     tensors = [
@@ -178,43 +108,75 @@ def _union(scopes: list[Ints], parts: list[int]) -> Ints:
     return np.array(found, np.int64)
 
 
+@jit
+def _strides(own: Ints, scope: Ints) -> Ints:
+    """How far a tensor's entry moves with each bit of `scope`, and last, with its other index."""
+    strides = np.zeros(len(scope) + 1, np.int64)
+    for axis, index in enumerate(own):
+        place = 0
+        while place < len(scope) and scope[place] != index:
+            place += 1
+        strides[place] = 1 << axis
+    return strides
+
+
+@jit_inline
+def _fill_offsets(offsets: Offsets, strides: Ints, n_bits: int) -> None:
+    """`_offset` for each setting of the lowest bits. Each bit doubles the table."""
+    for bit in range(n_bits):
+        for setting in range(1 << bit):
+            offsets[(1 << bit) + setting] = offsets[setting] + np.uint64(strides[bit])
+
+
+@jit_inline
+def _offset(setting: int, strides: Ints) -> int:
+    """The sum of the strides whose bits are set."""
+    total = 0
+    for bit in range(len(strides)):
+        total += (setting >> bit & 1) * strides[bit]
+    return total
+
+
+@jit_inline
+def _mean(a: complex, b: complex) -> complex:
+    """Written out, as numba would make the 2 complex and divide by that."""
+    return complex((a.real + b.real) / 2, (a.imag + b.imag) / 2)
+
+
 @jit_fused
-def _product(tensors: list[Values], scopes: list[Ints], parts: list[int], scope: Ints) -> Values:
-    """The product of `parts` over `scope`, averaged over their one other index if they have one."""
-    low = min(len(scope), _BLOCK)
-    strides = np.zeros((len(parts), len(scope) + 1), np.int64)
-    lookups = np.zeros((len(parts), 1 << low), np.uint64)
+def _product(
+    tensors: list[Amplitudes], scopes: list[Ints], parts: list[int], scope: Ints
+) -> Amplitudes:
+    """The product of `parts` over `scope`, averaged over their one other index if they have one.
+
+    The result is filled in blocks that fit the cache. Within one, the product so far is zero[at[j]]
+    where that index is 0, and one[at[j]] where it is 1. The first part is read in place, and the
+    last is multiplied in as the mean is taken, so two parts need no copy at all.
+    """
+    low, last = min(len(scope), _BLOCK), len(parts) - 1
+    strides = np.empty((len(parts), len(scope) + 1), np.int64)
+    offsets = np.zeros((len(parts), 1 << low), np.uint64)
     for row, k in enumerate(parts):
-        for axis, index in enumerate(scopes[k]):
-            place = 0
-            while place < len(scope) and scope[place] != index:
-                place += 1
-            strides[row, place] = 1 << axis
-        for bit in range(low):
-            for j in range(1 << bit):
-                lookups[row, (1 << bit) + j] = lookups[row, j] + np.uint64(strides[row, bit])
+        strides[row] = _strides(scopes[k], scope)
+        _fill_offsets(offsets[row], strides[row], low)
     result = np.empty(1 << len(scope), np.complex128)
-    pair = np.empty((2, 1 << low), np.complex128)  # the product so far, at both values averaged
-    in_order = np.arange(1 << low, dtype=np.uint64)
-    for block in range(len(result) >> low):
-        out = result[block << low : (block + 1) << low]
+    so_far, in_order = np.empty((2, 1 << low), np.complex128), np.arange(1 << low, dtype=np.uint64)
+    for block, out in enumerate(result.reshape(-1, 1 << low)):
         zero, one, at = out, out, in_order
         for row, k in enumerate(parts):
-            start = 0
-            for bit in range(low, len(scope)):
-                start += (block >> (bit - low) & 1) * strides[row, bit]
-            a, b, lookup = tensors[k][start:], tensors[k][start + strides[row, -1] :], lookups[row]
+            start, own = _offset(block, strides[row, low:-1]), offsets[row]
+            own_zero, own_one = tensors[k][start:], tensors[k][start + strides[row, -1] :]
             if row == 0:
-                zero, one, at = a, b, lookup
-            elif row < len(parts) - 1:
+                zero, one, at = own_zero, own_one, own
+            elif row < last:
                 for j in range(len(out)):
-                    pair[0, j], pair[1, j] = zero[at[j]] * a[lookup[j]], one[at[j]] * b[lookup[j]]
-                zero, one, at = pair[0], pair[1], in_order
+                    so_far[0, j] = zero[at[j]] * own_zero[own[j]]
+                    so_far[1, j] = one[at[j]] * own_one[own[j]]
+                zero, one, at = so_far[0], so_far[1], in_order
             else:
                 for j in range(len(out)):
-                    total = zero[at[j]] * a[lookup[j]] + one[at[j]] * b[lookup[j]]
-                    out[j] = complex(total.real / 2, total.imag / 2)
-        if len(parts) == 1:
+                    out[j] = _mean(zero[at[j]] * own_zero[own[j]], one[at[j]] * own_one[own[j]])
+        if last == 0:
             for j in range(len(out)):
-                out[j] = (zero[at[j]] + one[at[j]]) * 0.5
+                out[j] = _mean(zero[at[j]], one[at[j]])
     return result

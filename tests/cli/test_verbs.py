@@ -9,8 +9,12 @@ import pymatching
 import pytest
 import stim
 
+import semion_tn as st
 from semion_tn.claims import printed
+from semion_tn.claims.wording import in_brief, verdict
 from semion_tn.cli.main import main
+from semion_tn.cli.spelling import spelled
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -209,3 +213,42 @@ def test_bad_input_is_exit_2_and_one_line(run, command, message):
     status, out, err = run(command)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_plain_verify_is_a_line_for_each_claim(run):
+    status, out, _ = run("verify --lattice sphere --engine algebra")
+    lines = out.splitlines()
+    heads = [line.split()[:2] for line in lines if line.startswith(("pass", "skipped", "erratum"))]
+    assert status == 0 and [name for _, name in heads] == list(st.CLAIMS)
+    assert lines[1].split(None, 2)[2].split("  ")[0] == "There are 4^g orthonormal ground states"
+    assert lines[1].endswith("A - -  exhaustive") and max(map(len, lines)) <= 100
+    assert lines[2].startswith("skipped table-1") and "hexagonal torus" in lines[3]
+    assert lines[-1].startswith("No claim failed.")
+
+
+def test_a_failure_shows_its_numbers_unasked(monkeypatch):
+    monkeypatch.setitem(printed.TABLE_1, "0,0,0,0", ["1/2"] * 3)
+    found = st.verify("table-1", engine="algebra")
+    assert in_brief(found.results).startswith("fail    table-1")
+    assert "1/2   1/2   1/2   |  9/16" in in_brief(found.results)
+    assert verdict(found).startswith("FAILED: table-1.")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_no_symbol_is_lost_in_a_legacy_code_page(encoding):
+    arguments = [sys.executable, "-m", "semion_tn", "verify", "--list"]
+    out = subprocess.check_output(arguments, env=os.environ | {"PYTHONIOENCODING": encoding})
+    text = " ".join(out.decode(encoding).split())
+    assert "(-1)^N" in text and "sigma^x" in text and "?" not in text and "\\" not in text
+
+
+def test_every_symbol_in_the_package_has_a_spelling():
+    symbols = {c for file in (ROOT / "semion_tn").rglob("*.py") for c in file.read_text("utf-8")}
+    assert [c for c in sorted(symbols) if not c.isascii() and "\\" in spelled(c)] == []
+    assert spelled("語") == r"\u8a9e"
+
+
+@pytest.mark.parametrize("verb", ["", "verify", "draw", "threshold", "export memory"])
+def test_flags_show_no_type(run, verb):
+    status, out, _ = run(f"{verb} --help")
+    assert status == 0 and "--help" in out and "<" not in out

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from semion_tn.arrays import Amplitudes, Bits, Ints
 from semion_tn.correction.circuit_noise.faults import MULTIPLY, Factor
-from semion_tn.correction.geometry import Bits, Geometry, Ints
-from semion_tn.correction.measurement import Amplitudes, close_bit
+from semion_tn.correction.geometry import Geometry
+from semion_tn.correction.measurement import close_bit
 from semion_tn.jit import jit, popcount
 
 _UNOPENED = -1

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from semion_tn.arrays import Bits, Ints
 from semion_tn.correction.circuit_noise.program import (
     CX,
     CZ,
@@ -23,7 +24,7 @@ from semion_tn.correction.circuit_noise.program import (
     WITH_ANCILLA,
     Program,
 )
-from semion_tn.correction.geometry import CHARGED, Bits, Geometry, Ints
+from semion_tn.correction.geometry import CHARGED, Geometry
 from semion_tn.jit import jit, popcount
 
 X, Z = 1, 2  # the bits of a one-qubit Pauli operator; a second qubit's are two places higher

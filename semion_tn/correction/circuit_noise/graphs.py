@@ -8,9 +8,9 @@ import numpy as np
 from pymatching import Matching
 from scipy.sparse import coo_array, csr_array
 
+from semion_tn.arrays import Floats, Ints
 from semion_tn.code.semion import SemionCode
 from semion_tn.correction.circuit_noise.mechanisms import mechanisms_of
-from semion_tn.correction.geometry import Floats, Ints
 from semion_tn.correction.layers import incidence, log_odds
 from semion_tn.progress import progress
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from semion_tn.arrays import Amplitudes, Floats, Ints
 from semion_tn.circuits.schedule import IDLE_SHARE
 from semion_tn.code.semion import SemionCode
 from semion_tn.correction.circuit_noise.amplitudes import (
@@ -16,8 +17,7 @@ from semion_tn.correction.circuit_noise.amplitudes import (
 from semion_tn.correction.circuit_noise.faults import MULTIPLY, Factor, effects
 from semion_tn.correction.circuit_noise.program import Program, program_of
 from semion_tn.correction.circuit_noise.shots import new_shot, paulis_at
-from semion_tn.correction.geometry import Floats, Geometry, Ints, geometry
-from semion_tn.correction.measurement import Amplitudes
+from semion_tn.correction.geometry import Geometry, geometry
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, walsh_in_place
 from semion_tn.progress import busy

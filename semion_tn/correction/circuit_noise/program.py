@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from semion_tn.arrays import Floats, Ints
 from semion_tn.circuits.gates import TWO_QUBIT, Gate, Wires, qubits_of
 from semion_tn.circuits.schedule import IDLE_SHARE, Block, depth_of, one_round
 from semion_tn.code.semion import SemionCode
-from semion_tn.correction.geometry import Floats, Ints
 
 # The kinds of operation. Those from FAULT_2 on are the sites at which a fault may occur.
 CX, CZ, PHASE, FAULT_2, FAULT_1, FAULT_Z = range(6)

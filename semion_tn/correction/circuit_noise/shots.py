@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from semion_tn.arrays import Bits, Floats, Ints
 from semion_tn.correction.circuit_noise.amplitudes import measure
 from semion_tn.correction.circuit_noise.faults import Shot, Z, effects
 from semion_tn.correction.circuit_noise.program import FAULT_1, FAULT_2, Program
-from semion_tn.correction.geometry import Bits, Floats, Geometry, Ints
+from semion_tn.correction.geometry import Geometry
 from semion_tn.jit import jit
 
 

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from semion_tn.arrays import Bits
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.correction.geometry import Bits, geometry
+from semion_tn.correction.geometry import geometry
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import checked_bits, checked_syndrome
 from semion_tn.errors import InputError

@@ -6,8 +6,8 @@ edges with their own Z errors or wrong results, and pieces of the X error with t
 
 import numpy as np
 
+from semion_tn.arrays import Bits, Floats, Ints
 from semion_tn.correction.decoders.pieces import Piece, nonzero
-from semion_tn.correction.geometry import Bits, Floats, Ints
 from semion_tn.correction.layers import TINY
 from semion_tn.jit import jit
 

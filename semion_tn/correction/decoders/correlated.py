@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymatching import Matching
 
+from semion_tn.arrays import Bits
 from semion_tn.code.semion import SemionCode
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.error_model import error_model
-from semion_tn.correction.geometry import Bits
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import InputError
 

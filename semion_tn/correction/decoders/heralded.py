@@ -11,12 +11,14 @@ import numpy as np
 from pymatching import Matching
 from scipy.sparse import csc_matrix, csr_array
 
+from semion_tn.algebra.gf2 import packed
+from semion_tn.arrays import Bits, Floats, Ints
 from semion_tn.correction.circuit_noise.graphs import Graphs
 from semion_tn.correction.decoders.beliefs import biases
 from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.pieces import pieces_of
 from semion_tn.correction.faults import strings_from_flips
-from semion_tn.correction.geometry import Bits, Floats, Geometry, Ints
+from semion_tn.correction.geometry import Geometry
 from semion_tn.correction.layers import TINY, incidence, layered
 from semion_tn.jit import jit
 
@@ -46,7 +48,7 @@ class HeraldedDecoder(MatchingDecoder):
             bias = _biases(geo, geo.edge_plaquettes, prior, x[shot : shot + 1], fluxes[shot])
             # PyMatching takes weights only when it builds a graph.
             graph = Matching.from_check_matrix(checks, _weights(bias), faults_matrix=cycles)
-            classes[shot] = graph.decode(fluxes[shot]) @ (1 << bits)
+            classes[shot] = packed(graph.decode(fluxes[shot]))
         return classes
 
     def _layered_z_classes(self, x: Bits, fluxes: Bits) -> Ints:

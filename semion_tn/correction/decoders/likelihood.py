@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import walsh
+from semion_tn.arrays import Bits, Floats
 from semion_tn.code.semion import SemionCode
-from semion_tn.correction.geometry import Bits, Floats, Geometry, clusters, geometry
+from semion_tn.correction.geometry import Geometry, clusters, geometry
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, popcount, walsh_in_place
@@ -65,6 +66,7 @@ shared_likelihood = lru_cache(maxsize=4)(Likelihood)
 
 @jit
 def _network(geo: Geometry, x: Bits, fluxes: Bits, weights: Floats) -> PackedNetwork:
+    """One tensor for each vertex. Only the homology bits of t are open."""
     found = clusters(geo, x)
     n_vertices, n_cycles = len(geo.vertex_edges), geo.n_cycles
     # Indices: t's homology bits; t on each plaquette but the first, as a global flip changes no

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymatching import Matching
 
+from semion_tn.arrays import Bits, Floats, Ints
 from semion_tn.correction.circuit_noise.graphs import Graph, Graphs, graphs_of
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.faults import strings_from_flips
-from semion_tn.correction.geometry import Bits, Floats, Ints
 from semion_tn.correction.layers import incidence, layered, log_odds
 from semion_tn.correction.sampler import class_bits, parities
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from semion_tn.algebra.gf2 import packed
+from semion_tn.arrays import Bits, Floats, Ints
 from semion_tn.code.semion import CodeLike
 from semion_tn.correction.decoders.likelihood import edge_weights
 from semion_tn.correction.decoders.probable import LikelihoodDecoder
-from semion_tn.correction.geometry import Bits, Floats, Geometry, Ints
+from semion_tn.correction.geometry import Geometry
 from semion_tn.correction.noise import Noise
 from semion_tn.errors import TooLargeError
 from semion_tn.jit import jit, popcount, walsh_in_place
@@ -51,8 +53,8 @@ class OptimalDecoder(LikelihoodDecoder):
         vars(self).update(state, _joint=lru_cache(_REMEMBERED)(state["_joint"]))
 
     def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
-        joint = self._joint(int(x @ (1 << np.arange(len(x)))))
-        pattern = fluxes[1:] @ (1 << np.arange(len(fluxes) - 1))
+        joint = self._joint(int(packed(x)))
+        pattern = packed(fluxes[1:])
         return np.maximum(joint.reshape(len(joint), len(joint), -1)[:, :, pattern].T, 0)
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.correction.geometry import CHARGED, Bits, Floats, Geometry, Ints
+from semion_tn.arrays import Bits, Floats, Ints
+from semion_tn.correction.geometry import CHARGED, Geometry
 from semion_tn.correction.layers import TINY
 from semion_tn.jit import jit, walsh_in_place
 

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from semion_tn.arrays import Bits, Floats
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.likelihood import shared_likelihood
 from semion_tn.correction.decoders.matching import match
-from semion_tn.correction.geometry import Bits, Floats, Ints, geometry
+from semion_tn.correction.geometry import geometry
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import Samples, checked_bits, checked_syndrome, parities
 from semion_tn.errors import InputError
@@ -21,11 +22,6 @@ from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MOST_CANDIDATES = 16
 WITH_ROUNDS = "matching, heralded or correlated"
-
-
-def class_numbers(logical: Bits) -> Ints:
-    """Each row of logical bits as the number Σ_k bit_k 2^k."""
-    return np.asarray(logical @ (1 << np.arange(logical.shape[1])))
 
 
 def _normalised(weights: Floats) -> Floats:

@@ -1,0 +1,111 @@
+"""The vertices, edges and plaquettes of a lattice, and which of them meet."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from semion_tn.arrays import Floats
+from semion_tn.errors import InputError
+
+Triple = tuple[int, int, int]
+
+
+def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
+    """The items that occur an odd number of times, sorted: their sum modulo 2."""
+    return tuple(sorted(item for item, count in Counter(items).items() if count & 1))
+
+
+class Embedding(NamedTuple):
+    """Where a mesh lies in space: (x, y, z) for each vertex, and the middle of each other cell."""
+
+    vertices: Floats
+    edges: Floats
+    plaquettes: Floats
+
+
+class Cells:
+    """The part of a `Lattice` that paths, homology and layouts are built on."""
+
+    _embedding: Embedding | None = None
+
+    def __init__(
+        self,
+        name: str,
+        vertex_plaquettes: Sequence[Triple],
+        vertex_edges: Sequence[Triple],
+        first_corners: Sequence[int],
+        shape: tuple[int, int] | None = None,
+        embedding: Embedding | None = None,
+    ) -> None:
+        self.name = name
+        self.shape = shape
+        self._embedding = embedding
+        self.vertex_plaquettes = tuple(vertex_plaquettes)
+        self.vertex_edges = tuple(vertex_edges)
+        self.n_vertices = len(vertex_edges)
+        self.n_edges = 3 * self.n_vertices // 2
+        self.n_plaquettes = len(first_corners)
+        self.genus = (2 - self.n_vertices + self.n_edges - self.n_plaquettes) // 2
+
+        ends: list[list[int]] = [[] for _ in range(self.n_edges)]
+        sides = [(0, 0)] * self.n_edges
+        for v, (edges, around) in enumerate(zip(vertex_edges, vertex_plaquettes, strict=True)):
+            for k, e in enumerate(edges):
+                ends[e].append(v)
+                sides[e] = (around[k - 2], around[k - 1])
+        self.edge_vertices = tuple((u, v) for u, v in ends)
+        self.edge_plaquettes = tuple(sides)
+        walks = [self._walk_round(p, v) for p, v in enumerate(first_corners)]
+        self.rings = tuple(walk[0] for walk in walks)
+        self.corners = tuple(walk[1] for walk in walks)
+        self.legs = tuple(walk[2] for walk in walks)
+
+    def _walk_round(self, p: int, v: int) -> tuple[tuple[int, ...], ...]:
+        steps: list[Triple] = []
+        while not steps or v != steps[0][1]:
+            k, edges = self.vertex_plaquettes[v].index(p), self.vertex_edges[v]
+            steps.append((edges[k - 1], v, edges[k]))
+            v = self.other_end(edges[k - 2], v)
+        return tuple(zip(*steps, strict=True))
+
+    def other_end(self, edge: int, vertex: int) -> int:
+        """The vertex that `edge` joins to `vertex`."""
+        return sum(self.edge_vertices[edge]) - vertex
+
+    def checked(self, kind: str, indices: Iterable[int]) -> tuple[int, ...]:
+        """`indices` as ints, if each names an "edge", "vertex" or "plaquette" of this lattice."""
+        count = {"edge": self.n_edges, "vertex": self.n_vertices, "plaquette": self.n_plaquettes}
+        if isinstance(indices, str) or not isinstance(indices, Iterable):
+            raise InputError(f"{indices!r} is no list of {kind} indices: write it like [15, 17]")
+        indices = tuple(indices)
+        if len(indices) == count[kind] and all(np.ndim(i) == 0 and i in (0, 1) for i in indices):
+            raise InputError(f"this is a row of bits, not {kind} indices: pass np.flatnonzero(row)")
+        for i in indices:
+            if not isinstance(i, Integral) or isinstance(i, bool):
+                raise InputError(f"the {kind} {i!r} is no integer: give indices like [15, 17]")
+            if not 0 <= int(i) < count[kind]:
+                raise InputError(
+                    f"there is no {kind} {i} on {self.name}: use 0 to {count[kind] - 1}"
+                )
+        return tuple(map(int, indices))
+
+    def boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
+        """The vertices at an odd number of `edges`: the charges that X on them makes."""
+        return odd_ones(v for e in self.checked("edge", edges) for v in self.edge_vertices[e])
+
+    def dual_boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
+        """The plaquettes at an odd number of `edges`: the fluxes that Z on them makes."""
+        return odd_ones(p for e in self.checked("edge", edges) for p in self.edge_plaquettes[e])
+
+    def plaquettes_near(self, edges: Iterable[int]) -> tuple[int, ...]:
+        """The plaquettes with a corner at an end of one of `edges`."""
+        ends = {v for e in self.checked("edge", edges) for v in self.edge_vertices[e]}
+        return tuple(sorted({p for v in ends for p in self.vertex_plaquettes[v]}))
+
+
+def embedding_of(cells: Cells) -> Embedding | None:
+    """That of a mesh that came with coordinates."""
+    return cells._embedding
