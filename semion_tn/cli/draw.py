@@ -1,7 +1,7 @@
 """`semion-tn draw`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -31,6 +31,9 @@ def draw(
     ] = False,
     recovery: Annotated[
         bool, typer.Option("--recovery", help="Show the heralded decoder's recovery.")
+    ] = False,
+    flat: Annotated[
+        bool, typer.Option("--flat", help="Cut a mesh open, even if it has coordinates.")
     ] = False,
     seed: Annotated[
         int, typer.Option(metavar="S", help="X errors leave random fluxes; this picks the outcome.")
@@ -65,14 +68,13 @@ def draw(
             guess = decoder.decode(shot.vertices, shot.fluxes)
             edges = recovery_edges(code, shot.vertices[0], shot.fluxes[0], guess[0])
 
-    from matplotlib.figure import Figure
+    from semion_tn.drawing.figures import PaperFigure
+    from semion_tn.drawing.picture import blank_axes, draw
 
-    from semion_tn.drawing.picture import draw, figure_size
-
-    figure = Figure(figsize=figure_size(graph))
+    ax = blank_axes(graph, PaperFigure, flat)
     draw(
         graph,
-        ax=figure.add_subplot(),
+        ax=ax,
         x=x_edges,
         z=z_edges,
         fluxes=fluxes,
@@ -83,5 +85,5 @@ def draw(
         indices=indices,
     )
     if x_edges:
-        figure.axes[0].set_title(f"One of the possible flux outcomes (seed {seed})", size=10)
-    figure.savefig(out, dpi=130, bbox_inches="tight")
+        ax.set_title(f"One of the possible flux outcomes (seed {seed})", size=10)
+    cast("PaperFigure", ax.figure).savefig(out, dpi=130, bbox_inches="tight")

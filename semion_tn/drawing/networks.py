@@ -5,6 +5,8 @@ from collections import defaultdict
 from itertools import cycle, product
 from typing import Any
 
+import numpy as np
+
 from semion_tn.drawing import colours
 from semion_tn.drawing.pen import Pen
 from semion_tn.errors import InputError
@@ -26,13 +28,13 @@ def draw_network(pen: Pen, network: Any) -> None:
             bonds[first, other] *= network.ind_size(index)
     for size, colour in zip(sorted(set(bonds.values())), cycle(_BONDS)):
         lines = [
-            list(min(product(places[a], places[b]), key=lambda ends: abs(ends[0] - ends[1])))
+            list(min(product(places[a], places[b]), key=lambda ends: math.dist(*ends)))
             for (a, b), own in bonds.items()
             if own == size
         ]
         pen.lines(lines, f"bond of dimension {size}", colour, 1 + math.log2(size))
     stubs = [
-        [at, at + _LEG * (-1) ** k]
+        [at, at + _LEG * (-1) ** k * np.eye(len(at))[0]]
         for e, count in legs.items()
         for at in places[e]
         for k in range(count)

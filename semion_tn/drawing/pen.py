@@ -1,148 +1,107 @@
-"""Marks on a picture of a lattice."""
+"""Marks on a picture of a lattice, wherever its cells lie."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 
+from semion_tn.arrays import Floats
 from semion_tn.drawing import colours
 from semion_tn.lattice.graph import Lattice
-from semion_tn.lattice.layout import extent, polygons
+
+Point = Floats  # (x, y), or (x, y, z)
+Line = list[Point]
+
+_THINNEST = 0.4  # lines and dots shrink with the plaquettes, down to this share
 
 
-def _xy(points: Sequence[complex]) -> list[tuple[float, float]]:
-    return [(point.real, point.imag) for point in points]
+class Pen(ABC):
+    """Draws things at every place where they appear.
 
+    Attributes:
+        centres: of each plaquette.
+        vertex_places: the one or more points of each vertex.
+        edge_lines: the one or two lines of each edge, each as its start, middle and end.
+        spokes: for each edge, the lines from its plaquettes' centres to its middle.
+        scale: inches for each unit of length, within limits.
+    """
 
-class Pen:
-    """Draws things at every place where they appear."""
+    centres: list[Point]
+    vertex_places: list[list[Point]]
+    edge_lines: list[list[Line]]
+    spokes: list[list[Line]]
+    scale: float
 
     def __init__(self, lattice: Lattice, ax: Axes) -> None:
         self.lattice, self.ax = lattice, ax
-        self.shapes = polygons(lattice)
-        self.centres = [sum(shape) / len(shape) for shape in self.shapes]
-        self.sides = [  # (edge, its two ends, the centre of the plaquette)
-            (e, shape[j - 1], shape[j], centre)
-            for ring, shape, centre in zip(lattice.rings, self.shapes, self.centres, strict=True)
-            for j, e in enumerate(ring)
-        ]
-        left, right, bottom, top = extent(self.shapes)
-        ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         ax.set_axis_off()
-        ax.apply_aspect()
-        inches = ax.get_window_extent().width / ax.figure.dpi / (right - left)
-        self.scale = min(inches, 1.2)  # lines and text shrink with the hexagons
 
-    @staticmethod
-    def _distinct(points: Iterable[complex]) -> list[complex]:
-        return list({complex(round(p.real, 6), round(p.imag, 6)): p for p in points}.values())
-
-    def middles(self, edges: Iterable[int]) -> list[complex]:
-        chosen = set(edges)
-        return self._distinct((a + b) / 2 for e, a, b, _ in self.sides if e in chosen)
-
-    def corners(self, vertices: Iterable[int]) -> list[complex]:
-        chosen, pairs = set(vertices), zip(self.lattice.corners, self.shapes, strict=True)
-        return self._distinct(
-            at for vs, s in pairs for v, at in zip(vs, s, strict=True) if v in chosen
-        )
-
+    @abstractmethod
     def grid(self) -> None:
-        middles = np.round([(a + b) / 2 for _, a, b, _ in self.sides], 6).tolist()
-        count = Counter(middles)
-        styles = ["--" if count[m] == 1 and self.lattice.shape else "-" for m in middles]
-        segments = [_xy([a, b]) for _, a, b, _ in self.sides]
-        self.ax.add_collection(
-            LineCollection(segments, colors=colours.GREY, linewidths=1, linestyles=styles)
-        )
+        """The bare lattice."""
+
+    @abstractmethod
+    def _fill(self, plaquettes: Iterable[int], **style: Any) -> None: ...
+
+    @abstractmethod
+    def _stroke(self, lines: list[Line], **style: Any) -> None: ...
+
+    def middles(self, edges: Iterable[int]) -> list[Point]:
+        return [line[1] for e in edges for line in self.edge_lines[e]]
+
+    def corners(self, vertices: Iterable[int]) -> list[Point]:
+        return [point for v in vertices for point in self.vertex_places[v]]
 
     def plaquettes(self, plaquettes: Iterable[int], label: str, colour: str) -> None:
-        if shapes := [_xy(self.shapes[p]) for p in self.lattice.checked("plaquette", plaquettes)]:
-            self.ax.add_collection(
-                PolyCollection(shapes, facecolors=colour, alpha=0.4, linewidths=0, label=label)
-            )
+        if chosen := self.lattice.checked("plaquette", plaquettes):
+            self._fill(chosen, facecolors=colour, alpha=0.4, linewidths=0, label=label)
 
     def along(
         self, edges: Iterable[int], label: str, colour: str, width: float, **style: Any
     ) -> None:
-        chosen = set(self.lattice.checked("edge", edges))
-        once = {(e, np.round(a + b, 6)): [a, b] for e, a, b, _ in self.sides if e in chosen}
-        self.lines(list(once.values()), label, colour, width, **style)
+        chosen = sorted(set(self.lattice.checked("edge", edges)))
+        self.lines(
+            [line for e in chosen for line in self.edge_lines[e]], label, colour, width, **style
+        )
 
     def across(
         self, edges: Iterable[int], label: str, colour: str, width: float, **style: Any
     ) -> None:
-        chosen = set(self.lattice.checked("edge", edges))
-        halves = [[centre, (a + b) / 2] for e, a, b, centre in self.sides if e in chosen]
-        self.lines(halves, label, colour, width, **style)
+        chosen = sorted(set(self.lattice.checked("edge", edges)))
+        self.lines([line for e in chosen for line in self.spokes[e]], label, colour, width, **style)
 
-    def lines(
-        self, lines: list[list[complex]], label: str, colour: str, width: float, **style: Any
-    ) -> None:
+    def lines(self, lines: list[Line], label: str, colour: str, width: float, **style: Any) -> None:
         if lines:
             cap = "butt" if "linestyle" in style else "round"
-            width *= max(self.scale, 0.4)
-            self.ax.add_collection(
-                LineCollection(
-                    [_xy(line) for line in lines],
-                    colors=colour,
-                    linewidths=width,
-                    label=label,
-                    capstyle=cap,
-                    **style,
-                )
-            )
+            width *= max(self.scale, _THINNEST)
+            self._stroke(lines, colors=colour, linewidths=width, label=label, capstyle=cap, **style)
 
-    def dots(
-        self, points: list[complex], label: str, colour: str, size: float, marker: str
-    ) -> None:
+    def dots(self, points: list[Point], label: str, colour: str, size: float, marker: str) -> None:
         if points:
-            xs, ys = zip(*_xy(points), strict=True)
-            size *= max(self.scale, 0.4)
-            self.ax.plot(xs, ys, marker, color=colour, ms=size, mec="black", mew=0.8, label=label)
+            size *= max(self.scale, _THINNEST)
+            style: dict[str, Any] = {"color": colour, "ms": size, "mec": "black", "mew": 0.8}
+            self.ax.plot(*np.transpose(points), marker=marker, ls="", label=label, **style)
 
-    def label(self, at: complex, text: str, size: float, **style: Any) -> None:
-        self.ax.text(
-            at.real, at.imag, text, size=size * self.scale, ha="center", va="center", **style
-        )
+    def label(self, at: Point, text: str, size: float, **style: Any) -> None:
+        where: list[Any] = [*at, text]
+        self.ax.text(*where, size=size * self.scale, ha="center", va="center", **style)
 
     def numbers(self) -> None:
-        lattice = self.lattice
-        groups = (
-            (
-                "edge",
-                [self.middles([e]) for e in range(lattice.n_edges)],
-                8,
-                "round",
-                colours.BLACK,
-                "white",
-            ),
-            (
-                "vertex",
-                [self.corners([v]) for v in range(lattice.n_vertices)],
-                6,
-                "circle",
-                "white",
-                "#555555",
-            ),
-            ("plaquette", [[centre] for centre in self.centres], 13, "round", colours.BLUE, "none"),
-        )
-        for name, places, size, box, ink, paper in groups:
-            patch = {"boxstyle": f"{box},pad=0.12", "facecolor": paper, "linewidth": 0}
-            for index, points in enumerate(places):
-                for at in points:
-                    self.label(at, str(index), size, color=ink, bbox=patch)
-            marker, colour = ("o", paper) if name == "vertex" else ("$n$", ink)
-            self.ax.plot(
-                [],
-                [],
-                marker=marker,
-                ls="",
-                color=colour,
-                mew=0.2,
-                ms=size * 0.5 + 4,
-                label=f"{name} index",
-            )
+        """The index of every edge, vertex and plaquette."""
+        edges = [self.middles([e]) for e in range(self.lattice.n_edges)]
+        self._numbered("edge", edges, 8, colours.BLACK, "white")
+        self._numbered("vertex", self.vertex_places, 6, "white", "#555555")
+        self._numbered("plaquette", [[centre] for centre in self.centres], 13, colours.BLUE, "none")
+
+    def _numbered(
+        self, kind: str, places: list[list[Point]], size: int, ink: str, paper: str
+    ) -> None:
+        box, marker, colour = ("circle", "o", paper) if kind == "vertex" else ("round", "$n$", ink)
+        patch = {"boxstyle": f"{box},pad=0.12", "facecolor": paper, "linewidth": 0}
+        for index, points in enumerate(places):
+            for at in points:
+                self.label(at, str(index), size, color=ink, bbox=patch)
+        key: dict[str, Any] = {"marker": marker, "color": colour, "ms": size / 2 + 4, "mew": 0.2}
+        self.ax.plot([], [], ls="", label=f"{kind} index", **key)

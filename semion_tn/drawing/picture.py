@@ -1,36 +1,59 @@
 """A lattice on a matplotlib Axes, with paths, errors, excitations and recovery."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.drawing import colours
+from semion_tn.drawing.figures import PaperFigure
+from semion_tn.drawing.flat import FlatPen
 from semion_tn.drawing.networks import draw_network
 from semion_tn.drawing.pen import Pen
+from semion_tn.drawing.solid import SolidPen
 from semion_tn.errors import InputError, TooLargeError
-from semion_tn.lattice.cells import odd_ones
+from semion_tn.lattice.cells import embedding_of, odd_ones
 from semion_tn.lattice.graph import Lattice
-from semion_tn.lattice.layout import extent, polygons
+from semion_tn.lattice.layout import extent
 from semion_tn.lattice.paths import DualPath, Path
 
 _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YELLOW, colours.GREY)
 _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)
 _MOST_PLAQUETTES = 10_000
 _MOST_NUMBERED = 900
+_LARGEST_PAGE = 30  # inches
+_ELEVATION = 40  # degrees
 
 
-def figure_size(lattice: Lattice) -> tuple[float, float]:
-    """A size in inches at which the lattice's indices can be read."""
+def blank_axes(lattice: Lattice, new_figure: Callable[..., Figure], flat: bool = False) -> Axes:
+    """On a new figure, of a size at which the lattice's indices can be read."""
+    _require_drawable(lattice)
+    if embedding_of(lattice) and not flat:
+        side = min(5 + lattice.n_plaquettes**0.5 / 4, _LARGEST_PAGE)
+        return new_figure(figsize=(side, side)).add_subplot(projection="3d", elev=_ELEVATION)
+    left, right, bottom, top = extent(lattice)
+    scale = min(1.3, _LARGEST_PAGE / max(right - left, top - bottom))
+    return new_figure(figsize=(scale * (right - left), scale * (top - bottom))).add_subplot()
+
+
+def _require_drawable(lattice: Lattice) -> None:
     if lattice.n_plaquettes > _MOST_PLAQUETTES:
         raise TooLargeError(
             f"{lattice.name} is too large to draw: use at most {_MOST_PLAQUETTES} plaquettes"
         )
-    left, right, bottom, top = extent(polygons(lattice))
-    scale = min(1.3, 30 / max(right - left, top - bottom))
-    return scale * (right - left), scale * (top - bottom)
+
+
+def _pen(lattice: Lattice, ax: Axes) -> Pen:
+    if ax.name != "3d":
+        return FlatPen(lattice, ax)
+    if (embedding := embedding_of(lattice)) is None:
+        raise InputError(f"{lattice.name} has no coordinates: give it an ordinary Axes, or none")
+    return SolidPen(lattice, ax, embedding)
 
 
 def draw(
@@ -49,7 +72,8 @@ def draw(
 ) -> Axes:
     """Draw a lattice. An edge that wraps appears on both sides, dashed.
 
-    A surface other than the torus is cut into its plaquettes, with every edge on two of them.
+    A surface other than the torus is cut open into one disc, whose glued sides have equal letters.
+    A mesh with coordinates is drawn in three dimensions, unless `ax` is an ordinary Axes.
 
     Args:
         ax: where to draw. By default, a new pyplot figure.
@@ -63,7 +87,7 @@ def draw(
         network: a quimb network whose sites are the edges, such as `peps` or `pepo`.
     """
     graph = as_code(lattice).lattice
-    size = figure_size(graph)
+    _require_drawable(graph)
     if indices and graph.n_plaquettes > _MOST_NUMBERED:
         raise TooLargeError(f"{graph.name} is too large to number: draw it without indices")
     x, z = (odd_ones(graph.checked("edge", edges)) for edges in (x, z))
@@ -77,8 +101,8 @@ def draw(
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=size)[1]
-    pen = Pen(graph, ax)
+        ax = blank_axes(graph, partial(plt.figure, FigureClass=PaperFigure))
+    pen = _pen(graph, ax)
     direct = [path for path in paths if isinstance(path, Path)]
     if conn:
         pen.plaquettes(
@@ -89,7 +113,8 @@ def draw(
     for k, cycle in enumerate(graph.cycles if logicals else ()):
         name = "HV"[k % 2] + (str(k // 2 + 1) if graph.genus > 1 else "")
         colour = _LOOPS[k % len(_LOOPS)]
-        pen.along(cycle, f"loop {name}", colour, 9 - 7 * k / len(graph.cycles), alpha=0.8)
+        width = np.linspace(8 if graph.genus == 1 else 13, 3, len(graph.cycles))[k]  # they overlap
+        pen.along(cycle, f"loop {name}", colour, width)
     for k, path in enumerate(direct):
         name = f"path {k + 1}" if len(direct) > 1 else "path"
         pen.along(path.edges, name, _PATHS[k % len(_PATHS)], 2 + 2 * (len(direct) - k) ** 0.5)

@@ -9,12 +9,15 @@ from html import escape
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from semion_tn.claims.headline import table_1_plaquettes
 from semion_tn.claims.results import ClaimResult, Verification
 from semion_tn.claims.wording import alike, details
 from semion_tn.drawing import colours, latex
 from semion_tn.drawing.picture import draw
+from semion_tn.lattice.layout import polygons
 from semion_tn.lattice.torus import torus
 from semion_tn.tables import TextTable
 
@@ -25,6 +28,7 @@ h2 {{ margin-top: 2.5rem; border-bottom: 1px solid #ccc }} h3 {{ margin: 2rem 0 
 small, caption, dt, figcaption {{ color: #555; font-weight: normal }} p {{ margin: .4rem 0 }}
 table {{ border-collapse: collapse; margin: .6rem 0 }} caption {{ text-align: left }}
 td, th {{ padding: .15rem .7rem; border-bottom: 1px solid #ddd }}
+.overview td, .overview th {{ vertical-align: top; text-align: left; padding: .3rem .5rem }}
 .values {{ overflow-x: auto }}
 .values td {{ white-space: pre; font-family: ui-monospace, monospace }}
 dl {{ display: grid; grid-template-columns: 5.5rem minmax(0, 1fr); margin: .3rem 0 .9rem }}
@@ -34,6 +38,7 @@ figure {{ margin: 1.5rem 0 }} img {{ max-width: 100% }}
 .fail {{ color: white; background: {colours.VERMILION}; padding: 0 .3em }}
 .erratum {{ color: #8a5f00 }} .skipped {{ color: #666 }}
 """
+_OVERVIEW_HEADER = "<tr><th>claim</th><th>statement</th><th>result</th></tr>"
 _PAPER = (
     "G. Dauphinais, L. Ortiz, S. Varona and M. A. Martin-Delgado, <cite>Quantum Error Correction "
     "with the Semion Code</cite>, New J. Phys. 21, 053035 (2019), arXiv:1810.08204"
@@ -62,14 +67,12 @@ def write_report(verification: Verification, folder: str | os.PathLike[str]) -> 
 
 def _page(verification: Verification, table_1: ClaimResult | None) -> str:
     claims = [list(group) for _, group in groupby(verification.results, lambda r: r.claim.id)]
-    overview = "".join(
-        f'<tr><td><a href="#{runs[0].claim.id}">{runs[0].claim.id}</a></td>'
-        f"<td>{escape(runs[0].claim.source)}</td><td>{runs[0].extent}</td>"
-        f"<td>{' '.join(map(_badge, dict.fromkeys(r.status for r in runs)))}</td></tr>"
-        for runs in claims
-    )
+    overview = "".join(map(_overview_row, claims))
     figures = _loops_figure() + (_flux_figure(table_1) if table_1 else "")
-    sections = [("Overview", f"<table>{overview}</table>"), ("Figures", figures)]
+    sections = [
+        ("Overview", f'<table class="overview">{_OVERVIEW_HEADER}{overview}</table>'),
+        ("Figures", figures),
+    ]
     for title, is_erratum in (("Claims", False), ("Errata", True)):
         chosen = [runs for runs in claims if bool(runs[0].claim.correction) == is_erratum]
         sections += [(title, "".join(map(_claim, chosen)))] if chosen else []
@@ -89,6 +92,21 @@ def _page(verification: Verification, table_1: ClaimResult | None) -> str:
 
 def _badge(status: str) -> str:
     return f'<b class="{status}">{status}</b>'
+
+
+def _overview_row(runs: list[ClaimResult]) -> str:
+    claim, statement = runs[0].claim, escape(runs[0].claim.statement)
+    if claim.correction:
+        statement = f"<i>Printed:</i> {statement}<br><i>Corrected:</i> {escape(claim.correction)}"
+    badges = " ".join(map(_badge, dict.fromkeys(r.status for r in runs)))
+    checked = [r for r in runs if r.status != "skipped"]
+    how = dict.fromkeys([r.extent for r in checked]), dict.fromkeys(r.engine for r in checked)
+    cells = (
+        f'<a href="#{claim.id}">{claim.id}</a><br><small>{escape(claim.source)}</small>',
+        statement,
+        f"{badges} <small>{'<br>'.join(', '.join(words) for words in how)}</small>",
+    )
+    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
 
 
 def _claim(runs: list[ClaimResult]) -> str:
@@ -127,6 +145,9 @@ def _flux_figure(result: ClaimResult) -> str:
     above, below = figure.subplots(2, 3, sharey="row")
     for k, edge in enumerate((13, 12, 14)):
         draw(lattice, ax=above[k], x=[edge]).get_legend().remove()  # type: ignore[union-attr]
+        for name, plaquette in zip("pqrs", table_1_plaquettes(lattice, edge), strict=True):
+            centre = np.mean(polygons(lattice)[plaquette])
+            above[k].text(centre.real, centre.imag, f"${name}$", size=14, ha="center", va="center")
         above[k].set_title(f"orientation ({'abc'[k]})")
         heights = [float(Fraction(row[k])) for row in result.computed.values()]
         below[k].bar([row.replace(",", "") for row in result.computed], heights, color=colours.BLUE)
@@ -134,4 +155,7 @@ def _flux_figure(result: ClaimResult) -> str:
         below[k].set_xlabel("$b_p b_q b_r b_s$")
     below[0].set_ylabel("probability")
     origin = f"{result.lattice} by the {result.engine} engine"
-    return _embedded(figure, f"The fluxes left by one X error (Table I), computed on {origin}.")
+    return _embedded(
+        figure,
+        f"The fluxes left by one X error (Table I), computed on {origin}. Each b is 1 for a flux.",
+    )

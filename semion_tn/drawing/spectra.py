@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from semion_tn.drawing import colours
-from semion_tn.drawing.panels import panels
+from semion_tn.drawing.figures import panels
 from semion_tn.errors import InputError
 from semion_tn.spectra.sweep import Sweep, SweepPoint
 

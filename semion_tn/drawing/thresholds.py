@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from semion_tn.drawing import colours
-from semion_tn.drawing.panels import panels
+from semion_tn.drawing.figures import panels
 from semion_tn.errors import InputError
 from semion_tn.experiment.fit import ThresholdFit
 

@@ -1,39 +1,44 @@
 """Where a lattice lies on the page: each plaquette is a polygon.
 
-The torus is its parallelogram of hexagons, so an edge that wraps is drawn on both sides of it. No
-other surface lies flat, so it is cut into separate plaquettes, and every edge is drawn twice.
+The torus is its parallelogram of hexagons, so an edge that wraps is drawn on both sides of it. Any
+other surface is cut open into a disc, and an edge on the rim is drawn twice.
 """
-
-from __future__ import annotations
 
 import cmath
 import math
+from functools import lru_cache
 
 from semion_tn.lattice.cells import Cells
+from semion_tn.lattice.cutting import Disc, disc_of
 
 _LARGEST_SKETCH = 400  # plaquettes
+_AREA = 0.7  # of the page, for each edge of a disc
+
+_disc_of = lru_cache(maxsize=4)(disc_of)
+
+
+def disc(lattice: Cells) -> tuple[Disc, float]:
+    """That of a surface other than the torus, and the radius at which it is drawn."""
+    return _disc_of(lattice), math.sqrt(_AREA * lattice.n_edges / math.pi)
 
 
 def polygons(lattice: Cells) -> list[list[complex]]:
     """The corners of each plaquette, as x + iy. Ring edge j runs from corner j − 1 to corner j."""
-    columns = (
-        lattice.shape[0] if lattice.shape else math.ceil(math.sqrt(1.4 * lattice.n_plaquettes))
-    )
-    result = []
-    for p, ring in enumerate(lattice.rings):
-        y, x = divmod(p, columns)
-        if lattice.shape:
-            centre, radius = x + y * cmath.rect(1, math.pi / 3), 3**-0.5
-        else:
-            centre, radius = complex(2 * x, -2 * y), 0.8
-        angles = (math.pi * (2 * j + 1) / len(ring) for j in range(len(ring)))
-        result.append([centre + cmath.rect(radius, angle) for angle in angles])
-    return result
+    if lattice.shape is None:
+        found, radius = disc(lattice)
+        return [[radius * corner for corner in shape] for shape in found.shapes]
+    hexagon = [cmath.rect(3**-0.5, math.pi * (2 * j + 1) / 6) for j in range(6)]
+    places = (divmod(p, lattice.shape[0]) for p in range(lattice.n_plaquettes))
+    return [[x + y * cmath.rect(1, math.pi / 3) + corner for corner in hexagon] for y, x in places]
 
 
-def extent(shapes: list[list[complex]]) -> tuple[float, float, float, float]:
-    """(left, right, bottom, top), with a margin."""
-    xs, ys = [z.real for s in shapes for z in s], [z.imag for s in shapes for z in s]
+def extent(lattice: Cells) -> tuple[float, float, float, float]:
+    """(left, right, bottom, top), with a margin for the marks round a disc."""
+    if lattice.shape is None:
+        reach = disc(lattice)[1] + 0.7
+        return -reach, reach, -reach, reach
+    corners = [corner for shape in polygons(lattice) for corner in shape]
+    xs, ys = [z.real for z in corners], [z.imag for z in corners]
     return min(xs) - 0.2, max(xs) + 0.2, min(ys) - 0.2, max(ys) + 0.2
 
 
@@ -42,13 +47,11 @@ def sketch(lattice: Cells) -> str:
     if lattice.n_plaquettes > _LARGEST_SKETCH:
         return ""
     shapes = polygons(lattice)
-    left, right, bottom, top = extent(shapes)
+    left, right, bottom, top = extent(lattice)
     parts = []
     for p, shape in enumerate(shapes):
-        points, centre = (
-            " ".join(f"{z.real:.2f},{-z.imag:.2f}" for z in shape),
-            sum(shape) / len(shape),
-        )
+        points = " ".join(f"{z.real:.2f},{-z.imag:.2f}" for z in shape)
+        centre = sum(shape) / len(shape)
         parts.append(
             f'<polygon points="{points}" fill="none" stroke="gray" stroke-width=".03"/>'
             f'<text x="{centre.real:.2f}" y="{0.1 - centre.imag:.2f}">{p}</text>'

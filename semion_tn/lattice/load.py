@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 
 from semion_tn.errors import InputError
-from semion_tn.lattice.files import read_faces
+from semion_tn.lattice.embedding import is_solid
+from semion_tn.lattice.files import read_mesh
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.surfaces import genus_surface, surface
 from semion_tn.lattice.torus import torus
@@ -29,7 +30,9 @@ def load_lattice(lattice: LatticeLike) -> Lattice:
             return genus_surface(int(genus[1] or 0))
     if isinstance(lattice, str | os.PathLike) and os.path.isfile(os.path.expanduser(lattice)):
         file = Path(lattice).expanduser()
-        return surface(read_faces(file), name=file.name)
+        faces, points = read_mesh(file)
+        is_placed = is_solid([points.get(label) for face in faces for label in face])
+        return surface(faces, name=file.name, points=points if is_placed else None)
     raise InputError(
         f"no lattice or file is called {str(lattice)!r}: use a size like 4x4, sphere, genus2, "
         "or the path of a JSON or OFF mesh"

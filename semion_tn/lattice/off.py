@@ -1,4 +1,4 @@
-"""The faces of a mesh in Geomview's OFF format."""
+"""The faces and points of a mesh in Geomview's OFF format."""
 
 import re
 from collections import deque
@@ -22,22 +22,33 @@ class Word(NamedTuple):
     line: int
 
 
-def off_faces(text: str, file: Path) -> list[list[int]]:
-    """The points of each face. Points and faces may have a line each, or be laid out freely."""
+def off_mesh(text: str, file: Path) -> tuple[list[list[int]], dict[int, list[str]]]:
+    """The points of each face, and the words that place each point.
+
+    Points and faces may have a line each, or be laid out freely.
+    """
     lines = [line.split("#")[0].split() for line in text.split("\n")]
     words = deque(Word(word, n) for n, line in enumerate(lines, 1) for word in line)
-    n_points, n_faces, point_sizes = _header(words, file)
+    n_points, n_faces, dimensions, point_sizes = _header(words, file)
     by_line: dict[int, list[Word]] = {}
     for word in words:
         by_line.setdefault(word.line, []).append(word)
     rows = list(by_line.values())
     is_by_line = len(rows) == n_points + n_faces
-    readings = [[word for row in rows[n_points:] for word in row]] if is_by_line else []
-    readings += [list(words)[size * n_points :] for size in point_sizes]
-    for reading in readings:
+    readings = []  # the ways to part the words into each point's, and those of the faces
+    if is_by_line:
+        readings.append((rows[:n_points], [word for row in rows[n_points:] for word in row]))
+    flat = list(words)
+    for size in (size for size in point_sizes if size * n_points <= len(flat)):
+        points = [flat[k * size : (k + 1) * size] for k in range(n_points)]
+        readings.append((points, flat[size * n_points :]))
+    for points, rest in readings:
         for coloured in (True, False):
-            if (faces := _faces(reading, coloured)) is not None and len(faces) == n_faces:
-                return [_checked(face, n_points, file) for face in faces]
+            if (faces := _faces(rest, coloured)) is not None and len(faces) == n_faces:
+                indices = [_checked(face, n_points, file) for face in faces]
+                first = int(any(n_points in face for face in indices))  # some files count from 1
+                places = ([word.text for word in point[:dimensions]] for point in points)
+                return indices, dict(enumerate(places, first))
     for row in rows[n_points:] if is_by_line else ():
         if _faces(row, coloured=True) is None:
             shown = " ".join(word.text for word in row)
@@ -50,8 +61,8 @@ def off_faces(text: str, file: Path) -> list[list[int]]:
     )
 
 
-def _header(words: deque[Word], file: Path) -> tuple[int, int, list[int]]:
-    """Take off the header. Returns the counts, and how many numbers a point may consist of."""
+def _header(words: deque[Word], file: Path) -> tuple[int, int, int, list[int]]:
+    """Take off the header. Returns the counts, the dimensions, and a point's possible sizes."""
     parts: dict[str, str | None] = {}
     if words and (keyword := _KEYWORD.fullmatch(words[0].text)):
         parts, line = keyword.groupdict(), words.popleft().line
@@ -71,7 +82,8 @@ def _header(words: deque[Word], file: Path) -> tuple[int, int, list[int]]:
         words.popleft()  # the number of edges, which nothing needs and some files leave out
     size = dimensions * (2 if parts.get("N") else 1) + bool(parts.get("four"))
     size += 2 * bool(parts.get("ST"))
-    return int(points.text), int(faces.text), [size + 4, size + 3] if parts.get("C") else [size]
+    sizes = [size + 4, size + 3] if parts.get("C") else [size]
+    return int(points.text), int(faces.text), dimensions, sizes
 
 
 def _faces(words: list[Word], coloured: bool) -> list[list[Word]] | None:

@@ -7,12 +7,15 @@ from typing import Any
 
 from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Triple
+from semion_tn.lattice.embedding import embedded, places_of
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.torus import BYTES_PER_PLAQUETTE
 from semion_tn.memory import require_memory
 
 Face = tuple[int, ...]
 Side = tuple[int, int]
+# The plaquettes and the edges at each vertex, and each plaquette's first corner.
+Incidence = tuple[list[Triple], list[Triple], list[int]]
 
 _SEVEN_POINT_TORUS = [(i, (i + j) % 7, (i + k) % 7) for i in range(7) for j, k in ((1, 3), (3, 2))]
 
@@ -33,7 +36,9 @@ def genus_surface(genus: int) -> Lattice:
     return surface(triangles, name=f"genus{genus}")
 
 
-def surface(triangles: Iterable[Sequence[Hashable]], *, name: str = "surface") -> Lattice:
+def surface(
+    triangles: Iterable[Sequence[Hashable]], *, name: str = "surface", points: Any = None
+) -> Lattice:
     """The lattice of a closed, connected, orientable mesh. All faces are oriented like the first.
 
     A mesh of triangles gives its dual. Triangle v becomes vertex v, and its marked edge is the side
@@ -42,6 +47,8 @@ def surface(triangles: Iterable[Sequence[Hashable]], *, name: str = "surface") -
     Any other mesh must have three faces at each point, and is the lattice itself. Face p becomes
     plaquette p. The points, in sorted order, become vertices, and each marks the edge that leads
     away from its first face.
+
+    With points[label] = (x, y, z), `draw` shows the mesh in three dimensions.
 
     >>> surface(["abc", "abd", "acd", "bcd"], name="tetrahedron")
     <Lattice tetrahedron: genus 0, 6 qubits, 4 vertices, 4 plaquettes>
@@ -63,7 +70,12 @@ def surface(triangles: Iterable[Sequence[Hashable]], *, name: str = "surface") -
     sharing = _faces_at_sides(faces, labels, name, "triangle" if are_triangles else "face")
     _orient(faces, sharing, name)
     edge = {side: e for e, side in enumerate(sorted(sharing))}
-    return _dual(faces, edge, name) if are_triangles else _trivalent(faces, edge, labels, name)
+    cells = _dual(faces, edge) if are_triangles else _trivalent(faces, edge, labels, name)
+    if points is None:
+        return Lattice(name, *cells)
+    return Lattice(
+        name, *cells, embedding=embedded(places_of(points, labels), faces, edge, are_triangles)
+    )
 
 
 def _faces_at_sides(
@@ -94,16 +106,16 @@ def _faces_at_sides(
     return sharing
 
 
-def _dual(triangles: Sequence[Face], edge: dict[Side, int], name: str) -> Lattice:
+def _dual(triangles: Sequence[Face], edge: dict[Side, int]) -> Incidence:
     edges = [(edge[a], edge[b], edge[c]) for a, b, c in map(_sides, triangles)]
     first = {p: v for v, face in reversed(list(enumerate(triangles))) for p in face}
     around = [(a, b, c) for a, b, c in triangles]
-    return Lattice(name, around, edges, [first[p] for p in range(len(first))])
+    return around, edges, [first[p] for p in range(len(first))]
 
 
 def _trivalent(
     faces: Sequence[Face], edge: dict[Side, int], labels: Sequence[Hashable], name: str
-) -> Lattice:
+) -> Incidence:
     # At each point, by the neighbour that a face goes on to: that face, and where it came from.
     corners: list[dict[int, tuple[int, int]]] = [{} for _ in labels]
     for p, face in enumerate(faces):
@@ -122,7 +134,7 @@ def _trivalent(
         c = onward[b][1]
         around.append((onward[a][0], onward[b][0], onward[c][0]))
         edges.append((edge[_side(v, c)], edge[_side(v, a)], edge[_side(v, b)]))
-    return Lattice(name, around, edges, [face[0] for face in faces])
+    return around, edges, [face[0] for face in faces]
 
 
 def _order(label: Hashable) -> tuple[bool, Any]:

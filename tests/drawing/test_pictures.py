@@ -8,7 +8,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import semion_tn as st
+from semion_tn.cli.main import main
+from semion_tn.lattice.cutting import disc_of
 from tests.support import DATA
+
+CUBE = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
 def drawn(label, lattice="4x4", **options):
@@ -19,7 +23,7 @@ def drawn(label, lattice="4x4", **options):
 
 @pytest.mark.parametrize(("edge", "copies"), [(15, 1), (9, 2), (41, 2)])
 def test_an_edge_that_wraps_is_drawn_short_on_both_sides(edge, copies):
-    lengths = [np.linalg.norm(b - a) for a, b in drawn("X error", x=[edge])]
+    lengths = [np.linalg.norm(b - a) for a, _, b in drawn("X error", x=[edge])]
     assert lengths == pytest.approx([3**-0.5] * copies)
 
 
@@ -30,7 +34,63 @@ def test_a_z_error_joins_the_centres_of_its_plaquettes():
 
 def test_every_index_is_shown_on_any_surface():
     ax = st.draw("genus2", ax=Figure().add_subplot(), indices=True, logicals=True)
-    assert {text.get_text() for text in ax.texts} == set(map(str, range(39)))
+    assert {text.get_text() for text in ax.texts} == {*map(str, range(39)), *"abcdefghi", ""}
+
+
+SURFACES = ["sphere", "genus1", "genus2", "genus7", st.surface(CUBE)]
+
+
+@pytest.mark.parametrize("name", SURFACES, ids=str)
+def test_a_surface_is_one_disc_whose_glued_sides_match(name):
+    lattice = st.load_lattice(name)
+    shapes, seams = disc_of(lattice)
+    areas = [(np.roll(shape, 1).conj() * shape).imag.sum() / 2 for shape in shapes]
+    sides = {
+        (np.round(shape[j - 1], 9), np.round(shape[j], 9)): e
+        for ring, shape in zip(lattice.rings, shapes, strict=True)
+        for j, e in enumerate(ring)
+    }
+    rim = {ends: e for ends, e in sides.items() if sides.get(ends[::-1]) != e}
+    # The plaquettes fill the rim's polygon, all the right way up, so none overlap.
+    assert sum(areas) == pytest.approx(sum((a.conjugate() * b).imag for a, b in rim) / 2)
+    assert min(areas) > 0.02 * np.mean(areas) and np.allclose(np.abs(list(rim)), 1)
+    along = {}
+    for number, start, stop, is_forward in seams:
+        turned = sorted(
+            (np.angle((a + b) * np.exp(-1j * start)) % (2 * np.pi), e) for (a, b), e in rim.items()
+        )
+        edges = [e for angle, e in turned if angle < stop - start]
+        along.setdefault(number, []).append(edges if is_forward else edges[::-1])
+    assert all(first == second != [] for first, second in along.values())
+    assert len(along) == max(6 * lattice.genus - 3, 1)
+
+
+def test_a_mesh_with_coordinates_is_drawn_in_space(tmp_path):
+    places = list(np.ndindex(2, 2, 2))
+    rows = [*places, *((4, *face) for face in CUBE)]
+    (tmp_path / "cube.off").write_text(
+        "OFF 8 6 0\n" + "\n".join(" ".join(map(str, r)) for r in rows)
+    )
+    (tmp_path / "cube.json").write_text(json.dumps({"points": places, "faces": CUBE}))
+    for cube in (tmp_path / "cube.off", tmp_path / "cube.json", st.surface(CUBE, points=places)):
+        ax = st.draw(cube, x=[0], z=[5], indices=True, network=st.peps(cube))
+        ax.figure.savefig(tmp_path / "cube.png")
+        (charges,) = [line for line in ax.lines if line.get_label() == "charge"]
+        assert np.allclose(np.transpose(charges.get_data_3d()), [[0, 0, 0], [0, 0, 0.6]])
+        assert st.draw(cube, ax=Figure().add_subplot()).name == "rectilinear"
+    (tmp_path / "cube.json").write_text(json.dumps({"points": [[0, 0, 0]] * 8, "faces": CUBE}))
+    assert st.draw(tmp_path / "cube.json").name == "rectilinear"
+    with pytest.raises(st.InputError, match="every label"):
+        st.surface(CUBE, points=places[:7])
+
+
+def test_no_pdf_has_type_3_fonts(tmp_path):
+    files = [tmp_path / f"{k}.pdf" for k in range(4)]
+    assert main(["draw", "--lattice", "3x3", "--indices", "--out", str(files[0])]) == 0
+    st.draw("3x3", indices=True).figure.savefig(files[1])
+    st.plot_spectrum(st.sweep("2x2", hz=[0, 0.1])).savefig(files[2])
+    st.draw("3x3", ax=Figure().add_subplot(), indices=True).figure.savefig(files[3])  # the control
+    assert [b"/Type3" in file.read_bytes() for file in files] == [False, False, False, True]
 
 
 class Page(HTMLParser):
@@ -57,6 +117,8 @@ def test_the_report_is_self_contained_and_matches_its_json(report):
     document = json.loads((report / "report.json").read_text())
     assert [claim["status"] for claim in document["claims"]] == ["pass", "pass", "erratum"]
     assert all(word in text for word in ("9/16", "corrected", document["versions"]["quimb"]))
+    overview = text[text.index("<h2>Overview") : text.index("<h2>Figures")]
+    assert st.CLAIMS["table-1"].statement in overview
     assert "$(0,1,1,0)$ & $1/16$ & $9/16$ & $1/16$" in (report / "table-1.tex").read_text()
 
 
