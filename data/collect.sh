@@ -38,12 +38,12 @@ done
 memory() { collect --lattice 6x6,8x8,10x10,12x12 --rounds L --out memory.csv "$@"; }
 memory --noise independent  --p 0.0120,0.0130,0.0140,0.0150,0.0160 --decoder matching   --shots 6000
 memory --noise independent  --p 0.0145,0.0155,0.0165,0.0175,0.0185 --decoder correlated --shots 6000
-memory --noise independent  --p 0.0150,0.0160,0.0170,0.0180,0.0190 --decoder heralded   --shots 4000
+memory --noise independent  --p 0.0140,0.0150,0.0160,0.0170,0.0180 --decoder heralded   --shots 5000
 memory --noise depolarizing --p 0.0190,0.0205,0.0220,0.0235,0.0250 --decoder matching   --shots 6000
-memory --noise depolarizing --p 0.0230,0.0245,0.0260,0.0275,0.0290 --decoder correlated,heralded --shots 5000
-memory --model toric --noise independent  --p 0.0190,0.0202,0.0214,0.0226,0.0238 --decoder matching,correlated,heralded --shots 4000
+memory --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder correlated,heralded --shots 4000
+memory --model toric --noise independent  --p 0.0190,0.0202,0.0214,0.0226,0.0238 --decoder matching,correlated,heralded --shots 3000
 memory --model toric --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder matching --shots 8000
-memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 6000
+memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 4000
 
 # The same memory under circuit noise. Even sides share one schedule.
 circuit() { collect --lattice 6x6,8x8,10x10,12x12 --rounds L --noise circuit --out circuit.csv "$@"; }

@@ -82,3 +82,13 @@ def with_error(value: float, error: float) -> str:
     """
     places = max(4, 1 - math.floor(math.log10(error))) if error > 0 else 4
     return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def percent(value: float) -> str:
+    """With two decimals, or as many more as three significant digits need.
+
+    >>> percent(0.0945), percent(0.001432)
+    ('9.45%', '0.143%')
+    """
+    decimals = 2 - math.floor(math.log10(100 * value)) if value > 0 else 2
+    return f"{value:.{max(decimals, 2)}%}"

@@ -53,3 +53,20 @@ def test_every_public_name_loads_and_is_documented():
 
 def test_the_citation_has_the_packages_version():
     assert f"\nversion: {st.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_kernels_have_docstrings_and_write_only_to_fields_of_their_arguments():
+    """numba can take a write to a field of a local tuple for dead code."""
+    found = []
+    for file in (ROOT / "semion_tn").rglob("*.py"):
+        for kernel in ast.parse(file.read_text("utf-8")).body:
+            if any(ast.unparse(d).startswith("jit") for d in getattr(kernel, "decorator_list", ())):
+                arguments = {argument.arg for argument in kernel.args.args}
+                writes = [
+                    n.value
+                    for n in ast.walk(kernel)
+                    if isinstance(n, ast.Subscript) and isinstance(n.ctx, ast.Store)
+                ]
+                owners = {ast.unparse(n.value) for n in writes if isinstance(n, ast.Attribute)}
+                found.append((kernel.name, bool(ast.get_docstring(kernel)) and owners <= arguments))
+    assert len(found) > 50 and [name for name, is_fine in found if not is_fine] == []

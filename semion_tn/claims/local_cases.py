@@ -2,7 +2,7 @@
 
 A vertex has the qubits 0, 1 and 2, anticlockwise from its marked edge, and plaquette k is opposite
 qubit k. Looking out along edge k, plaquette k + 1 is on the left and k + 2 on the right.
-docs/proofs.md has the arguments that join these cases.
+docs/claims.md has the arguments that join these cases.
 """
 
 from collections.abc import Sequence

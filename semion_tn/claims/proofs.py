@@ -1,7 +1,7 @@
 """The theorems for every lattice and every path, from a finite list of local cases.
 
 Each check multiplies a few operators on one vertex or one edge, and finds that what is left is a
-phase for each edge, which the vertex at its other end cancels. docs/proofs.md has the arguments.
+phase for each edge, which the vertex at its other end cancels. docs/claims.md has the arguments.
 """
 
 from collections.abc import Iterator, Sequence

@@ -65,9 +65,10 @@ def _document(fit: "ThresholdFit") -> dict[str, object]:
 def _print(fits: list["ThresholdFit"]) -> None:
     from semion_tn.experiment.counts import label
     from semion_tn.tables import TextTable
+    from semion_tn.text import percent
 
     def interval(value: float | None, ends: tuple[float, float] | None) -> str:
-        return "{:.2%} ({:.2%} to {:.2%})".format(value, *ends) if value and ends else "none"
+        return "{} ({} to {})".format(*map(percent, (value, *ends))) if value and ends else "none"
 
     columns = {
         "model": [fit.model for fit in fits] * any(fit.model != "semion" for fit in fits),

@@ -29,6 +29,7 @@ small, caption, dt, figcaption {{ color: #555; font-weight: normal }} p {{ margi
 table {{ border-collapse: collapse; margin: .6rem 0 }} caption {{ text-align: left }}
 td, th {{ padding: .15rem .7rem; border-bottom: 1px solid #ddd }}
 .overview td, .overview th {{ vertical-align: top; text-align: left; padding: .3rem .5rem }}
+.overview td:last-child {{ width: 11.5rem }}
 .values {{ overflow-x: auto }}
 .values td {{ white-space: pre; font-family: ui-monospace, monospace }}
 dl {{ display: grid; grid-template-columns: 5.5rem minmax(0, 1fr); margin: .3rem 0 .9rem }}

@@ -13,6 +13,7 @@ from semion_tn.drawing import colours
 from semion_tn.drawing.figures import panels
 from semion_tn.errors import InputError
 from semion_tn.experiment.fit import ThresholdFit
+from semion_tn.text import percent
 
 _UPPER_LIMIT = 3  # failures: with none seen, a higher mean is ruled out at 95%
 
@@ -92,7 +93,7 @@ def _draw(ax: Axes, fit: ThresholdFit, lattices: list[str], log: bool, per_round
 def _crossing(fit: ThresholdFit, is_shared: bool) -> str:
     found = "no crossing"
     if fit.p_eff and fit.p_eff_interval:
-        found = "crossing at {:.2%} ({:.2%} to {:.2%})".format(fit.p_eff, *fit.p_eff_interval)
+        found = "crossing at {} ({} to {})".format(*map(percent, (fit.p_eff, *fit.p_eff_interval)))
     if fit.model != "semion":
         return f"{fit.model} code, dashed: {found}"
     return f"semion code: {found}" if is_shared else found

@@ -21,6 +21,7 @@ from semion_tn.experiment.curves import (
     sides_of,
 )
 from semion_tn.experiment.merging import merged
+from semion_tn.text import percent
 
 _RESAMPLES = 400
 _WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain
@@ -93,7 +94,7 @@ class ThresholdFit:
         found = self.reason
         if self.p_eff_interval:
             low, high = self.p_eff_interval
-            found = f"p_eff = {self.p_eff:.2%} ({low:.2%} to {high:.2%})"
+            found = f"p_eff = {percent(self.p_eff)} ({percent(low)} to {percent(high)})"
         return f"<ThresholdFit: {self.title}: {found}>"
 
 
@@ -134,7 +135,7 @@ def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdF
         return no_fit(
             f"a crossing needs two lattice sizes of one shape{ratio}, each at several values of p"
         )
-    span = f"p_eff from {data[:, 1].min():.2%} to {data[:, 1].max():.2%}"
+    span = f"p_eff from {percent(data[:, 1].min())} to {percent(data[:, 1].max())}"
     guess = _rough_crossing(data)
     if isinstance(guess, str):
         return no_fit(f"the curves do not cross for {span}: {guess}")

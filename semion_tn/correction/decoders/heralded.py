@@ -5,7 +5,8 @@ A few sweeps of belief propagation weigh those patterns, and the Z errors, again
 were seen. The resulting probability of a Z string on each edge gives its weight.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 from pymatching import Matching
@@ -22,8 +23,10 @@ from semion_tn.correction.geometry import Geometry
 from semion_tn.correction.layers import TINY, incidence, layered
 from semion_tn.jit import jit
 
-_MISSED = 0.3  # the share of X errors that are taken to lie elsewhere than matching put them
+# The share of X errors, and of a circuit's, that are taken to lie elsewhere than matching put them.
+_MISSED, _MISSED_IN_CIRCUIT = 0.12, 0.3
 _UNLIKELY = 0.1  # an edge whose belief falls below this share of its prior is left out
+_ALWAYS_KEPT = 4e-4  # but not if its belief is above this, which matters near the threshold
 _WIDER = 1 / 16  # the step by which that limit falls, while some flux has no partner
 _EDGES_AT_ONCE = 1 << 14
 
@@ -59,18 +62,22 @@ class HeraldedDecoder(MatchingDecoder):
         masks = np.pad(np.resize(geo.cycles, graph.n_errors), (0, len(quiet) - graph.n_errors))
         on_error = (1 - 2 * z_given_x[1]) / (1 - 2 * min(z_given_x[0], 0.49))
 
-        def belief(shot: int) -> Floats:
-            prior = 1 - 2 * quiet
-            prior[np.flatnonzero(x[shot])] *= on_error
-            return _biases(geo, graph.ends, prior, x[shot], fluxes[shot])
-
-        return _classes(graph.ends, masks, quiet, belief, fluxes)
+        prior, step = 1 - 2 * quiet, max(_EDGES_AT_ONCE // len(quiet), 1)
+        beliefs = (
+            _heralded_biases(
+                geo, graph.ends, prior, on_error, x[k : k + step], fluxes[k : k + step]
+            )
+            for k in range(0, len(x), step)
+        )
+        limits = np.minimum(_limits(quiet), _ALWAYS_KEPT)
+        return _classes(graph.ends, masks, limits, chain.from_iterable(beliefs), fluxes)
 
     def _circuit_z_classes(self, graphs: Graphs, matched: Bits, fluxes: Bits) -> Ints:
         """Each matched edge of charges heralds the edges of fluxes that its faults leave."""
         geo, (ends, masks, rates) = self._geometry, graphs.fluxes
         quiet = np.minimum(
-            self.noise.p * (graphs.unheralded + _MISSED * (rates - graphs.unheralded)), 0.5
+            self.noise.p * (graphs.unheralded + _MISSED_IN_CIRCUIT * (rates - graphs.unheralded)),
+            0.5,
         )
         shares = graphs.together.multiply(1 / np.maximum(graphs.charges.rates, TINY)[:, None])
         heralded = csr_array(matched) @ shares.tocsr()
@@ -81,30 +88,34 @@ class HeraldedDecoder(MatchingDecoder):
             prior[heralded.indices[own]] *= np.maximum(1 - 2 * heralded.data[own], 0)
             return _biases(geo, ends, prior, no_pieces, fluxes[shot])
 
-        return _classes(ends, masks, quiet, belief, fluxes)
+        return _classes(ends, masks, _limits(quiet), map(belief, range(len(fluxes))), fluxes)
+
+
+def _limits(quiet: Floats) -> Floats:
+    """The belief below which each edge is left out. One that has no rate of its own mostly is."""
+    return _UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
 
 
 def _classes(
-    ends: Ints, masks: Ints, quiet: Floats, belief: Callable[[int], Floats], fluxes: Bits
+    ends: Ints, masks: Ints, limits: Floats, beliefs: Iterable[Floats], fluxes: Bits
 ) -> Ints:
-    """The Z class of each shot's lightest matching, given its edges' biases and their usual rates.
+    """The Z class of each shot's lightest matching, given each shot's biases of the edges.
 
     Building a graph takes longer than matching on it. So each shot keeps only its likely edges, and
     several shots lie side by side in one graph.
     """
-    limits = _UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
     classes = np.zeros(len(fluxes), np.int64)
     waiting: list[tuple[int, Ints, Floats]] = []
     n_waiting = 0  # edges
-    for shot in range(len(fluxes)):
-        edges = _likely_edges(ends, bias := belief(shot), limits, fluxes[shot])
-        waiting.append((shot, edges, _weights(bias[edges])))
+    for shot, bias in enumerate(beliefs):
+        edges = _likely_edges(ends, bias, limits, fluxes[shot])
+        waiting.append((shot, edges, bias[edges]))
         n_waiting += len(edges)
         if shot == len(fluxes) - 1 or n_waiting > _EDGES_AT_ONCE:
-            shots, kept, weights = zip(*waiting, strict=True)
+            shots, kept, own_biases = zip(*waiting, strict=True)
             owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
             side_by_side = ends[edges] + fluxes.shape[1] * owner[:, None]
-            used = _matched(side_by_side, np.concatenate(weights), fluxes.ravel())
+            used = _matched(side_by_side, _weights(np.concatenate(own_biases)), fluxes.ravel())
             np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
             waiting, n_waiting = [], 0
     return classes
@@ -127,6 +138,20 @@ def _matched(ends: Ints, weights: Floats, fluxes: Bits) -> Ints:
 def _biases(geo: Geometry, ends: Ints, prior: Floats, x: Bits, fluxes: Bits) -> Floats:
     """`biases` with the pieces of x[round, edge], which never leave compiled code."""
     return biases(ends, prior, pieces_of(geo, x), fluxes)
+
+
+@jit
+def _heralded_biases(
+    geo: Geometry, ends: Ints, quiet: Floats, on_error: float, x: Bits, fluxes: Bits
+) -> Floats:
+    """`_biases` for each of several shots. An X error scales its edge's prior by `on_error`."""
+    found = np.empty((len(x), len(quiet)))
+    for shot in range(len(x)):
+        prior = quiet.copy()
+        for e in np.flatnonzero(x[shot]):
+            prior[e] *= on_error
+        found[shot] = _biases(geo, ends, prior, x[shot], fluxes[shot])
+    return found
 
 
 @jit
