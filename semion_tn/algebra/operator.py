@@ -271,7 +271,7 @@ class Operator:
     def __mul__(self, factor: complex) -> Any:
         """An `Operator` for a number of modulus 1, and an `OperatorSum` for any other."""
         if not isinstance(factor, Complex):
-            return NotImplemented
+            return _not_a_number(factor)
         if not abs(abs(factor) - 1) <= _PHASE_TOLERANCE:
             return as_sum(self) * factor
         return self._turned(phases.from_radians([cmath.phase(factor)]).item())
@@ -456,7 +456,7 @@ class OperatorSum:
 
     def __mul__(self, factor: complex) -> OperatorSum:
         if not isinstance(factor, Complex):
-            return NotImplemented
+            return _not_a_number(factor)
         return OperatorSum((complex(factor) * weight, operator) for weight, operator in self.terms)
 
     __rmul__ = __mul__
@@ -624,3 +624,10 @@ def checked_qubits(qubits: Iterable[int]) -> tuple[int, ...]:
     if not isinstance(qubits, Iterable):
         raise InputError(f"{qubits!r} is no list of qubits: write it like [0, 3]")
     return tuple(whole_number("a qubit", q, least=0) for q in qubits)
+
+
+def _not_a_number(factor: object) -> Any:
+    """What `*` gives for another factor than a number."""
+    if isinstance(factor, Operator | OperatorSum):
+        raise TypeError("* scales an operator by a number: multiply two operators with @")
+    return NotImplemented

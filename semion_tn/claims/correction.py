@@ -189,7 +189,7 @@ def single_errors(engine: Engine) -> Finding:
     from semion_tn.correction.decoders.matching import MatchingDecoder
 
     if require_hexagonal_torus(engine) != (3, 3):
-        raise Unsuited("it compares the decoders on 3x3, the smallest LXxLY of distance 3")
+        raise Unsuited("it is about the smallest LXxLY of distance 3: run it on 3x3")
     code, lattice = engine.code, engine.code.lattice
     decoders = [HeraldedDecoder(code, _NOISE), MatchingDecoder(code, _NOISE)]
     edges = range(lattice.n_edges) if reach(engine, 1, 0) else lattice.rings[0][:3]

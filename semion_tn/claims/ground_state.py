@@ -46,7 +46,7 @@ def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
     code, lattice = engine.code, engine.code.lattice
     loops = [*lattice.rings[1:], *lattice.cycles]
     if len(loops) > _MOST_LOOPS:
-        raise Unsuited(f"it lists up to 2^{_MOST_LOOPS} amplitudes, as on a torus of 12 hexagons")
+        raise Unsuited(f"it lists up to 2^{_MOST_LOOPS} amplitudes: use 12 hexagons or fewer")
     values = contract(
         loops_network(code, coefficients_of(code, 0), loops), budget=budget_of(engine)
     )

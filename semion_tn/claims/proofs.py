@@ -40,7 +40,7 @@ def _all_hold(cases: Iterator[Case]) -> Finding:
     computed = f"{len(found) - len(broken)} of {len(found)} local cases"
     return Finding(
         f"{len(found)} of {len(found)} local cases",
-        computed + f"; not {broken[0]}" if broken else computed,
+        computed + f"; this one fails: {broken[0]}" if broken else computed,
     )
 
 
@@ -99,7 +99,7 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
     per_edge = g**2 * w
     yield "the product along an edge", close(per_edge[0], per_edge[1])
     yield (
-        "the sign of the product",
+        "the sign of ∏B_p, which is then wrong on odd lattices",
         close(constant**2 * per_edge[0] ** 3, -plaquette_sign(engine.code)),
     )
 

@@ -106,12 +106,14 @@ class Verification(Tabular):
 
     def table(self) -> TextTable:
         rows = [
-            (r.claim.id, r.claim.source, r.lattice, r.engine, r.extent, r.status)
+            [r.claim.id, r.claim.source, r.lattice, r.engine, r.extent, r.status]
             for r in self.results
         ]
-        return TextTable(
-            ("claim", "source", "lattice", "engine", "scope", "status"), rows, self.summary
-        )
+        header = ["claim", "source", "lattice", "engine", "scope", "status"]
+        if any(whys := [_why(result) for result in self.results]):
+            header.append("why")
+            rows = [[*row, why] for row, why in zip(rows, whys, strict=True)]
+        return TextTable(header, rows, self.summary)
 
     def __repr__(self) -> str:
         return f"<Verification: {self.summary}>"
@@ -121,3 +123,12 @@ def _flat_header(table: TextTable) -> list[str]:
     """With each group's name before that of its first column."""
     names = {column: f"{name} " for name, column in table.groups}
     return [names.get(k, "") + text for k, text in enumerate(table.header)]
+
+
+def _why(result: ClaimResult) -> str:
+    """What went wrong, or why nothing was checked."""
+    if result.reason or result.status != "fail":
+        return result.reason or ""
+    if isinstance(result.computed, str):
+        return f"computed {result.computed}; expected {result.expected}"
+    return "other numbers than the printed ones: see this result's tables"

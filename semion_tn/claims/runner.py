@@ -22,7 +22,7 @@ from semion_tn.claims.results import ClaimResult, Status, Verification
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, unguarded_engine
-from semion_tn.errors import ModelError, TooLargeError, WorkerLostError, unknown
+from semion_tn.errors import InputError, ModelError, TooLargeError, WorkerLostError, unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MODULES = {
@@ -60,6 +60,8 @@ def verify(
     >>> verify("table-1", "s-matrix", lattice="3x3", engine="tensor")
     <Verification: 2 claims; checks: 2 passed, 0 failed, 0 skipped; 0 errata confirmed>
     """
+    if not all(isinstance(item, Iterable) for item in claims):
+        raise InputError("verify takes the ids of claims first: give a model as lattice=...")
     ids = [name for item in claims for name in ([item] if isinstance(item, str) else item)]
     batches = check_in_turn(ids, lattice, engine, budget)
     return Verification(tuple(result for batch in batches for result in batch))
@@ -106,7 +108,7 @@ def check_in_turn(
         except TooLargeError as error:
             reason = _with_own_engines(str(error), claim, name)
             if ids or engine:  # the user asked for this very thing
-                raise TooLargeError(reason) from None
+                raise TooLargeError(f"{claim.id}: {reason}") from None
             return stopped("skipped", reason)
         except Unsuited as error:
             return stopped("skipped", str(error))

@@ -90,9 +90,11 @@ def edges(values: list[str] | None, option: str) -> list[int]:
 def numbers(values: list[str], option: str) -> list[float]:
     """The numbers in text like "0.04,0.05", "4e-2 5e-2" or "4%"."""
     words = " ".join(items(values)).replace("−", "-").split()
+    if ranged := [word for word in words if ":" in word or ".." in word]:
+        raise InputError(f"{option} holds the range {ranged[0]!r}: list each value, like 0,0.1,0.2")
     for word in words:  # a word like 05 is what a decimal comma leaves
         if not re.fullmatch(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?", word):
-            raise InputError(f"{option} holds {word!r}: give numbers with a point, like 0.04,0.05")
+            raise InputError(f"{option} holds {word!r}: list numbers with a point, like 0.04,0.05")
     return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]
 
 

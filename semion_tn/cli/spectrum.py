@@ -24,6 +24,9 @@ def spectrum(
     levels: Annotated[
         int, typer.Option(metavar="K", parser=options.count, help="How many levels to find.")
     ] = 4,
+    whole_space: Annotated[
+        bool, typer.Option("--whole-space", help="Count states with charges too, also at hx = 0.")
+    ] = False,
     as_json: options.JsonOption = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the levels, as PNG, SVG or PDF.")
@@ -39,7 +42,7 @@ def spectrum(
 
     from semion_tn.spectra.sweep import sweep
 
-    found = sweep(lattice, levels=levels, **settings)
+    found = sweep(lattice, levels=levels, whole_space=whole_space, **settings)
     if as_json:
         points = [point._asdict() for point in found.points]
         options.print_json({"lattice": found.lattice, "points": points})

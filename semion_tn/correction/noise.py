@@ -124,9 +124,11 @@ def checked_rounds(rounds: Rounds, lattice: Lattice, noise: Noise) -> int | None
     if rounds is not None:
         return count_of(rounds, lattice)
     if noise.is_circuit:
-        raise InputError("circuit noise acts on rounds of measurement: give their number")
+        raise InputError("circuit noise acts on rounds of measurement: give --rounds, or rounds=")
     if noise.q:
-        raise InputError(f"q is {noise.q}, but wrong results need rounds: give their number too")
+        raise InputError(
+            f"q is {noise.q}, but wrong results need rounds: give --rounds, or rounds="
+        )
     return None
 
 

@@ -12,8 +12,10 @@ from semion_tn.drawing import colours
 from semion_tn.drawing.pen import Line, Pen, Point
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.layout import disc, extent, polygons
+from semion_tn.lattice.paths import Path
 
 _LARGEST_SCALE = 1.2
+_SAME_PLACE = 1e-9
 _ARROWS, _LETTERS = 0.25, 0.5  # how far outside the rim they lie
 
 
@@ -22,7 +24,7 @@ def _xy(z: complex) -> Point:
 
 
 def _is_new(place: Point, places: list[Point]) -> bool:
-    return all(np.abs(place - other).max() > 1e-9 for other in places)
+    return all(np.abs(place - other).max() > _SAME_PLACE for other in places)
 
 
 class FlatPen(Pen):
@@ -55,6 +57,28 @@ class FlatPen(Pen):
         self._stroke(lines, colors=colours.GREY, linewidths=1, linestyles=styles)
         if self.lattice.shape is None:
             self._seams()
+
+    def follow(self, paths: Iterable[Path], label: str, colour: str, width: float) -> None:
+        """On a disc each edge is drawn once, so that a path jumps across a seam but seldom."""
+        if self.lattice.shape:
+            super().follow(paths, label, colour, width)
+        else:
+            self.lines(
+                [line for path in paths for line in self._unbroken(path)], label, colour, width
+            )
+
+    def _unbroken(self, path: Path) -> list[Line]:
+        """One copy of each edge, chosen for the fewest jumps."""
+
+        def jumps(lines: list[Line]) -> int:
+            ends = np.array(lines)[:, ::2]  # [line, end, axis]
+            gaps = np.abs(ends[:-1, :, None] - ends[1:, None]).max(axis=3).min(axis=(1, 2))
+            return int((gaps > _SAME_PLACE).sum())
+
+        best = [[line] for line in self.edge_lines[path.edges[0]]]  # one for each last copy
+        for e in path.edges[1:]:
+            best = [min(([*own, line] for own in best), key=jumps) for line in self.edge_lines[e]]
+        return min(best, key=jumps)
 
     def _seams(self) -> None:
         """An arrow and a letter beside each stretch of the rim. Equal letters are glued."""

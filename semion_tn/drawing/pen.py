@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from semion_tn.arrays import Floats
 from semion_tn.drawing import colours
 from semion_tn.lattice.graph import Lattice
+from semion_tn.lattice.paths import Path
 
 Point = Floats  # (x, y), or (x, y, z)
 Line = list[Point]
@@ -65,6 +66,10 @@ class Pen(ABC):
         self.lines(
             [line for e in chosen for line in self.edge_lines[e]], label, colour, width, **style
         )
+
+    def follow(self, paths: Iterable[Path], label: str, colour: str, width: float) -> None:
+        """`along`, for paths that the eye must follow."""
+        self.along((e for path in paths for e in path.edges), label, colour, width)
 
     def across(
         self, edges: Iterable[int], label: str, colour: str, width: float, **style: Any

@@ -26,19 +26,25 @@ _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YE
 _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)
 _MOST_PLAQUETTES = 10_000
 _MOST_NUMBERED = 900
-_LARGEST_PAGE = 30  # inches
+_LARGEST_PAGE, _LEGEND, _TITLE = 24, (2.5, 3.2), 0.3  # inches
 _ELEVATION = 40  # degrees
 
 
 def blank_axes(lattice: Lattice, new_figure: Callable[..., Figure], flat: bool = False) -> Axes:
-    """On a new figure, of a size at which the lattice's indices can be read."""
+    """On a new figure, of a size at which the indices can be read, with room for the legend."""
     _require_drawable(lattice)
+    options: dict[str, Any] = {}
     if embedding_of(lattice) and not flat:
-        side = min(5 + lattice.n_plaquettes**0.5 / 4, _LARGEST_PAGE)
-        return new_figure(figsize=(side, side)).add_subplot(projection="3d", elev=_ELEVATION)
-    left, right, bottom, top = extent(lattice)
-    scale = min(1.3, _LARGEST_PAGE / max(right - left, top - bottom))
-    return new_figure(figsize=(scale * (right - left), scale * (top - bottom))).add_subplot()
+        width = height = min(4 + lattice.n_plaquettes**0.5 / 5, _LARGEST_PAGE)
+        options = {"projection": "3d", "elev": _ELEVATION}
+    else:
+        left, right, bottom, top = extent(lattice)
+        scale = min(1, _LARGEST_PAGE / max(right - left, top - bottom))
+        width, height = scale * (right - left), scale * (top - bottom)
+    page = width + _LEGEND[0], max(height + _TITLE, _LEGEND[1])
+    lowest = 1 - (height + _TITLE) / page[1]
+    place = 0, lowest, width / page[0], height / page[1]
+    return new_figure(figsize=page).add_axes(place, **options)
 
 
 def _require_drawable(lattice: Lattice) -> None:
@@ -110,11 +116,11 @@ def draw(
         )
     pen.plaquettes(graph.dual_boundary(z) if fluxes is None else fluxes, "flux", colours.SKY)
     pen.grid()
-    for k, cycle in enumerate(graph.cycles if logicals else ()):
+    for k, loop in enumerate(graph.loops if logicals else ()):
         name = "HV"[k % 2] + (str(k // 2 + 1) if graph.genus > 1 else "")
         colour = _LOOPS[k % len(_LOOPS)]
         width = np.linspace(8 if graph.genus == 1 else 13, 3, len(graph.cycles))[k]  # they overlap
-        pen.along(cycle, f"loop {name}", colour, width)
+        pen.follow(loop, f"loop {name}", colour, width)
     for k, path in enumerate(direct):
         name = f"path {k + 1}" if len(direct) > 1 else "path"
         pen.along(path.edges, name, _PATHS[k % len(_PATHS)], 2 + 2 * (len(direct) - k) ** 0.5)

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from semion_tn.drawing.pen import Line, Pen
+from semion_tn.drawing.pen import Line, Pen, Point
 from semion_tn.lattice.cells import Embedding
 from semion_tn.lattice.graph import Lattice
 
@@ -16,7 +16,7 @@ _FAINT = 0.4  # the opacity of a line on the far side
 
 
 class SolidPen(Pen):
-    """Lines on the side that faces away from the first view are faint."""
+    """Lines and labels on the side that faces away from the first view are faint."""
 
     def __init__(self, lattice: Lattice, ax: Any, embedding: Embedding) -> None:
         super().__init__(lattice, ax)
@@ -79,6 +79,12 @@ class SolidPen(Pen):
         order = np.argsort(~is_near, kind="stable")  # the legend shows the first
         inks = [to_rgba(colour, alpha * (1 if is_near[k] else _FAINT)) for k in order]
         self._add(Line3DCollection([lines[k] for k in order], colors=inks, **style))
+
+    def label(self, at: Point, text: str, size: float, **style: Any) -> None:
+        if not self._faces_eye[self._nearest.query(at)[1]]:
+            style["alpha"] = _FAINT
+            style["bbox"] = {**style["bbox"], "alpha": _FAINT} if "bbox" in style else None
+        super().label(at, text, size, **style)
 
     def _add(self, collection: Any) -> None:
         collection.set_clip_on(False)

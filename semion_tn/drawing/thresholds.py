@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.markers import CARETDOWNBASE
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from semion_tn.drawing import colours
@@ -16,6 +17,7 @@ from semion_tn.experiment.fit import ThresholdFit
 from semion_tn.text import percent
 
 _UPPER_LIMIT = 3  # failures: with none seen, a higher mean is ruled out at 95%
+_DASHED: dict[str, Any] = {"ls": "--", "mfc": "white"}  # the toric code
 
 
 def plot_thresholds(
@@ -47,7 +49,7 @@ def plot_thresholds(
         ax.set_title("\n".join(lines), size=10, parse_math=False)
         name = "class entropy, in bits" if quantity == "class entropy" else "logical failure rate"
         ax.set(
-            xlabel=r"$p_\mathrm{eff}$",
+            xlabel=r"$p_\mathrm{eff}" + (" = 2p - p^2$" if own[0].noise == "independent" else "$"),
             ylabel=name + " in each round" * (per_round and bool(own[0].rounds)),
         )
         if log:
@@ -57,8 +59,17 @@ def plot_thresholds(
         else:
             ax.locator_params("x", nbins=6, steps=[1, 2, 5, 10])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%"))
-        handles = [ax.plot([], [], **_style(lattices.index(name)))[0] for name in lattices]
-        for text in ax.legend(handles, lattices, frameon=False).get_texts():
+        keys = {name: _style(k) for k, name in enumerate(lattices)}
+        if any(fit.model != "semion" for fit in own):
+            keys["toric code"] = {**_style(0), **_DASHED, "color": colours.GREY}
+        if log and not all(point.rate for fit in own for point in fit.points):
+            keys["no failure: 95% limit"] = {
+                "marker": CARETDOWNBASE,
+                "ls": "",
+                "color": colours.GREY,
+            }
+        handles = [ax.plot([], [], **style)[0] for style in keys.values()]
+        for text in ax.legend(handles, list(keys), frameon=False, fontsize=9).get_texts():
             text.set_parse_math(False)  # a file's name is text
     return figure
 
@@ -73,7 +84,7 @@ def _style(k: int) -> dict[str, Any]:
 
 
 def _draw(ax: Axes, fit: ThresholdFit, lattices: list[str], log: bool, per_round: bool) -> None:
-    dashed: dict[str, Any] = {} if fit.model == "semion" else {"ls": "--", "mfc": "white"}
+    dashed: dict[str, Any] = {} if fit.model == "semion" else _DASHED
     for k, lattice in enumerate(lattices):
         points = [
             p for p in (fit.points_per_round if per_round else fit.points) if p.lattice == lattice
@@ -84,10 +95,10 @@ def _draw(ax: Axes, fit: ThresholdFit, lattices: list[str], log: bool, per_round
             ax.errorbar(p_eff, rate, error, capsize=2, **_style(k), **dashed)
         for point in (p for p in points if p not in seen):
             limit = _UPPER_LIMIT / point.shots / (fit.rounds_on(lattice) if per_round else 1)
-            ax.errorbar(point.p_eff, limit, limit / 3, uplims=True, color=_style(k)["color"], lw=1)
+            ax.errorbar(point.p_eff, limit, limit / 3, uplims=True, **_style(k), **dashed)
     if fit.p_eff and fit.p_eff_interval:
         ax.axvspan(*fit.p_eff_interval, color=colours.GREY, alpha=0.3, lw=0)
-        ax.axvline(fit.p_eff, color=colours.BLACK, lw=0.8, ls=":")
+        ax.axvline(fit.p_eff, color=colours.BLACK, lw=0.8, ls="--" if dashed else ":")
 
 
 def _crossing(fit: ThresholdFit, is_shared: bool) -> str:

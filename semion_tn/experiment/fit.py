@@ -66,7 +66,8 @@ class ThresholdFit:
             label(self.decoder),
             f"{self.noise} noise",
         ]
-        return ", ".join(parts + [f"R = {self.rounds}, q = {self.q}"] * bool(self.rounds))
+        rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (self.noise != "circuit")
+        return ", ".join(parts + rounds * bool(self.rounds))
 
     @property
     def p_interval(self) -> tuple[float, float] | None:
@@ -92,7 +93,7 @@ class ThresholdFit:
 
     def __repr__(self) -> str:
         found = self.reason
-        if self.p_eff_interval:
+        if self.p_eff and self.p_eff_interval:
             low, high = self.p_eff_interval
             found = f"p_eff = {percent(self.p_eff)} ({percent(low)} to {percent(high)})"
         return f"<ThresholdFit: {self.title}: {found}>"

@@ -22,6 +22,10 @@ def load_lattice(lattice: LatticeLike) -> Lattice:
     """
     if isinstance(lattice, Lattice):
         return lattice
+    if isinstance(lattice, type):
+        raise InputError(
+            f'{lattice.__name__} is a class: give a model, like {lattice.__name__}("4x4")'
+        )
     if isinstance(lattice, str):
         name = lattice.strip().lower()
         if size := re.fullmatch(r"(\d{1,99})\s*[x×]\s*(\d{1,99})", name):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,19 +56,24 @@ def _with_copies(levels: Iterable[float]) -> str:
         else:
             groups.append([level])
     copies = [f" (×{len(own)})" * (len(own) > 1) for own in groups[:-1]]
-    copies.append(
-        f" (×{len(groups[-1])} or more)" * (len(groups[-1]) > 1)
-    )  # the list may cut it off
+    copies.append(f" (×{len(groups[-1])} or more)" * (len(groups[-1]) > 1))  # it may be cut off
     return ", ".join(f"{own[0]:.8f}{count}" for own, count in zip(groups, copies, strict=True))
 
 
 def sweep(
-    code: CodeLike, *, hz: Values = 0, hx: Values = 0, toric: Values = 0, levels: int = 4
+    code: CodeLike,
+    *,
+    hz: Values = 0,
+    hx: Values = 0,
+    toric: Values = 0,
+    levels: int = 4,
+    whole_space: bool = False,
 ) -> Sweep:
     """The lowest levels of (1 − λ) H + λ H_toric − hz Σσᶻ − hx Σσˣ, where λ is `toric`.
 
     Each of the three is a number or several, and every combination is solved. Where hx is 0, the
-    levels are those without charges. Elsewhere they are those of the whole space.
+    levels are those without charges. Elsewhere, or with `whole_space`, they are those of the
+    whole space.
 
     >>> print(sweep("2x2", hz=0.1, toric=0.3))
     2x2
@@ -84,18 +89,20 @@ def sweep(
     def hamiltonian(hz: float, hx: float, toric: float) -> OperatorSum:
         return (1 - toric) * own + toric * other - hz * zs - hx * xs
 
-    checked_request(
-        code, hamiltonian(*max(settings, key=lambda s: abs(s[1]))), levels
-    )  # the largest
+    sector: dict[str, Any] = {"charges": "any"} if whole_space else {}
+    largest = max(settings, key=lambda setting: abs(setting[1]))
+    checked_request(code, hamiltonian(*largest), levels, **sector)
     points = []
     for setting in progress(settings, "points"):
-        found = spectrum(code, hamiltonian(*setting), levels=levels)
+        found = spectrum(code, hamiltonian(*setting), levels=levels, **sector)
         points.append(SweepPoint._make((*setting, found.sector, found.levels)))
         del found  # its vectors
     return Sweep(code.name, tuple(points))
 
 
 def _values(name: str, values: Values) -> list[float]:
+    if isinstance(values, str):
+        raise InputError(f"{name} is the text {values!r}: give a number, or a list like [0, 0.1]")
     given = np.atleast_1d(
         np.array(list(values) if isinstance(values, Iterator | Set) else values, object)
     )

@@ -252,3 +252,20 @@ def test_every_symbol_in_the_package_has_a_spelling():
 def test_flags_show_no_type(run, verb):
     status, out, _ = run(f"{verb} --help")
     assert status == 0 and "--help" in out and "<" not in out
+
+
+def test_a_sweep_can_stay_in_the_whole_space(run):
+    for flag, sectors in (("", 2), ("--whole-space", 1)):
+        points = json.loads(run(f"spectrum --lattice 2x2 --hx 0,0.1 --json {flag}")[1])["points"]
+        assert len({point["sector"] for point in points}) == sectors
+    assert "list each value" in run("spectrum --lattice 2x2 --hz 0:1:0.1")[2]
+
+
+def test_slips_in_python_name_their_remedy():
+    assert "computed 0 of" in str(st.verify("plaquette-formula", lattice=st.ToricCode("3x3")))
+    with pytest.raises(st.InputError, match="lattice="):
+        st.verify(st.ToricCode("3x3"))
+    with pytest.raises(st.InputError, match="is a class"):
+        st.verify(lattice=st.ToricCode)
+    with pytest.raises(TypeError, match="with @"):
+        st.Operator.x([1]) * st.Operator.z([1])

@@ -151,3 +151,15 @@ def test_a_network_is_drawn_with_its_sites_and_bonds():
     assert {text.get_text() for text in ax.texts} == set(map(str, range(27)))
     with pytest.raises(st.InputError, match="no tag"):
         st.draw("2x2", network=st.peps("3x3"))
+
+
+@pytest.mark.parametrize("lattice", ["2x2", "genus2"])
+def test_the_legend_lies_on_the_page(lattice):
+    ax = st.draw(lattice, x=[1], z=[2], logicals=True, indices=True)
+    assert all(ax.figure.bbox.contains(*at) for at in ax.get_legend().get_window_extent().corners())
+
+
+def test_a_loop_on_a_disc_has_each_edge_once():
+    assert len(drawn("loop V2", "genus2", logicals=True)) == len(
+        st.load_lattice("genus2").cycles[3]
+    )
