@@ -49,7 +49,7 @@ def test_any_wrong_entry_of_a_one_edge_string_is_caught(engine, edge, angle):
 
         results = st.verify(PROOFS[1:], lattice=Spoiled("2x2"), engine=engine).results
         assert [r.computed.split("; ")[-1] for r in results] == [
-            f"not the string on edge {edge} of this lattice"
+            f"this one fails: the string on edge {edge} of this lattice"
         ] * 2
 
 

@@ -218,7 +218,7 @@ def elongation(engine: Engine) -> Finding:
 def deformation(engine: Engine) -> Finding:
     """When a path is moved across a plaquette, R is the product of R for the paths that result."""
     lattice, strings, same = engine.code.lattice, Strings(engine.code, generator()), []
-    longest = reach(engine, 5, 1)
+    longest = reach(engine, 5, 2)  # with one edge each, no two paths cross
     paths = along_a_plaquette(lattice, 0, longest)
     for p, q, n in (pair for a, b in product(paths, repeat=2) for pair in with_crossings(a, b)):
         parts = disjoint_paths(lattice, set(p.edges) ^ set(lattice.rings[0]))

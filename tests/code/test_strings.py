@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, strategies
 
 import semion_tn as st
+from semion_tn.claims.pieces import is_string
 from semion_tn.claims.sample_paths import walk
-from semion_tn.claims.strings import is_string
 from tests.support import code_on
 
 
@@ -17,7 +17,7 @@ def test_algorithm_1_gives_a_canonical_string_on_any_walk(name, length, seed):
     code, rng = code_on(name), np.random.default_rng(seed)
     path = walk(code.lattice, rng, length)
     string = code.algorithm_1(path, class_phases=rng, canonical=True)
-    assert is_string(code, path, string)
+    assert is_string(st.make_engine(code, "algebra"), path, [string])
     assert string.is_hermitian
 
 

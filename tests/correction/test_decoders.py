@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, strategies
 
 import semion_tn as st
+from semion_tn.algebra.gf2 import packed
 from semion_tn.correction.decoders.likelihood import Likelihood
-from semion_tn.correction.decoders.probable import class_numbers
 from tests.support import code_on, exact_outcomes, z_signature
 
 DECODERS = [st.MatchingDecoder, st.HeraldedDecoder, st.TensorDecoder, st.OptimalDecoder]
@@ -69,7 +69,7 @@ def test_a_shot_past_the_budget_is_sliced_to_the_same_probabilities(monkeypatch)
 
 def miscalibration(probabilities, samples):
     """The largest gap between stated and observed frequency over ten bins, in standard errors."""
-    happened = np.arange(probabilities.shape[1]) == class_numbers(samples.logical)[:, None]
+    happened = np.arange(probabilities.shape[1]) == packed(samples.logical)[:, None]
     bins = [(k / 10 + 1e-3 < probabilities) & (probabilities <= (k + 1) / 10) for k in range(10)]
     gaps = [
         (happened[b].sum() - probabilities[b].sum(), (probabilities * (1 - probabilities))[b].sum())
@@ -97,9 +97,7 @@ def test_on_the_same_shots_better_decoders_do_better():
     code = code_on("3x3")
     samples = st.Sampler(code).sample(NOISE, 400, seed=4)
     exact = st.bound_probabilities(code, NOISE, samples)
-    guesses = [
-        class_numbers(d(code, NOISE).decode(samples.vertices, samples.fluxes)) for d in DECODERS
-    ]
+    guesses = [packed(d(code, NOISE).decode(samples.vertices, samples.fluxes)) for d in DECODERS]
     success = np.array([*(exact[np.arange(400), guess] for guess in guesses), exact.max(axis=1)])
     gains = np.diff(success, axis=0)
     assert (gains.mean(axis=1) >= -2 * gains.std(axis=1) / 20).all()
