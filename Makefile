@@ -8,7 +8,7 @@ verify: $(VENV)/.base
 	$(BIN)/semion-tn verify
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 test-slow: $(VENV)/.dev
 	$(BIN)/python -m pytest -m slow
