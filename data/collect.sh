@@ -43,7 +43,7 @@ memory --noise depolarizing --p 0.0190,0.0205,0.0220,0.0235,0.0250 --decoder mat
 memory --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder correlated,heralded --shots 4000
 memory --model toric --noise independent  --p 0.0190,0.0202,0.0214,0.0226,0.0238 --decoder matching,correlated,heralded --shots 3000
 memory --model toric --noise depolarizing --p 0.0245,0.0260,0.0275,0.0290,0.0305 --decoder matching --shots 8000
-memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 4000
+memory --model toric --noise depolarizing --p 0.0305,0.0325,0.0345,0.0365,0.0385 --decoder correlated,heralded --shots 3000
 
 # The same memory under circuit noise. Even sides share one schedule.
 circuit() { collect --lattice 6x6,8x8,10x10,12x12 --rounds L --noise circuit --out circuit.csv "$@"; }

@@ -8,6 +8,7 @@ import pytest
 import semion_tn as st
 from semion_tn.cli.main import main
 from semion_tn.experiment.storage import read_rows
+from semion_tn.text import percent
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,18 +57,27 @@ def test_nothing_is_left_out(page, names):
 
 def test_the_thresholds_are_those_of_the_committed_data():
     text = (ROOT / "docs" / "thresholds.md").read_text("utf-8")
-    fits = st.threshold(
-        ROOT / "data" / f"{name}.csv" for name in ("matching", "heralded", "tensor")
-    )
-    assert [fit for fit in fits if f"| {fit.p_eff:.2%} (" not in text] == []
+    data = ROOT / "data"
+    fits = st.threshold(data / "matching.csv", data / "heralded.csv")
+    fits += [fit for fit in st.threshold(data / "tensor.csv") if fit.decoder == "tensor"]
+    fits += st.threshold(data / "entropy.csv", entropy=True)
+    fits += st.threshold(data / "memory.csv", data / "circuit.csv")
+    shown = [f" {percent(fit.p if fit.rounds else fit.p_eff)} (" for fit in fits]
+    assert len(shown) == 28 and [figure for figure in shown if figure not in text] == []
 
 
-def test_the_committed_data_is_what_the_code_computes(tmp_path):
-    for name in ("matching", "heralded", "tensor"):
-        row = read_rows(ROOT / "data" / f"{name}.csv")[0]
+@pytest.mark.parametrize("name", ["matching", "heralded", "tensor", "entropy", "memory", "circuit"])
+def test_the_committed_data_is_what_the_code_computes(name, tmp_path):
+    first = {}  # the first batch of each kind of experiment
+    for row in read_rows(ROOT / "data" / f"{name}.csv"):
         physics = row.metadata
+        if physics["qubits"] <= 108 and "seed1_from0" in row.custom_counts:
+            first.setdefault((row.decoder, physics.get("code")), row)
+    assert first
+    for (decoder, model), row in first.items():
+        physics = row.metadata
+        code = (st.ToricCode if model else st.SemionCode)(physics["lattice"])
         noise = st.Noise.named(physics["noise"], physics["p"])
-        (again,) = st.collect(
-            physics["lattice"], noise, row.decoder, shots=row.shots, seed=1, out=tmp_path / name
-        )
+        options = {"shots": row.shots, "rounds": "L" if "rounds" in physics else None, "seed": 1}
+        (again,) = st.collect(code, noise, decoder, out=tmp_path / name, **options)
         assert (again.strong_id, again.errors) == (row.strong_id, pytest.approx(row.errors, abs=1))

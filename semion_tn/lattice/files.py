@@ -45,4 +45,5 @@ def _from_json(text: str, file: Path) -> Mesh:
         for face in data
     ):
         raise InputError(f"{file} is no list of triangles: write it like [[0, 1, 2], [0, 2, 3], …]")
-    return data, dict(enumerate(points)) if isinstance(points, list) else {}
+    numbered = enumerate(points if isinstance(points, list) else ())
+    return data, {label: place for k, place in numbered for label in (k, str(k))}

@@ -71,7 +71,9 @@ def test_a_mesh_with_coordinates_is_drawn_in_space(tmp_path):
     (tmp_path / "cube.off").write_text(
         "OFF 8 6 0\n" + "\n".join(" ".join(map(str, r)) for r in rows)
     )
-    (tmp_path / "cube.json").write_text(json.dumps({"points": places, "faces": CUBE}))
+    (tmp_path / "cube.json").write_text(
+        json.dumps({"points": places, "faces": np.array(CUBE, str).tolist()})
+    )
     for cube in (tmp_path / "cube.off", tmp_path / "cube.json", st.surface(CUBE, points=places)):
         ax = st.draw(cube, x=[0], z=[5], indices=True, network=st.peps(cube))
         ax.figure.savefig(tmp_path / "cube.png")
