@@ -1,6 +1,7 @@
 """A lattice on the page: the torus as its parallelogram, and any other surface as a disc."""
 
 from collections.abc import Iterable
+from operator import itemgetter
 from string import ascii_lowercase
 from typing import Any
 
@@ -25,6 +26,10 @@ def _xy(z: complex) -> Point:
 
 def _is_new(place: Point, places: list[Point]) -> bool:
     return all(np.abs(place - other).max() > _SAME_PLACE for other in places)
+
+
+def _are_apart(a: Line, b: Line) -> bool:
+    return all(_is_new(end, b[::2]) for end in a[::2])
 
 
 class FlatPen(Pen):
@@ -69,16 +74,17 @@ class FlatPen(Pen):
 
     def _unbroken(self, path: Path) -> list[Line]:
         """One copy of each edge, chosen for the fewest jumps."""
+        # For each copy of the latest edge: the fewest jumps that lead to it, and their lines.
+        best = [(0, [line]) for line in self.edge_lines[path.edges[0]]]
 
-        def jumps(lines: list[Line]) -> int:
-            ends = np.array(lines)[:, ::2]  # [line, end, axis]
-            gaps = np.abs(ends[:-1, :, None] - ends[1:, None]).max(axis=3).min(axis=(1, 2))
-            return int((gaps > _SAME_PLACE).sum())
+        def leading_to(line: Line) -> tuple[int, list[Line]]:
+            ways = ((jumps + _are_apart(own[-1], line), own) for jumps, own in best)
+            jumps, own = min(ways, key=itemgetter(0))
+            return jumps, [*own, line]
 
-        best = [[line] for line in self.edge_lines[path.edges[0]]]  # one for each last copy
         for e in path.edges[1:]:
-            best = [min(([*own, line] for own in best), key=jumps) for line in self.edge_lines[e]]
-        return min(best, key=jumps)
+            best = [leading_to(line) for line in self.edge_lines[e]]
+        return min(best, key=itemgetter(0))[1]
 
     def _seams(self) -> None:
         """An arrow and a letter beside each stretch of the rim. Equal letters are glued."""

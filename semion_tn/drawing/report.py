@@ -144,10 +144,11 @@ def _loops_figure() -> str:
 def _flux_figure(result: ClaimResult) -> str:
     lattice, figure = torus(3, 3), Figure(figsize=(9, 4.6), layout="constrained")
     above, below = figure.subplots(2, 3, sharey="row")
+    centres = np.mean(polygons(lattice), axis=1)
     for k, edge in enumerate((13, 12, 14)):
         draw(lattice, ax=above[k], x=[edge]).get_legend().remove()  # type: ignore[union-attr]
         for name, plaquette in zip("pqrs", table_1_plaquettes(lattice, edge), strict=True):
-            centre = np.mean(polygons(lattice)[plaquette])
+            centre = centres[plaquette]
             above[k].text(centre.real, centre.imag, f"${name}$", size=14, ha="center", va="center")
         above[k].set_title(f"orientation ({'abc'[k]})")
         heights = [float(Fraction(row[k])) for row in result.computed.values()]
