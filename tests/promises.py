@@ -1,10 +1,16 @@
-"""The public surface as plain data. `python -m tests.promises` prints it, to record a release."""
+"""What a release promises, as plain data. `python -m tests.promises FOLDER` records one."""
 
+import gzip
+import hashlib
 import inspect
 import json
+import pickle
+import sys
 from contextlib import redirect_stdout
 from io import StringIO
+from pathlib import Path
 
+import numpy as np
 import typer
 
 import semion_tn as st
@@ -16,7 +22,8 @@ JSON_COMMANDS = (
     "degeneracy --lattice 2x2",
     "degeneracy --lattice 2x2 --plan",
     "flux --lattice 4x4 --x 15",
-    "threshold tests/data/released/counts.csv",
+    "spectrum --lattice 2x2 --hz 0.1",
+    "threshold tests/data/released/9ae46e1/counts.csv",
 )
 SPECIAL = ["matmul", "mul", "rmul", "neg", "pow", "eq", "add", "iter", "len", "getitem"]
 
@@ -79,13 +86,138 @@ def json_keys():
     return found
 
 
-if __name__ == "__main__":
+def surface():
     parts = {"signatures": signatures(), "flags": flags(), "json": json_keys()}
-    parts["claims"] = {name: claim.engines for name, claim in st.CLAIMS.items()}
-    lines = [
-        f'"{part}": {{\n'
-        + ",\n".join(f" {json.dumps({k: v})[1:-1]}" for k, v in items.items())
-        + "}"
-        for part, items in parts.items()
+    return parts | {"claims": {name: claim.engines for name, claim in st.CLAIMS.items()}}
+
+
+MATCHERS = ("matching", "heralded", "correlated")
+# (model, lattice, noise, p, q, rounds): one of each way to sample and to decode.
+EXPERIMENTS = [
+    (model, lattice, *setting)
+    for model, lattice in [("semion", "4x4"), ("semion", "genus1"), ("toric", "3x3")]
+    for setting in [
+        ("depolarizing", 0.09, None, None),
+        ("1:2:5", 0.03, 0.01, 3),
+        ("independent", 0.015, None, 2),
+        ("circuit", 0.002, None, 2),
     ]
-    print("{" + ",\n".join(lines) + "}")
+]
+
+
+def experiment(model, lattice, noise, p, q, rounds):
+    code = {"semion": st.SemionCode, "toric": st.ToricCode}[model](lattice)
+    return code, st.Noise.named(noise, p, q=q), rounds
+
+
+def digest(*arrays):
+    return hashlib.sha256(b"".join(np.ascontiguousarray(a).tobytes() for a in arrays)).hexdigest()
+
+
+def shots_and_answers(setting):
+    """A hash of 200 shots, and each decoder's class for each of them, as one hexadecimal digit."""
+    code, noise, rounds = experiment(*setting)
+    shots = st.Sampler(code).sample(noise, 200, seed=3, rounds=rounds)
+    found = {"shots": digest(shots.vertices, shots.fluxes, shots.logical, shots.x, shots.z)}
+    for kind in (st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder):
+        classes = kind(code, noise).decode(shots.vertices, shots.fluxes) @ [1, 2, 4, 8]
+        found[kind.name] = "".join(f"{number:x}" for number in classes)
+    return found
+
+
+def collected(file, shots):
+    """The failures of each decoder in each experiment, once the file holds this many shots."""
+    return [
+        counts.errors
+        for code, noise, rounds in (experiment(*setting) for setting in EXPERIMENTS)
+        for counts in st.collect(code, noise, MATCHERS, shots=shots, rounds=rounds, out=file)
+    ]
+
+
+def _noise():
+    return st.Noise.named("independent", 0.05)
+
+
+def _decodes(decoder):
+    return decoder.decode([[0] * 8], [[1, 1, 0, 0]])
+
+
+def _samples(noise, rounds=None):
+    return st.Sampler("2x2").sample(noise, 9, seed=1, rounds=rounds)
+
+
+# What users may have pickled: how to make it, and a use of it that must give what it gave.
+PICKLED = {
+    "verify": (lambda: st.verify("table-1", lattice="2x2"), lambda v: [v.ok, len(v.to_json())]),
+    "degeneracy": (lambda: st.degeneracy("2x2"), lambda found: found.dimension),
+    "flux": (lambda: st.flux("4x4", x=[15]), lambda found: float(found.outcomes[5, 6])),
+    "table": (lambda: st.flux("4x4", x=[15]).table(), lambda table: len(str(table).split("\n"))),
+    "syndromes": (
+        lambda: st.syndromes("3x3", 1 + st.Operator.x([0])),
+        lambda found: [*found.outcomes.values(), len(found.table().rows)],
+    ),
+    "fits": (
+        lambda: st.threshold("tests/data/released/9ae46e1/counts.csv")[:1],
+        lambda fits: [fits[0].points[0].rate, len(fits[0].title)],
+    ),
+    "counts": (lambda: st.Counts("a", {"p": 0.1}, 10, 2), lambda counts: counts.failure_rate),
+    "sweep": (lambda: st.sweep("2x2", hz=[0, 0.1]), lambda s: [*s.points[1].levels, bool(str(s))]),
+    "spectrum": (
+        lambda: st.spectrum("2x2", charges=[0, 3]),
+        lambda s: [s.state(1).norm(), s.expectation(st.Operator.z([0, 1, 5])), bool(str(s))],
+    ),
+    "whole spectrum": (
+        lambda: st.spectrum("sphere", levels=1, charges="any"),
+        lambda found: [*found.levels, found.state().norm(), found.homology_classes[0] is None],
+    ),
+    "anyons": (lambda: st.anyons("2x2"), lambda found: found.ground_state("s+").vector),
+    "operator": (lambda: st.SemionCode("2x2").logical("H"), lambda loop: (loop @ loop).act()[0]),
+    "terms": (lambda: st.SemionCode("2x2").hamiltonian, lambda terms: len((terms / 2).terms)),
+    "sum": (lambda: st.SemionCode("2x2").hamiltonian / 2, lambda h: st.spectrum("2x2", h).levels),
+    "path": (lambda: st.torus(3, 3).loops[0][0], lambda path: path.dual().edges),
+    "code": (lambda: st.ToricCode("genus1"), lambda code: st.degeneracy(code).dimension),
+    "state": (lambda: st.ground_state("2x2"), lambda state: state.vector),
+    "engine": (lambda: st.make_engine("2x2", "tensor"), lambda engine: engine.dimension()),
+    "budget": (lambda: st.Budget("1GiB"), lambda budget: budget.memory),
+    "error": (lambda: st.TooLargeError("abc"), lambda error: len(str(error))),
+    "circuit": (lambda: st.memory_circuit("2x2", 1, p=0.01), lambda c: c.to_stim().count("DEP")),
+    "samples": (lambda: _samples(_noise(), 2), lambda samples: samples[2:5].fluxes),
+    "sampler": (lambda: st.Sampler("2x2"), lambda own: own.sample(_noise(), 9, seed=1).fluxes),
+    "named noise": (_noise, lambda noise: [noise == _noise(), *_samples(noise).x.ravel()]),
+    "pauli noise": (lambda: st.Noise(0.1, 0, 0.2, q=0.3), lambda noise: _samples(noise, 2).fluxes),
+    "circuit noise": (
+        lambda: st.Noise.named("circuit", 0.01),
+        lambda noise: [noise == st.Noise.named("circuit", 0.01), *_samples(noise, 2).x.ravel()],
+    ),
+    "matching": (lambda: st.MatchingDecoder("2x2", _noise()), _decodes),
+    "heralded": (lambda: st.HeraldedDecoder("2x2", _noise()), _decodes),
+    "correlated": (lambda: st.CorrelatedDecoder("2x2", _noise()), _decodes),
+    "tensor": (lambda: st.TensorDecoder("2x2", _noise()), _decodes),
+}
+
+
+def record(folder):
+    def write(name, parts):
+        lines = [
+            f'"{part}": {{\n'
+            + ",\n".join(f" {json.dumps({k: v})[1:-1]}" for k, v in items.items())
+            + "}"
+            for part, items in parts.items()
+        ]
+        (folder / name).write_text("{" + ",\n".join(lines) + "}\n")
+
+    write("surface.json", surface())
+    collected(folder / "counts.csv", 256)
+    (longer := folder / "longer.csv").write_bytes((folder / "counts.csv").read_bytes())
+    answers = {str(setting): shots_and_answers(setting) for setting in EXPERIMENTS}
+    write("runs.json", {"answers": answers, "collected": {"400": collected(longer, 400)}})
+    longer.unlink()
+    sample = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
+    main([*sample.split(), str(folder / "samples.npz")])
+    made = {name: make() for name, (make, _) in PICKLED.items()}
+    kept = {name: (pickle.dumps(item), PICKLED[name][1](item)) for name, item in made.items()}
+    (folder / "pickles.gz").write_bytes(gzip.compress(pickle.dumps(kept)))
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]))

@@ -1,17 +1,32 @@
-"""What was released keeps working. tests/data/released/ was written by commit 9ae46e1."""
+"""What was released keeps working. Each folder of tests/data/released/ is one commit's record."""
 
+import gzip
 import json
+import pickle
 import shutil
+from functools import cache
 
+import numpy as np
 import pytest
 
 import semion_tn as st
+from semion_tn.cli.main import main
 from semion_tn.experiment.batches import _digest
 from semion_tn.experiment.storage import read_rows
 from tests import promises
 from tests.support import DATA, ROOT
 
-RELEASED = json.loads((DATA / "released" / "surface.json").read_text("utf-8"))
+FIRST, SECOND = (DATA / "released" / commit for commit in ("9ae46e1", "8011cd2"))
+RUNS = json.loads((SECOND / "runs.json").read_text("utf-8"))
+PICKLES = pickle.loads(gzip.decompress((SECOND / "pickles.gz").read_bytes()))
+TIES = 2  # where two classes are equally likely, the processor's rounding picks between them
+
+json_keys = cache(promises.json_keys)
+
+
+@pytest.fixture(params=[FIRST, SECOND], ids=lambda folder: folder.name)
+def released(request):
+    return json.loads((request.param / "surface.json").read_text("utf-8"))
 
 
 def accepts_old_calls(old, new):
@@ -26,9 +41,9 @@ def accepts_old_calls(old, new):
     return kept and None not in added and positional[1][: len(positional[0])] == positional[0]
 
 
-def test_signatures():
+def test_signatures(released):
     now = promises.signatures()
-    old = RELEASED["signatures"].items()
+    old = released["signatures"].items()
     assert [n for n, was in old if n not in now or not accepts_old_calls(was, now[n])] == []
 
 
@@ -48,29 +63,29 @@ def test_a_changed_signature_would_be_noticed(changed):
     assert not accepts_old_calls(old, promises.parameters(changed))
 
 
-def test_flags():
+def test_flags(released):
     now = promises.flags()
-    assert {flag: now.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
-    verbs = {flag.split(" ")[0] for flag in RELEASED["flags"]}
-    added = [flag for flag in now if flag not in RELEASED["flags"] and flag.split(" ")[0] in verbs]
+    assert {flag: now.get(flag) for flag in released["flags"]} == released["flags"]
+    verbs = {flag.split(" ")[0] for flag in released["flags"]}
+    added = [flag for flag in now if flag not in released["flags"] and flag.split(" ")[0] in verbs]
     assert [flag for flag in added if now[flag][0]] == []
 
 
-def test_json_keys(monkeypatch):
+def test_json_keys(released, monkeypatch):
     monkeypatch.chdir(ROOT)
-    now = promises.json_keys()
+    now = json_keys()
     assert [
-        key for verb, keys in RELEASED["json"].items() for key in keys if key not in now[verb]
+        key for verb, keys in released["json"].items() for key in keys if key not in now[verb]
     ] == []
 
 
-def test_claims_keep_their_names_and_engines():
-    old = RELEASED["claims"].items()
+def test_claims_keep_their_names_and_engines(released):
+    old = released["claims"].items()
     assert [name for name, engines in old if not set(engines) <= set(st.CLAIMS[name].engines)] == []
 
 
 def test_a_released_file_of_counts_resumes_with_the_same_shots(tmp_path):
-    file = shutil.copy(DATA / "released" / "counts.csv", tmp_path / "counts.csv")
+    file = shutil.copy(FIRST / "counts.csv", tmp_path / "counts.csv")
     before = file.read_bytes()
     assert sum(row.shots for row in read_rows(file)) == 6000
     decoders = ["matching", "heralded", "tensor", "optimal", "bound"]
@@ -80,9 +95,40 @@ def test_a_released_file_of_counts_resumes_with_the_same_shots(tmp_path):
     assert sum(row.shots for row in read_rows(file)) == 11_000
     released = [350, 233, 226, 225, 213, 295, 229, 214, 218, 202]
     for counts, errors in zip(totals, released, strict=True):
-        # Where two classes are equally likely, the processor's rounding picks between them.
-        ties = 0 if counts.decoder == "matching" else 2
-        assert counts.errors == pytest.approx(errors, abs=ties)
+        assert counts.errors == pytest.approx(errors, abs=TIES * (counts.decoder != "matching"))
+
+
+def test_counts_with_rounds_the_toric_code_and_circuits_resume_with_the_same_shots(tmp_path):
+    file = shutil.copy(SECOND / "counts.csv", tmp_path / "counts.csv")
+    before, tasks = file.read_bytes(), {row.strong_id for row in read_rows(file)}
+    errors = promises.collected(file, 400)
+    assert file.read_bytes().startswith(before)
+    assert {row.strong_id for row in read_rows(file)} == tasks
+    assert sum(row.shots for row in read_rows(file)) == 400 * len(tasks)
+    assert errors == pytest.approx(RUNS["collected"]["400"], abs=TIES)
+
+
+@pytest.mark.parametrize("setting", promises.EXPERIMENTS, ids=str)
+def test_a_seed_gives_the_same_shots_and_the_same_answers(setting):
+    now, then = promises.shots_and_answers(setting), RUNS["answers"][str(setting)]
+    assert now["shots"] == then["shots"]
+    changed = {name: sum(map(str.__ne__, now[name], then[name])) for name in promises.MATCHERS}
+    assert changed["matching"] == 0 and max(changed.values()) <= TIES
+
+
+def test_sample_writes_the_same_arrays(tmp_path):
+    command = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
+    assert main([*command.split(), str(tmp_path / "a.npz")]) == 0
+    with np.load(tmp_path / "a.npz") as now, np.load(SECOND / "samples.npz") as then:
+        assert len(then) == 11 and all(np.array_equal(now[name], then[name]) for name in then)
+
+
+@pytest.mark.parametrize("name", PICKLES)
+def test_pickles_load_and_work(name):
+    data, then = PICKLES[name]
+    item, (make, use) = pickle.loads(data), promises.PICKLED[name]
+    assert type(item) is type(make())
+    assert np.allclose(use(item), then)
 
 
 def test_surface_files_keep_their_numbering(tmp_path):

@@ -18,7 +18,7 @@ from semion_tn.experiment.storage import read_rows
 from tests.support import DATA
 
 NOISE = st.Noise.named("independent", 0.05)
-RELEASED = DATA / "released" / "counts.csv"
+RELEASED = DATA / "released" / "9ae46e1" / "counts.csv"
 
 
 def run(out, shots, decoder="matching", **options):
