@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.engines.base import TOLERANCE, Matrix, real_part
-from semion_tn.engines.tensor import TensorEngine
+from semion_tn.engines.tensor import TensorEngine, probabilities
 from semion_tn.tensor.mpo import mpo
 from semion_tn.tensor.network import import_quimb
 from semion_tn.tensor.pepo import pepo, peps
@@ -78,7 +78,7 @@ class ObjectEngine(TensorEngine):
         }
         optional = [_if_set(index, check) for index, check in checks.items()]
         means = self._between([hit, *optional, undo], *checks).diagonal().mean(axis=-1).ravel()
-        return real_part(walsh(means) / len(means), "a probability")
+        return probabilities(walsh(means) / len(means), error)
 
 
 def _if_set(index: str, operator: Any) -> Any:

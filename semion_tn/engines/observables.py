@@ -18,7 +18,8 @@ from semion_tn.memory import require_memory
 from semion_tn.tensor import states
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array
-from semion_tn.tensor.planning import contract
+from semion_tn.tensor.planning import contract, contract_split
+from semion_tn.tensor.scaled import doubled
 
 _SMALL_REGION = 8  # qubits, whose density matrix is quicker than the replicas
 _LARGEST_REGION = 12
@@ -56,7 +57,11 @@ def expectation(
     """
     code = _with_code_space(code)
     ket = coefficients_of(code, state)
-    return complex(ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket)
+    with np.errstate(over="ignore", invalid="ignore"):
+        value = ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket
+    if not np.isfinite(value):
+        raise InputError("the weights add up to more than a float holds: use larger units")
+    return complex(value)
 
 
 def reduced_density_matrix(
@@ -111,17 +116,17 @@ def entanglement_entropy(
 
 
 def _by_replicas(code: SemionCode, region: list[int], ket: Matrix, budget: Budget) -> float | None:
-    def between_ground_states(power: int, doublings: int) -> Matrix:
-        network = states.replica_network(code, ket, region, power, doublings)
-        return np.reshape(contract(network, budget=budget), (len(ket), -1))
+    def between_ground_states(power: int) -> tuple[Matrix, int]:
+        """With a power of 2 apart, as a long boundary takes it past a float."""
+        network = states.replica_network(code, ket, region, power)
+        value, doublings = contract_split(network, budget)
+        return value.reshape(len(ket), -1), doublings
 
-    rho = between_ground_states(1, 0)
-    doublings = -int(np.log2(np.abs(rho).max()))  # its square could be past a float
-    rho = rho * 2.0**doublings
-    if np.abs(between_ground_states(2, 2 * doublings) - rho @ rho).max() > TOLERANCE:
+    (rho, doublings), (square, own) = map(between_ground_states, (1, 2))
+    if np.abs(doubled(square, own - 2 * doublings) - rho @ rho).max() > TOLERANCE:
         return None
     values, vectors = np.linalg.eigh(rho)
-    return _mean_surprise(np.abs(ket.conj() @ vectors) ** 2, values) + doublings * float(np.log(2))
+    return _mean_surprise(np.abs(ket.conj() @ vectors) ** 2, values) - doublings * float(np.log(2))
 
 
 def _mean_surprise(weights: Array, values: Array) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import Operator, OperatorSum
+from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
 from semion_tn.engines.words import Word, in_turn, qubits_of
@@ -19,6 +19,8 @@ from semion_tn.tensor.network import Array, Network, Tensor, parity
 from semion_tn.tensor.planning import plan
 
 _BRIEF = 1e8  # operations
+_EVEN, _UNEVEN = np.array([1, 1]) / 2, np.array([1, 2]) / 3  # weights of a qubit's two values
+_ROUNDING = 2.0**-48  # for each tensor
 
 
 class TensorEngine(Engine):
@@ -60,7 +62,7 @@ class TensorEngine(Engine):
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         network = layers.flux_network(self.code, error, plaquettes)
-        return real_part(self._contract(network), "a probability").ravel()
+        return probabilities(self._contract(network).ravel(), error)
 
     def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
         value = self._contract(layers.permutation_network(self.code, images))
@@ -68,9 +70,20 @@ class TensorEngine(Engine):
 
     def _scalar(self, word: Word) -> complex | None:
         # The mean of a unitary's diagonal has modulus 1 only if it is a multiple of the identity.
+        # Even weights would see exp(iθZ) only as cos θ. Uneven ones see θ itself, in the phase.
         tensors, first, last = _wired(word)
-        closing = [parity(first[q], last[q]) for q in first if first[q] != last[q]]
-        return as_phase(complex(self._contract(Network((*tensors, *closing), (), -len(first)))))
+        tensors += [parity(first[q], last[q]) for q in first if first[q] != last[q]]
+
+        def mean(weights: Array) -> complex:
+            weighted = (*tensors, *(((index,), weights) for index in first.values()))
+            return complex(self._contract(Network(weighted)))
+
+        value = mean(_UNEVEN)
+        if abs(abs(value) - 1) > _ROUNDING * (len(tensors) + len(first)):
+            return None
+        if (phase := as_phase(value)) in (1, 1j, -1, -1j):
+            return phase
+        return phase if abs(mean(_EVEN) - value) < TOLERANCE else None
 
     def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
         tensors, first, _ = _wired(word)
@@ -80,11 +93,18 @@ class TensorEngine(Engine):
         return self._contract(Network((*tensors, *zeros, *unread), outputs)).astype(complex)
 
 
+def probabilities(weights: Array, error: Operator | OperatorSum) -> NDArray[np.float64]:
+    """The weights of an error's outcomes, if they are real. That is judged in the error's units."""
+    unit = max((abs(weight) for weight, _ in as_sum(error).terms), default=1.0)
+    real_part(weights / unit / unit, "a probability")
+    return weights.real
+
+
 def _wired(word: Word) -> tuple[list[Tensor], dict[int, str], dict[int, str]]:
     """A word as a circuit of tensors, and each qubit's index before it and after it."""
     first = {q: f"{q}.0" for q in qubits_of(word)}
     now = dict(first)
-    tensors: list[Tensor] = [((index,), np.ones(2)) for index in first.values()]
+    tensors: list[Tensor] = []
     for step, (operator, is_adjoint) in enumerate(in_turn(word), 1):
         flipped = {q: f"{q}.{step}" for q in operator.flips}
         tensors += [parity(now[q], index, odd=True) for q, index in flipped.items()]

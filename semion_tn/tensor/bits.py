@@ -1,14 +1,25 @@
 """A user's quimb network, as it is or with each index split into bits."""
 
-import math
 from collections import Counter
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from semion_tn.errors import InputError
+from semion_tn.errors import InputError, real_number
 from semion_tn.memory import require_memory
-from semion_tn.tensor.network import Network, Tensor, as_tensor, import_quimb, require_outputs
+from semion_tn.tensor.network import (
+    Network,
+    Tensor,
+    as_tensor,
+    import_quimb,
+    require_floats,
+    require_outputs,
+)
+from semion_tn.tensor.sites import require_same_qubits
+
+# With more digits than a float, so that a large exponent costs none of the result's.
+_LOG2_OF_10 = Fraction("3.321928094887362347870319429489390175864831393")
 
 
 def from_quimb(network: Any, output_inds: Any) -> Network:
@@ -18,12 +29,12 @@ def from_quimb(network: Any, output_inds: Any) -> Network:
         network = network.as_network()
     if not isinstance(network, qtn.TensorNetwork):
         raise InputError(f"a {type(network).__name__} is no network: give a quimb TensorNetwork")
+    require_same_qubits(network)
     tensors: list[Tensor] = []
     sizes: dict[str, int] = {}
     for tensor in network.tensors:
         array = np.asarray(tensor.data)
-        if array.dtype.kind not in "biufc" or not array.size or not np.isfinite(array).all():
-            raise InputError(f"the tensor on {tensor.inds} is no array of finite numbers: mend it")
+        require_floats(tensor.inds, array)
         for index, size in zip(tensor.inds, array.shape, strict=True):
             if sizes.setdefault(index, size) != size:
                 raise InputError(
@@ -36,8 +47,8 @@ def from_quimb(network: Any, output_inds: Any) -> Network:
         output_inds = [index for index, count in uses.items() if count == 1]
     outputs = (output_inds,) if isinstance(output_inds, str) else tuple(output_inds)
     require_outputs(outputs, sizes)
-    doublings = float(network.exponent) * math.log2(10)
-    rest: Tensor = ((), np.asarray(2.0 ** (doublings - round(doublings))))
+    doublings = Fraction(real_number("the exponent", network.exponent)) * _LOG2_OF_10
+    rest: Tensor = ((), np.asarray(2.0 ** float(doublings - round(doublings))))
     return Network((*tensors, rest), outputs, round(doublings))
 
 

@@ -9,14 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from semion_tn.algebra.phases import spread
+from semion_tn.errors import InputError
 from semion_tn.memory import require_memory
 from semion_tn.tensor.network import Array
+from semion_tn.tensor.rounding import Rounding, largest_angle, rounding_of
 
 Table = tuple[Sequence[Hashable], Array]
 
 _BYTES_PER_ENTRY = 600  # with the copies that shrinking makes, for up to four chains side by side
 _COPIES = 3  # quimb makes some of the arrays that it is given
-_DIGITS = 13  # ratios that agree to this many places differ only by rounding
+_DIGITS = 11  # ratios that agree to this many places are compared in full
+_STEPS = 8  # a ratio has been rounded this many times as much as an entry
 
 
 class Site(NamedTuple):
@@ -83,9 +86,18 @@ def joined(parts: Sequence[Site]) -> Site:
 
 def shrunk(chain: list[Site]) -> list[Site]:
     """The same product, with each bond's parallel states merged and its unused ones dropped."""
+    rounding = rounding_of(largest_angle(np.concatenate([site.entry for site in chain])))
+    try:
+        with np.errstate(over="raise", under="raise", invalid="raise"):
+            return _shrunk(chain, rounding)
+    except FloatingPointError:  # the factor between two states is past a float
+        return _shrunk(chain, None)
+
+
+def _shrunk(chain: list[Site], rounding: Rounding | None) -> list[Site]:
     size = None
     while size != (size := sum(len(site.entry) for site in chain)):
-        chain = _merged(_mirrored(_merged(_mirrored(chain))))
+        chain = _merged(_mirrored(_merged(_mirrored(chain), rounding)), rounding)
     return chain
 
 
@@ -93,8 +105,11 @@ def _mirrored(chain: list[Site]) -> list[Site]:
     return [site._replace(left=site.right, right=site.left) for site in reversed(chain)]
 
 
-def _merged(chain: list[Site]) -> list[Site]:
-    """From left to right, merge the states that are reached in the same ways, up to a factor."""
+def _merged(chain: list[Site], rounding: Rounding | None) -> list[Site]:
+    """From left to right, merge the states that are reached in the same ways.
+
+    That is up to a factor and `rounding`. Without one, they must be equal.
+    """
     from scipy.sparse import csc_array
 
     result = []
@@ -107,28 +122,46 @@ def _merged(chain: list[Site]) -> list[Site]:
         left, values = np.searchsorted(states, left), int(physical.max()) + 1
         states, columns = np.unique(right, return_inverse=True)
         ways = csc_array((entry * factor[left], (becomes[left] * values + physical, columns)))
+        if not np.isfinite(ways.data).all():
+            raise InputError("the weights add up to more than a float holds: use larger units")
         ways.eliminate_zeros()
         is_used = np.diff(ways.indptr) > 0
         states, ways = states[is_used], ways[:, is_used]
-        first, becomes, factor = _parallel(ways.indptr, ways.indices, ways.data)
+        first, becomes, factor = _parallel(ways.indptr, ways.indices, ways.data, rounding)
         kept = ways[:, first].tocoo()
         result.append(Site(kept.row // values, kept.row % values, kept.col, kept.data))
     return result
 
 
-def _parallel(starts: Array, rows: Array, entries: Array) -> tuple[Array, Array, Array]:
+def _parallel(
+    starts: Array, rows: Array, entries: Array, rounding: Rounding | None
+) -> tuple[Array, Array, Array]:
     """The first column of each direction, and each column's direction and ratio to that first."""
-    leading = entries[starts[:-1]]
-    ratios = entries / np.repeat(leading, np.diff(starts))
+    if rounding is None:
+        alike = _first_alike(starts, np.column_stack([rows, entries + 0.0]))
+        return *np.unique(alike, return_inverse=True), np.ones(len(alike))
+    leading, lengths = entries[starts[:-1]], np.diff(starts)
+    ratios = entries / np.repeat(leading, lengths)
     size = np.exp2(np.round(np.log2(np.abs(ratios))))
     shapes = np.column_stack([rows, size, np.round(ratios / size, _DIGITS) + 0.0])
+    while True:  # columns that differ from their first by more than rounding start a new group
+        alike = _first_alike(starts, shapes)
+        twins = np.arange(len(entries)) + np.repeat(starts[alike] - starts[:-1], lengths)
+        error = (ratios - ratios[twins]) / ratios
+        differs = abs(error.real) > _STEPS * rounding.size
+        differs |= abs(error.imag) > _STEPS * rounding.angle
+        if not differs.any():
+            break
+        shapes = np.column_stack([twins, differs])
+    first, direction = np.unique(alike, return_inverse=True)
+    return first, direction, np.where(alike == np.arange(len(alike)), 1, leading / leading[alike])
+
+
+def _first_alike(starts: Array, shapes: Array) -> Array:
+    """For each column, the first with the same rows of `shapes`."""
     found: dict[bytes, int] = {}
-    alike = [
-        found.setdefault(shapes[a:b].tobytes(), k)
-        for k, (a, b) in enumerate(pairwise(starts.tolist()))
-    ]
-    first, direction = np.unique(np.array(alike, int), return_inverse=True)
-    return first, direction, leading / leading[first[direction]]
+    columns = enumerate(pairwise(starts.tolist()))
+    return np.array([found.setdefault(shapes[a:b].tobytes(), k) for k, (a, b) in columns], int)
 
 
 def dense(chain: list[Site], physical: tuple[int, ...], refusal: Refusal) -> list[Array]:

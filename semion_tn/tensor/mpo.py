@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import starmap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum, checked_qubits
+from semion_tn.algebra.phases import spread
 from semion_tn.algebra.terms import OperatorLike
 from semion_tn.errors import InputError
 from semion_tn.progress import progress
 from semion_tn.tensor.chains import Refusal, Site, chain_of, dense, joined, shrunk
-from semion_tn.tensor.network import import_quimb
+from semion_tn.tensor.network import Array, import_quimb
+from semion_tn.tensor.sites import mark_operator
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -39,6 +42,7 @@ def mpo(
             dimension does not grow with its length. For a sum they are in ascending order.
         by_qubit: name each site by its qubit instead, so that it applies to `peps`. The result is
             then a general operator network, as `pepo` is, and a sum's sites may follow its strings.
+            Without it, an MPO is refused on a state whose site i is another qubit.
 
     >>> from semion_tn import SemionCode
     >>> code = SemionCode("20x20")
@@ -55,11 +59,32 @@ def mpo(
     chain = _of_one(operator, sites) if isinstance(operator, Operator) else _of_sum(operator, sites)
     qtn = import_quimb()
     result = qtn.MatrixProductOperator(dense(chain, (2, 2), _TOO_LARGE), shape="lrud")
-    if not by_qubit:
-        return result
-    result.reindex_({f"{side}{i}": f"{side}{q}" for i, q in enumerate(sites) for side in "kb"})
-    result.retag_({f"I{i}": f"I{q}" for i, q in enumerate(sites)})
-    return result.view_as(qtn.TensorNetworkGenOperator, sites=sites)
+    place = {q: i for i, q in enumerate(sites)}
+    if by_qubit:
+        result.reindex_({f"{side}{i}": f"{side}{q}" for q, i in place.items() for side in "kb"})
+        result.retag_({f"I{i}": f"I{q}" for q, i in place.items()})
+        result = result.view_as(qtn.TensorNetworkGenOperator, sites=sites)
+    if by_qubit or not _is_only_reordered(operator, place):
+        mark_operator(result, {q if by_qubit else place[q]: q for q in operator.qubits})
+    return result
+
+
+def _is_only_reordered(operator: Operator | OperatorSum, place: dict[int, int]) -> bool:
+    """Whether moving each qubit to its place changes nothing, as for Z1 Z0 on the sites 0 and 1."""
+
+    def described(name: Callable[[int], int]) -> Counter[Hashable]:
+        def moved(qubits: Sequence[int], table: Array) -> Hashable:
+            named = list(map(name, qubits))
+            return frozenset(named), spread(table, named, sorted(named)).tobytes()
+
+        return Counter(
+            (weight, frozenset(map(name, term.flips)), frozenset(starmap(moved, term.factors())))
+            for weight, term in as_sum(operator).terms
+        )
+
+    places = [place[q] for q in operator.qubits]
+    is_permuted = places != list(operator.qubits) and set(places) == set(operator.qubits)
+    return is_permuted and described(int) == described(place.__getitem__)
 
 
 def checked_sites(sites: Iterable[int], needed: Iterable[int]) -> tuple[int, ...]:

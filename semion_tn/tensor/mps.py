@@ -14,7 +14,8 @@ from semion_tn.progress import busy
 from semion_tn.tensor.chains import Refusal, Site, Table, chain_of, dense, joined, shrunk
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.mpo import checked_sites
-from semion_tn.tensor.network import import_quimb, parity
+from semion_tn.tensor.network import parity
+from semion_tn.tensor.sites import mark_state
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -52,7 +53,9 @@ def mps(
                 left, right = left + a * (i > 0), right + a * (i < len(sites) - 1)
                 parts[i].append(Site(left, bit, right, entry * (1 if i else coefficients[a])))
         arrays = dense(shrunk(list(map(joined, parts))), (2,), refusal)
-    return import_quimb().MatrixProductState(arrays, shape="lrp")
+    from semion_tn.tensor.guarded import MPS
+
+    return mark_state(MPS(arrays, shape="lrp"), sites)
 
 
 def _tables(code: SemionCode, homology_class: int) -> list[Table]:

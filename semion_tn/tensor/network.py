@@ -57,7 +57,7 @@ class Network:
 
 def checked_network(network: Network) -> Network:
     """A user's network in double precision. Integers would overflow, and booleans not add up."""
-    tensors = []
+    tensors, seen = [], set()  # a lattice has few different arrays
     for indices, entries in network.tensors:
         array = np.asarray(entries)
         if array.shape != (2,) * len(indices) or array.dtype.kind not in "biufc":
@@ -65,11 +65,27 @@ def checked_network(network: Network) -> Network:
                 f"the tensor on {indices} has shape {array.shape} and type {array.dtype}: "
                 "give numbers, with one axis of length 2 for each index"
             )
+        if id(entries) not in seen:
+            require_floats(indices, array)
+            seen.add(id(entries))
         tensors.append(as_tensor(indices, array))
     outputs = tuple(network.outputs)
     require_outputs(outputs, set(network.indices))
     real_number("the exponent", network.exponent)
     return Network(tuple(tensors), outputs, network.exponent)
+
+
+def require_floats(indices: Sequence[str], array: Array) -> None:
+    """Refuse entries that are not finite, or that double precision would turn into 0 or inf."""
+    if array.dtype.kind not in "biufc" or not array.size or not np.isfinite(array).all():
+        raise InputError(f"the tensor on {indices} is no array of finite numbers: mend it")
+    if array.real.itemsize > np.dtype(float).itemsize:
+        sizes, floats = np.abs(array[array != 0]), np.finfo(float)
+        if ((sizes < floats.tiny) | (sizes > floats.max)).any():
+            raise InputError(
+                f"the tensor on {indices} has entries past double precision: move their scale "
+                "into the network's exponent"
+            )
 
 
 def as_tensor(indices: Sequence[str], array: Array) -> Tensor:

@@ -17,6 +17,7 @@ from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.memory import require_memory
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
+from semion_tn.tensor.sites import mark_state
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -31,13 +32,15 @@ def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     >>> pepo("4x4").nsites, pepo("4x4").max_bond()
     (48, 8)
     """
+    from semion_tn.tensor.guarded import PEPO
+
     qtn, code = import_quimb(), as_code(code)
     require_corner_rule(code)
     edges = range(code.lattice.n_edges)
     require_memory(len(edges) << 18, f"the PEPO on {code.lattice.name}", "use a smaller lattice")
     network = qtn.TensorNetwork([_site_tensor(code, e) for e in edges])
-    return network.view_as_(
-        qtn.TensorNetworkGenOperator,
+    return mark_state(network, edges).view_as_(
+        PEPO,
         sites=tuple(edges),
         site_tag_id="I{}",
         upper_ind_id="k{}",
@@ -51,7 +54,9 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
     In place of a class, give a coefficient for each to get their superposition. Contract networks
     made from it with `contract`: quimb's own contraction runs out of memory past 3x3.
     """
-    qtn, code = import_quimb(), as_code(code)
+    from semion_tn.tensor.guarded import PEPS
+
+    code = as_code(code)
     require_code_space(code)
     lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
     classes = np.flatnonzero(coefficients).tolist()
@@ -67,7 +72,7 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
     for k, factor in enumerate([2.0] * doublings + [2**0.5] * is_odd):
         site = state[f"I{k * lattice.n_edges // (doublings + is_odd)}"]
         site.modify(data=site.data * factor)
-    return state.view_as_(qtn.TensorNetworkGenVector, site_ind_id="k{}")
+    return state.view_as_(PEPS, site_ind_id="k{}")
 
 
 def _weigh_classes(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import count
@@ -20,6 +21,7 @@ from semion_tn.tensor.bits import bits_in, dimensions, from_quimb, growth_in_bit
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array, Network, checked_network
 from semion_tn.tensor.reduction.rounds import reduced
+from semion_tn.tensor.scaled import Scaled, TooWideError
 from semion_tn.tensor.slices import sum_of_slices
 
 if TYPE_CHECKING:
@@ -35,6 +37,8 @@ class _Shape(NamedTuple):
 
 
 _COPIES = 2  # a pairwise contraction also holds transposed copies of its operands
+_WIDE_COPIES = 3  # with an exponent for each entry, it holds them in more forms
+_EXPONENT_BYTES = 8
 _WRITE_COST = 64  # multiplications that take as long as writing one number
 _COST_OF_A_ROUND = 2**33  # a round of search takes about as long as this many multiplications
 _MOST_ROUNDS = 12
@@ -68,18 +72,26 @@ class Plan:
 
     def contract(self) -> Array:
         """The network's value, with one axis for each output."""
-        self.budget.require_operations(self.operations, self.width)
-        if self.budget.client is None or self.slices == 1:  # it runs in this process
-            require_memory(self.peak_bytes, "the contraction", "lower --memory, to slice it")
-        arrays = [array for _, array in self.network.tensors]
-        exponent, client = self.network.exponent, self.budget.client
-        value = sum_of_slices(self.tree, arrays, exponent, client, self.peak_bytes)
+        value = self._scaled().floats(self.network.exponent)
         sizes = dimensions(self.network)
         value = np.broadcast_to(value, [sizes[i] for i in self.network.outputs])
         if self.shape not in (None, value.shape):  # join the bits of each index, less any padding
             value = value.reshape([1 << bits_in(size) for size in self.shape or ()])
             value = value[tuple(map(slice, self.shape or ()))]
         return value.copy()
+
+    def _scaled(self) -> Scaled:
+        """The value but for the network's exponent. It is planned again if it turns out wide."""
+        with suppress(TooWideError):
+            return self._run(wide=False)
+        return _planned(self.network, self.budget, self.shape, wide=True)._run(wide=True)
+
+    def _run(self, *, wide: bool) -> Scaled:
+        self.budget.require_operations(self.operations, self.width)
+        if self.budget.client is None or self.slices == 1:  # it runs in this process
+            require_memory(self.peak_bytes, "the contraction", "lower --memory, to slice it")
+        arrays = [array for _, array in self.network.tensors]
+        return sum_of_slices(self.tree, arrays, self.budget.client, self.peak_bytes, wide=wide)
 
     def __getstate__(self) -> dict[str, Any]:
         """A connection cannot travel, so a pickled plan runs where it is loaded."""
@@ -110,15 +122,20 @@ def plan(
         outputs = network.outputs if output_inds is None else tuple(output_inds)
         network = checked_network(replace(network, outputs=outputs))
         forms = [_reduced(network) if reduce else network]
+        is_reduced = reduce
     else:
         network = from_quimb(network, output_inds)
         growth = growth_in_bits(network)
         forms = [_reduced(in_bits(network))] if reduce and growth < _MOST_PADDING else []
+        is_reduced = bool(forms)
         forms += [network] if not forms or growth > 1 else []
     sizes = dimensions(network)
     shape = tuple(sizes[i] for i in network.outputs)
     require_memory(8 * math.prod(shape), "the result", "leave fewer indices open")
-    return _planned(_cheapest(list(map(_with_two_leaves, forms)), budget), budget, shape)
+    best = _cheapest(list(map(_with_two_leaves, forms)), budget)
+    if is_reduced and not _fits(best, budget):
+        best = _past_rounding(forms[0], budget) or best
+    return _planned(best, budget, shape)
 
 
 def contract(
@@ -134,6 +151,8 @@ def contract(
     network whose dimensions are not powers of 2 goes to cotengra as it is. (If only a few are not,
     as in the MPO of a sum, they are padded with zeros where that is cheaper.)
 
+    Entries may have any range. A result past that of a float is refused.
+
     Args:
         output_inds: the indices to leave open, in order. By default, those on only one tensor.
         reduce: False skips the reduction, to check it on a small network.
@@ -146,9 +165,33 @@ def contract(
     return value if value.ndim else value.item()
 
 
-def _reduced(network: Network) -> Network:
+def contract_split(network: Network, budget: Budget) -> tuple[Array, int]:
+    """A value of any size, as an array whose largest entry is near 1, and its power of 2."""
+    planned = plan(network, budget=budget)
+    value, doublings = planned._scaled().split()
+    return np.broadcast_to(value, (2,) * len(network.outputs)), doublings + planned.network.exponent
+
+
+def _reduced(network: Network, *, lenient: bool = False) -> Network:
     with busy("Reducing the network") if len(network.tensors) > _QUICK else nullcontext():
-        return reduced(network)
+        return reduced(network, lenient=lenient)
+
+
+def _fits(network: Network, budget: Budget) -> bool:
+    return bool(_search(_shape(network), budget.operations).contraction_cost() <= budget.operations)
+
+
+def _past_rounding(network: Network, budget: Budget) -> Network | None:
+    """The network without what many roundings would explain, if only that fits the budget."""
+    simpler = _with_two_leaves(_reduced(network, lenient=True))
+    if _shape(simpler) == _shape(network) or not _fits(simpler, budget):
+        return None
+    warnings.warn(
+        "this network fits the budget only if factors that cancel to about 12 digits are taken to "
+        "cancel, so the result leaves them out: if they are no rounding errors, make them larger",
+        stacklevel=3,
+    )
+    return simpler
 
 
 def _with_two_leaves(network: Network) -> Network:
@@ -174,9 +217,12 @@ def _shape(network: Network) -> _Shape:
     )
 
 
-def _planned(network: Network, budget: Budget, result: tuple[int, ...]) -> Plan:
+def _planned(
+    network: Network, budget: Budget, result: tuple[int, ...] | None, *, wide: bool = False
+) -> Plan:
     shape = _shape(network)
-    entry_bytes = _COPIES * max(array.itemsize for _, array in network.tensors)
+    itemsize = max(array.itemsize for _, array in network.tensors)
+    entry_bytes = _WIDE_COPIES * (itemsize + _EXPONENT_BYTES) if wide else _COPIES * itemsize
     tree = _search(shape, budget.operations)
     needed = tree.peak_size() * entry_bytes
     if needed > min(ALWAYS_FITS, parse_bytes(budget.memory)) and needed > (

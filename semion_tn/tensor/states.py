@@ -63,9 +63,9 @@ def density_network(code: SemionCode, coefficients: Array, qubits: Sequence[int]
 
 
 def replica_network(
-    code: SemionCode, coefficients: Array, region: Collection[int], power: int, doublings: int
+    code: SemionCode, coefficients: Array, region: Collection[int], power: int
 ) -> Network:
-    """2^doublings ⟨a|ρ^power|b⟩ between the ground states, where ρ is that of ψ on `region`.
+    """⟨a|ρ^power|b⟩ between the ground states, where ρ is that of ψ on `region`.
 
     Replica 0 is |b⟩⟨a|, and the others are |ψ⟩⟨ψ|. Outside the region each ket meets its own bra,
     and inside it the bra of the next replica, round a circle.
@@ -79,4 +79,4 @@ def replica_network(
         tensors += _joined(f"ket{k}_", f"bra{k}_", _outside(code, region))
         tensors += _joined(f"ket{k}_", f"bra{(k + 1) % count}_", region)
     outputs = class_bits(code, "a") + class_bits(code, "b")
-    return Network(tuple(tensors), outputs, count * (code.lattice.n_plaquettes - 1) + doublings)
+    return Network(tuple(tensors), outputs, count * (code.lattice.n_plaquettes - 1))

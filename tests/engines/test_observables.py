@@ -121,3 +121,12 @@ def test_a_model_without_ground_states_is_refused_and_one_that_is_right_on_shell
     with pytest.raises(st.ModelError, match="even without charges"):
         ask(mutant((1, 1, 0, 0), 2)("3x2"))
     assert ask(st.LevinWenModel("3x2")) == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_an_entropy_whose_density_matrix_is_past_a_float():
+    """Each hexagon with its legs adds 5 bits, if it touches no other."""
+    lattice = code_on("45x45").lattice
+    apart = [45 * y + x for y in range(0, 45, 3) for x in range(0, 45, 3)]
+    region = {e for p in apart for e in (*lattice.rings[p], *lattice.legs[p])}
+    assert st.entanglement_entropy(lattice, region) / np.log(2) == pytest.approx(5 * 225)

@@ -61,9 +61,11 @@ def _summed_alone(network: Network) -> Network:
     tensors = []
     for indices, array in network.tensors:
         if axes := tuple(k for k, i in enumerate(indices) if i in alone):
-            indices, array = (
-                tuple(i for i in indices if i not in alone),
-                np.asarray(array.sum(axes)),
-            )
+            try:
+                with np.errstate(over="raise"):
+                    array = np.asarray(array.sum(axes))
+            except FloatingPointError:
+                alone.difference_update(indices)
+            indices = tuple(i for i in indices if i not in alone)
         tensors.append((indices, array))
     return replaced(network, tensors, gone=alone) if alone else network

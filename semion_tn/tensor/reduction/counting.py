@@ -7,8 +7,7 @@ from typing import NamedTuple
 from semion_tn.algebra import gf2
 from semion_tn.tensor.network import Tensor
 from semion_tn.tensor.reduction.entries import LONGEST_SUM, Check
-
-SIGN = 0.5j  # the logarithm of −1: half a turn
+from semion_tn.tensor.reduction.logarithms import ONE, SIGN, Log
 
 
 class Factors(NamedTuple):
@@ -16,7 +15,7 @@ class Factors(NamedTuple):
 
     whole: list[Tensor]
     checks: list[Check]
-    logs: dict[tuple[str, ...], complex]  # where all these bits are set, the factor has this log
+    logs: dict[tuple[str, ...], Log]  # where all these bits are set, the factor has this log
     gone: Collection[str]  # the indices that have been summed
     new: Collection[str]
 
@@ -44,7 +43,8 @@ def summed_by_rank(factors: Factors, outputs: Collection[str]) -> Factors | None
         return factors
     others += [Check(tuple(names[k] for k in gf2.set_bits(row) if k), row & 1) for row in left]
     rank = len(basis) - len(left)
-    logs[()] = logs.get((), 0) + len(summed) - rank
+    constant = logs.get((), ONE)
+    logs[()] = constant._replace(doublings=constant.doublings + len(summed) - rank)
     return Factors(factors.whole, others, logs, summed, totals)
 
 
@@ -60,8 +60,8 @@ def _summable(factors: Factors, outputs: Collection[str]) -> dict[str, None]:
 
 
 def _gathered_signs(
-    logs: dict[tuple[str, ...], complex], summed: Collection[str]
-) -> tuple[dict[tuple[str, ...], complex], dict[str, list[str]]]:
+    logs: dict[tuple[str, ...], Log], summed: Collection[str]
+) -> tuple[dict[tuple[str, ...], Log], dict[str, list[str]]]:
     """Write (−1)^(m·x + m·y + …) as (−1)^(m·t). Returns the factors, and each t's x, y, …."""
     kept = {}
     by_cofactor: dict[tuple[str, ...], list[str]] = defaultdict(list)

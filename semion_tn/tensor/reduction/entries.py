@@ -9,12 +9,14 @@ import numpy as np
 
 from semion_tn.algebra import gf2
 from semion_tn.tensor.network import Array, Network, Tensor
+from semion_tn.tensor.scaled import doubled, extent
 
 T = TypeVar("T")
 
 LARGEST_RANK = 12  # no step makes a tensor grow past this
 LONGEST_SUM = 8  # nor writes an index as a sum of more others
 _WIDEST = 900  # doublings between the entries of an array, of the 1,022 that floats have below 1
+_HIGHEST = 1023  # doublings above 1
 _LARGEST_REMEMBERED = 1 << 10  # entries
 
 
@@ -83,22 +85,16 @@ def trimmed(array: Array) -> tuple[list[int], Array]:
 
 @remembered
 def near_one(array: Array) -> tuple[Array, int]:
-    """The array over a power of 2 that brings its largest entry to between 1 and 2, and that power.
+    """The array over a power of 2 that brings its largest part to between 1 and 2, and that power.
 
     It is real if it can be. Nothing is rounded: an array of so wide a range that its smallest
-    entries would be lost is centred on 1 instead.
+    entries would be lost is centred on 1 instead, as far as that leaves room for its largest.
     """
-    sizes = np.abs(array)
-    shift, lowest = (
-        math.frexp(size)[1] - 1
-        for size in (sizes.max(), sizes.min(where=sizes > 0, initial=sizes.max()))
-    )
+    lowest, highest = extent(array)
+    shift = highest - 1
     if shift - lowest > _WIDEST:
-        shift = (shift + lowest) // 2
-    half = shift // 2  # 2^shift itself may be past a float
-    return np.asarray(
-        (array if array.imag.any() else array.real) / 2.0**half / 2.0 ** (shift - half)
-    ), shift
+        shift = max((shift + lowest) // 2, min(highest - _HIGHEST, 0))
+    return doubled(array if array.imag.any() else array.real, -shift), shift
 
 
 def replaced(
@@ -120,16 +116,21 @@ def replaced(
         if indices:
             kept.append((indices, array))
         elif (scalar := array.item()) != 1:
-            mantissa *= scalar
-            shift = math.frexp(abs(mantissa))[1] - 1
-            mantissa = complex(math.ldexp(mantissa.real, -shift), math.ldexp(mantissa.imag, -shift))
-            exponent += shift
+            scalar, own = _split(scalar)
+            mantissa, shift = _split(mantissa * scalar)
+            exponent += own + shift
     if not mantissa:
         return zero(network)
     left = {i for indices, _ in kept for i in indices}
     exponent += len({*network.indices, *new}.difference(left, gone, network.outputs))
     constant: Tensor = ((), np.asarray(mantissa if mantissa.imag else mantissa.real))
     return Network((*kept, constant), network.outputs, network.exponent + exponent)
+
+
+def _split(number: complex) -> tuple[complex, int]:
+    """`near_one` for a number."""
+    shift = math.frexp(max(abs(number.real), abs(number.imag)))[1] - 1
+    return complex(math.ldexp(number.real, -shift), math.ldexp(number.imag, -shift)), shift
 
 
 def zero(network: Network) -> Network:
