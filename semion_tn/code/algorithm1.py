@@ -41,13 +41,9 @@ def solve_on(
     where: object,
 ) -> Operator:
     """The algorithm itself. A configuration is an int whose highest bit is the first of `conn`."""
-
-    def mask(edges: Iterable[int]) -> int:
-        return sum(1 << (len(conn) - 1 - conn.index(e)) for e in edges if e in conn)
-
     flip, shape = Operator.x(edges), (2,) * len(conn)
     span: dict[int, int] = {}
-    rings = {p: mask(plaquette.flips) for p, plaquette in plaquettes.items()}
+    rings = {p: mask_of(plaquette.flips, conn) for p, plaquette in plaquettes.items()}
     independent = [p for p, ring in rings.items() if gf2.extend(span, ring)]
 
     # θ_P(i, p) = b_p(i ⊕ α^P) / b_p(i), on the few qubits that it reads.
@@ -72,7 +68,7 @@ def solve_on(
     initial = _initial_phases(class_phases, len(representatives))
     if canonical:
         # Eq. (21) on the representatives carries over to their classes (Lemma 8).
-        images = representatives ^ mask(flip.flips)
+        images = representatives ^ mask_of(flip.flips, conn)
         own, partner = np.arange(len(images)), class_of[images]
         initial = np.where(partner < own, -initial[partner] - table[images], initial)
         initial = np.where(partner == own, -table[images] >> np.uint64(1), initial)
@@ -90,6 +86,11 @@ def solve_on(
                 "that commute and square to 1"
             )
     return from_tables(flip.flips, [(conn, table.reshape(shape))], slack)
+
+
+def mask_of(edges: Iterable[int], conn: Sequence[int]) -> int:
+    """The configuration of `conn` in which `edges` are occupied."""
+    return sum(1 << (len(conn) - 1 - conn.index(e)) for e in edges if e in conn)
 
 
 def _initial_phases(class_phases: ClassPhases, count: int) -> Table:

@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import integer_table, slack_of
 from semion_tn.algebra.phases import are_equal, to_complex
-from semion_tn.code.semion import SemionCode
+from semion_tn.code.joining import first_with_same_charges
+from semion_tn.code.semion import SemionCode, require_joinable
 from semion_tn.errors import ModelError
 from semion_tn.progress import progress
+
+# Over an edge, the two legs at its tail, and the two at its head.
+_FIRST_ALIKE = first_with_same_charges(range(5), [(0, 1, 2), (0, 3, 4)]).reshape(2, 4, 4)
 
 
 def dressing(code: SemionCode) -> NDArray[np.complex128]:
@@ -23,6 +27,7 @@ def dressing(code: SemionCode) -> NDArray[np.complex128]:
     charged: those fix the third edge's. A phase that depends on the charges is left out too.
     """
     lattice = code.lattice
+    require_joinable(code, range(lattice.n_edges))
     even = np.array([0b000, 0b101, 0b110, 0b011])
     bits = np.concatenate([even, even ^ 0b100])  # on the three edges, for each y
     table = np.zeros((lattice.n_vertices, 8, 8), np.uint64)
@@ -48,10 +53,7 @@ def _half_string(code: SemionCode, edge: int, vertex: int) -> NDArray[np.uint64]
     parts = table[bit, :, bit], table[bit, bit, :] - table[bit, bit, bit][:, None]
     # The rest may depend on the two charges, which the errors fix, but on nothing else.
     rest = table - parts[0][:, :, None] - parts[1][:, None, :]
-    charge = bit[:, None] ^ np.array([0, 1, 1, 0])
-    charges = 2 * charge[:, :, None] + charge[:, None, :]
-    first_alike = np.unique(charges, return_index=True)[1][charges]
-    if not are_equal(rest, rest.flat[first_alike], slack_of(code.edge_string(edge))):
+    if not are_equal(rest, rest.flat[_FIRST_ALIKE], slack_of(code.edge_string(edge))):
         raise ModelError(f"the string on edge {edge} is no product over its ends: use SemionCode")
     side = ends.index(vertex)
     place = [lattice.vertex_edges[vertex].index(e) for e in (edge, *legs[side])]

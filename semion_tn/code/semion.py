@@ -13,6 +13,7 @@ from semion_tn.algebra.operator import Operator, from_tables, named
 from semion_tn.algebra.phases import HALF, QUARTER, ROUNDING, Table, from_quarters, is_rounded
 from semion_tn.algebra.terms import Terms
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
+from semion_tn.code.joining import cannot_join, charges_fix_the_class, has_four_plaquettes, tied
 from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.load import LatticeLike, load_lattice
@@ -126,8 +127,7 @@ class SemionCode:
         """S⁺ on `path` in one piece, by Algorithm 1: one table F_P over `path.conn`.
 
         A closed or self-overlapping string made this way need not have a definite chirality.
-        Use `string` for those,
-        and for long paths.
+        Use `string` for those, and for long paths.
 
         Args:
             path: a `Path`, or its edges in order.
@@ -156,6 +156,11 @@ class SemionCode:
     ) -> Operator:
         """S⁺ or S⁻ on a path of any length, as a concatenation of short strings.
 
+        These strings obey Theorem 2. It needs four different plaquettes round each edge, as on
+        every LXxLY and every mesh of triangles, and a join at any other edge is refused. It also
+        needs class phases that depend on the charges alone. A piece that closes or overlaps itself
+        can have several classes with the same charges: the first of them then fixes the others.
+
         Args:
             path: a `Path`, or its edges in order.
             chirality: +1 for S⁺; −1 for S⁻ = S⁺ S^z, with S^z on `path.dual()`.
@@ -171,15 +176,40 @@ class SemionCode:
         path = self._path(path)
         if cuts is None and class_phases is None:
             pieces = [self.edge_string(e) for e in path.edges]
+            if len(path) > 1:
+                require_joinable(self, path.edges)
         else:
             parts = path.cut(range(len(path)) if cuts is None else cuts)
             pieces = [self.algorithm_1(part, class_phases=class_phases) for part in parts]
+            if len(path) > 1:
+                pieces = list(map(self._for_joining, parts, pieces))
         positive = Operator.product(reversed(pieces))
         if chirality == 1:
             return positive
         # Z commutes past the flips up to a sign. Putting it last keeps the qubits in path order.
         z = self.z_string(path.dual())
         return z @ positive @ positive.commutator(z)
+
+    def _for_joining(self, part: Path, piece: Operator) -> Operator:
+        """Algorithm 1's string on a part of a path, with class phases that suit Theorem 2."""
+        if charges_fix_the_class(part):
+            return piece
+        if len(part) > 1:
+            return tied(part, piece, self.string(part))
+        self._require_joinable(part.edges[0], piece)
+        return piece
+
+    def _require_joinable(self, edge: int, string: Operator) -> None:
+        """Where one plaquette touches both ends, the string must commute with each corner alone.
+
+        The toric code's plain σˣ does. The semion code's strings from Algorithm 1 do not.
+        """
+        vertex = self.lattice.edge_vertices[edge][0]
+        star = self.lattice.vertex_edges[vertex]
+        table, slack = corner_factor(self, star.index(edge))
+        corner = from_tables(set(star) - {edge}, [(star, table)], slack)
+        if string.commutator(corner).scalar != 1:
+            raise cannot_join(self.lattice, edge)
 
     def z_string(self, path: DualPath | Iterable[int]) -> Operator:
         """S^z: σᶻ on the edges that a dual path crosses. It makes fluxes at the ends."""
@@ -191,12 +221,20 @@ class SemionCode:
         return Operator.x(self.lattice.checked("edge", x)) @ self.z_string(z)
 
     def recovery(self, *, x: Iterable[int] = (), z: Iterable[int] = ()) -> Operator:
-        """S⁺ on each edge of `x`, then σᶻ on `z`: it undoes the excitations at their ends."""
+        """S⁺ on each edge of `x`, then σᶻ on `z`: it undoes the excitations at their ends.
+
+        That holds on any lattice. For strings that braid as Theorem 2 says, use `string`.
+        """
         strings = [self.edge_string(e) for e in self.lattice.checked("edge", x)]
         return self.z_string(z) @ Operator.product(reversed(strings))
 
     def logical(self, direction: str, *, chirality: int = 1, handle: int = 0) -> Operator:
-        """S^± round a handle, along "H" or "V", scaled to square to +1 on the code space."""
+        """S^± round a handle, along "H" or "V", scaled to square to +1 on the code space.
+
+        That leaves a sign, which depends on the lattice. In the anyon state "1", `logical("H")` is
+        +1 on 6x6 and 7x7, and −1 on 8x8 and 9x9. `Anyons.loop` has the same sign at every size.
+        Like `string`, it refuses a loop through an edge that has only three plaquettes round it.
+        """
         if direction not in ("H", "V"):
             raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
         if whole_number("the handle", handle, least=0) >= self.lattice.genus:
@@ -252,6 +290,21 @@ def corner_exponents(code: SemionCode, k: int) -> NDArray[np.float64]:
 def plaquette_sign(code: SemionCode) -> int:
     """The factor of every B_p that none of its corners gives."""
     return code._sign
+
+
+def require_joinable(code: SemionCode, edges: Iterable[int]) -> None:
+    """Refuse edges whose `edge_string` would not obey Theorem 2 in a product with others."""
+    for edge in edges:
+        if not has_four_plaquettes(code.lattice, edge):
+            code._require_joinable(edge, code.edge_string(edge))
+
+
+def has_exact_phases(code: SemionCode) -> bool:
+    """Whether every corner's exponent has so few binary places that nothing is rounded."""
+    return all(
+        not is_rounded(table) and np.array_equal(table / QUARTER, exponents % 4)
+        for table, exponents in zip(code._corner_tables, code._corner_exponents, strict=True)
+    )
 
 
 def has_powers_of_i(code: SemionCode) -> bool:

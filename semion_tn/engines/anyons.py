@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.code.semion import CodeLike, SemionCode
+from semion_tn.code.semion import CodeLike, SemionCode, require_joinable
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix
 from semion_tn.engines.choice import make_engine
+from semion_tn.engines.words import Word, dagger
 from semion_tn.errors import InputError, ModelError, unknown
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -51,11 +52,33 @@ class Anyons(Tabular):
         amplitude of one that contracts, and the empty lattice a positive amplitude. The others are
         the anyons' loops along V, applied to it.
         """
-        if label not in self.labels:
-            raise unknown("anyon", label, self.labels)
+        index = self._index(label)
         if self._states is None:
             raise InputError(f"one anyon labels a state only on a torus, not on {self.lattice}")
-        return self._states[self.labels.index(label)].copy()
+        return self._states[index].copy()
+
+    def loop(self, label: str, direction: str, *, handle: int = 0) -> Operator:
+        """The operator that takes an anyon round a handle, along "H" or "V".
+
+        It is `SemionCode.logical` up to a sign, which makes it act alike on a torus of any size.
+        Along H, anyon a's loop is S_ab / S_1b in the state of anyon b. Along V, it takes the
+        state "1" to the state of a.
+
+        >>> from semion_tn import expectation
+        >>> for size in ("6x6", "8x8"):
+        ...     found = anyons(size)
+        ...     print(round(expectation(size, found.loop("s+", "H"), found.coefficients("1")).real))
+        1
+        1
+        """
+        index = self._index(label)
+        plus, minus = _semion_loops(self._code, direction, handle)
+        return (Operator(), plus, minus, plus @ minus)[index]
+
+    def _index(self, label: str) -> int:
+        if label not in self.labels:
+            raise unknown("anyon", label, self.labels)
+        return self.labels.index(label)
 
     def ground_state(self, label: str) -> State:
         """That state as a state vector."""
@@ -114,27 +137,32 @@ def _is_unitary(matrix: Matrix) -> bool:
     return bool(np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < TOLERANCE)
 
 
-def wilson_loops(engine: Engine) -> tuple[list[Matrix], list[Matrix]]:
-    """The matrix of each anyon's loop along H, and along V, round the first handle.
+def _semion_loops(code: SemionCode, direction: str, handle: int = 0) -> list[Operator]:
+    """The loops of s+ and s-.
 
     A loop that squares to 1 is still free up to a sign. With the sign here, it adds a loop to the
     empty lattice with the amplitude that −B_p gives to one that contracts, or the nearest to it.
     """
-    code, lattice = engine.code, engine.code.lattice
-    contractible, _ = code.stabilizers[lattice.n_vertices].act()
+    logicals = [code.logical(direction, chirality=c, handle=handle) for c in (1, -1)]
+    contractible, _ = code.stabilizers[code.lattice.n_vertices].act()
+    n_paths = len(code.lattice.loops[2 * handle + "HV".index(direction)])
+
+    def signed(loop: Operator) -> Operator:
+        ratio = loop.act()[0] / contractible**n_paths
+        return -loop if (ratio.real if abs(ratio.real) > TOLERANCE else ratio.imag) < 0 else loop
+
+    return list(map(signed, logicals))
+
+
+def wilson_loops(engine: Engine) -> tuple[list[Matrix], list[Matrix]]:
+    """The matrix of each anyon's loop along H, and along V, round the first handle."""
     identity = engine.matrix(Operator())
 
-    def along(k: int) -> list[Matrix]:
-        plus, minus = (code.logical("HV"[k], chirality=c) for c in (1, -1))
-        loops = []
-        for loop in (plus, minus):
-            ratio = loop.act()[0] / contractible ** len(lattice.loops[k])
-            loops.append(
-                -loop if (ratio.real if abs(ratio.real) > TOLERANCE else ratio.imag) < 0 else loop
-            )
-        return [identity, *map(engine.matrix, (*loops, loops[0] @ loops[1]))]
+    def along(direction: str) -> list[Matrix]:
+        plus, minus = map(engine.matrix, _semion_loops(engine.code, direction))
+        return [identity, plus, minus, plus @ minus]
 
-    return along(0), along(1)
+    return along("H"), along("V")
 
 
 def s_matrix_of(loops: tuple[list[Matrix], list[Matrix]]) -> Matrix:
@@ -163,23 +191,30 @@ def fused(counts: NDArray[np.generic]) -> str:
 
 
 def spins_at(engine: Engine, vertex: int) -> list[complex]:
-    """The phase of an exchange at a three-way junction, for each anyon, in the ground space."""
-    spins = []
+    """The phase of an exchange at a three-way junction, for each anyon.
+
+    The engine multiplies the six strings itself, and finds one phase for all configurations.
+    """
+    spins: list[complex] = [1]  # the anyon 1 has no string
     for t0, t1, t2 in _hops(engine.code, vertex):
-        exchange = Operator.product([t2.adjoint(), t1, t0.adjoint(), t2, t1.adjoint(), t0])
-        spins.append(complex(engine.matrix(exchange).diagonal().mean()))
+        spin = engine._scalar([*dagger(t2), *t1, *dagger(t0), *t2, *dagger(t1), *t0])
+        if spin is None:
+            raise ModelError(
+                f"an exchange at vertex {vertex} is no phase: check the model's strings with verify"
+            )
+        spins.append(spin)
     return spins
 
 
-def _hops(code: SemionCode, vertex: int) -> list[list[Operator]]:
-    """For each anyon, the strings that carry it from a junction down each of three edges."""
-    lattice = code.lattice
-    edges, around = lattice.vertex_edges[vertex], lattice.vertex_plaquettes[vertex]
-    plus = [code.string([e]) for e in edges]
+def _hops(code: SemionCode, vertex: int) -> list[list[Word]]:
+    """For s+, s- and s+s-, the strings that carry it from a junction down each of three edges."""
+    edges = code.lattice.vertex_edges[vertex]
+    require_joinable(code, edges)
+    plus: list[Word] = [[code.string([e])] for e in edges]
     # S⁻ on edge k ends its flux on plaquette k. All three must start it on one: plaquette 0.
-    joins = {around[0]: [], around[1]: [edges[2]], around[2]: [edges[1]]}
-    minus = [
-        code.string([e], chirality=-1) @ code.z_string(joins[p])
-        for e, p in zip(edges, around, strict=True)
+    joins: list[list[int]] = [[], [edges[2]], [edges[1]]]
+    minus: list[Word] = [
+        [code.string([e], chirality=-1), code.z_string(join)]
+        for e, join in zip(edges, joins, strict=True)
     ]
-    return [[Operator()] * 3, plus, minus, [a @ b for a, b in zip(plus, minus, strict=True)]]
+    return [plus, minus, [[*a, *b] for a, b in zip(plus, minus, strict=True)]]

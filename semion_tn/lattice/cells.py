@@ -18,6 +18,12 @@ def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(item for item, count in Counter(items).items() if count & 1))
 
 
+class Walk(tuple[int, ...]):
+    """Edges in the order of a path. They may repeat, and are never taken for a row of bits."""
+
+    __slots__ = ()
+
+
 class Embedding(NamedTuple):
     """Where a mesh lies in space: (x, y, z) for each vertex, and the middle of each other cell."""
 
@@ -76,13 +82,20 @@ class Cells:
         return sum(self.edge_vertices[edge]) - vertex
 
     def checked(self, kind: str, indices: Iterable[int]) -> tuple[int, ...]:
-        """`indices` as ints, if each names an "edge", "vertex" or "plaquette" of this lattice."""
+        """`indices` as ints, if each names an "edge", "vertex" or "plaquette" of this lattice.
+
+        A 0 or a 1 for each of them is refused as a row of bits, unless it is the edges of a path.
+        """
         count = {"edge": self.n_edges, "vertex": self.n_vertices, "plaquette": self.n_plaquettes}
         if isinstance(indices, str) or not isinstance(indices, Iterable):
             raise InputError(f"{indices!r} is no list of {kind} indices: write it like [15, 17]")
+        is_walk = isinstance(getattr(indices, "edges", indices), Walk)
         indices = tuple(indices)
-        if len(indices) == count[kind] and all(np.ndim(i) == 0 and i in (0, 1) for i in indices):
-            raise InputError(f"this is a row of bits, not {kind} indices: pass np.flatnonzero(row)")
+        if not is_walk and is_row_of_bits(indices, count[kind]):
+            raise InputError(
+                f"this looks like a row of bits, not {kind} indices: pass np.flatnonzero(row), or "
+                "if they are indices, leave out those that cancel in pairs"
+            )
         for i in indices:
             if not isinstance(i, Integral) or isinstance(i, bool):
                 raise InputError(f"the {kind} {i!r} is no integer: give indices like [15, 17]")
@@ -104,6 +117,11 @@ class Cells:
         """The plaquettes with a corner at an end of one of `edges`."""
         ends = {v for e in self.checked("edge", edges) for v in self.edge_vertices[e]}
         return tuple(sorted({p for v in ends for p in self.vertex_plaquettes[v]}))
+
+
+def is_row_of_bits(items: Sequence[int], length: int) -> bool:
+    """Whether they could be one shot's row from a sampler."""
+    return len(items) == length and all(np.ndim(i) == 0 and i in (0, 1) for i in items)
 
 
 def embedding_of(cells: Cells) -> Embedding | None:

@@ -10,7 +10,7 @@ from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Cells, odd_ones
 from semion_tn.lattice.homology import symplectic_loops
 from semion_tn.lattice.layout import sketch
-from semion_tn.lattice.paths import DualPath, Path, path_along, traced
+from semion_tn.lattice.paths import DualPath, Path, followed, path_along
 
 
 class Lattice(Cells):
@@ -40,8 +40,7 @@ class Lattice(Cells):
 
     def dual_path(self, edges: Iterable[int]) -> DualPath:
         """The path from plaquette to plaquette that crosses `edges` in turn."""
-        edges = self.checked("edge", edges)
-        return DualPath(self, edges, traced(edges, self.edge_plaquettes, "plaquette"))
+        return DualPath(self, *followed(self, edges, self.edge_plaquettes, "plaquette"))
 
     def shortest_path(self, start: int, end: int) -> Path:
         """A shortest path between two different vertices."""

@@ -7,8 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from semion_tn.errors import InputError, whole_number
-from semion_tn.lattice.cells import Cells
+from semion_tn.lattice.cells import Cells, Walk, is_row_of_bits
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class DualPath:
     lattice: Cells = field(repr=False)
     edges: tuple[int, ...]
     plaquettes: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", Walk(self.edges))
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.edges)
@@ -36,6 +41,9 @@ class Path:
     lattice: Cells = field(repr=False)
     edges: tuple[int, ...]
     vertices: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", Walk(self.edges))
 
     def __iter__(self) -> Iterator[int]:
         return iter(self.edges)
@@ -157,11 +165,33 @@ class Path:
 
 def path_along(lattice: Cells, edges: Iterable[int]) -> Path:
     """`Lattice.path`."""
-    edges = lattice.checked("edge", edges)
-    return Path(lattice, edges, traced(edges, lattice.edge_vertices, "vertex"))
+    return Path(lattice, *followed(lattice, edges, lattice.edge_vertices, "vertex"))
 
 
-def traced(edges: Sequence[int], ends: Sequence[tuple[int, int]], kind: str) -> tuple[int, ...]:
+def followed(
+    lattice: Cells, given: Iterable[int], ends: Sequence[tuple[int, int]], kind: str
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """A user's walk, as its edges and the nodes that it visits.
+
+    A walk on the edges 0 and 1 can look like a row of bits. A list is a walk if it can be walked.
+    An array is a row, as the samplers' are.
+    """
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        lattice.checked("edge", given)  # which refuses it
+    edges = Walk(given)
+    try:
+        checked = lattice.checked("edge", edges)
+        nodes = _traced(checked, ends, kind)
+    except InputError:
+        if not is_row_of_bits(edges, lattice.n_edges):
+            raise
+    else:
+        if not (isinstance(given, np.ndarray) and is_row_of_bits(edges, lattice.n_edges)):
+            return checked, nodes
+    raise InputError("this looks like a row of bits: give a list of the path's edges, in order")
+
+
+def _traced(edges: Sequence[int], ends: Sequence[tuple[int, int]], kind: str) -> tuple[int, ...]:
     """The nodes that a walk along `edges` visits, given the two `ends` of every edge."""
     if not edges:
         raise InputError("a path has no edges: give at least one")

@@ -35,6 +35,30 @@ def test_the_loops_along_h_measure_each_states_anyon():
     assert np.allclose(as_peps.ravel(), found.ground_state("s-").vector)
 
 
+@pytest.mark.parametrize(
+    ("lattice", "logical"),
+    [("2x2", 1), ("3x4", 1), ("5x2", -1), ("6x6", 1), ("7x7", 1), ("8x8", -1), ("9x9", -1)],
+)
+def test_the_loops_signs_do_not_depend_on_the_size_as_logicals_do(lattice, logical):
+    found, engine = st.anyons(code_on(lattice)), st.make_engine(code_on(lattice))
+    states = np.array([found.coefficients(b) for b in found.labels])
+
+    def between_anyons(operator):
+        return states.conj() @ engine.matrix(operator) @ states.T
+
+    assert between_anyons(code_on(lattice).logical("H"))[0, 0] == pytest.approx(logical)
+    for a, label in enumerate(found.labels):
+        assert np.allclose(between_anyons(found.loop(label, "H")), np.diag(S[a] / S[0]))
+        assert np.allclose(between_anyons(found.loop(label, "V")), found.fusion[a])
+
+
+def test_loops_round_any_handle():
+    found, engine = st.anyons("genus2"), st.make_engine("genus2")
+    h, v = (engine.matrix(found.loop("s+", d, handle=1)) for d in "HV")
+    first = engine.matrix(found.loop("s+", "V"))
+    assert np.allclose(h @ v, -v @ h) and np.allclose(h @ first, first @ h)
+
+
 def test_they_have_the_least_entropy_across_a_cut_along_h():
     found, band = st.anyons("6x6"), range(54)
     least = [st.entanglement_entropy("6x6", band, found.coefficients(a)) for a in found.labels]
@@ -59,6 +83,9 @@ def test_the_turn_on_2x2(model, diagonal):
         (lambda: st.anyons("sphere"), "no handle"),
         (lambda: st.anyons("genus2").peps("1"), "only on a torus"),
         (lambda: st.anyons("2x2").coefficients("s"), "unknown anyon"),
+        (lambda: st.anyons("2x2").loop("s", "H"), "unknown anyon"),
+        (lambda: st.anyons("2x2").loop("1", "X"), "use 'H' or 'V'"),
+        (lambda: st.anyons("2x2").loop("1", "H", handle=1), "no handle 1"),
     ],
 )
 def test_bad_requests(call, message):

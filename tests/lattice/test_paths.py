@@ -71,3 +71,33 @@ def test_shortest_path():
 def test_bad_paths(edges, message):
     with pytest.raises(st.InputError, match=message):
         LATTICE.path(edges)
+
+
+@pytest.mark.parametrize(
+    ("name", "edges"),
+    [("sphere", [0, 1, 1, 0, 0, 1]), ("sphere", [1] * 6), ("2x2", [0, 1, 1, 0] * 3)],
+)
+def test_a_walk_that_looks_like_a_row_of_bits_is_a_walk(name, edges):
+    code = st.SemionCode(name)
+    path = code.lattice.path(edges)
+    assert code.string(edges) == st.Operator.product(map(code.edge_string, edges[::-1]))
+    assert code.string(edges, chirality=-1) == code.string(edges) @ code.z_string(path.dual())
+    assert code.algorithm_1(edges).flips == code.string(edges, cuts=[]).flips
+    assert code.pauli(x=path) == code.pauli(x=path.edges) == st.Operator.x(edges)
+    assert code.z_string(code.lattice.dual_path(edges)) == st.Operator.z(edges)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda code, row: code.string(row),
+        lambda code, row: code.string(row.astype(bool).tolist()),
+        lambda code, row: code.string([1, 0, 1, *row.tolist()[3:]]),
+        lambda code, row: code.lattice.dual_path(row),
+        lambda code, row: code.pauli(x=row.tolist()),
+        lambda code, row: code.z_string(row),
+    ],
+)
+def test_a_row_of_bits_is_still_no_list_of_edges(call):
+    with pytest.raises(st.InputError, match="row of bits"):
+        call(st.SemionCode(LATTICE), np.isin(range(48), [15, 16]).astype(np.uint8))
