@@ -1,21 +1,23 @@
 """The proofs catch any one wrong entry, the second engines stand alone, and scopes are honest."""
 
 import sys
-from itertools import permutations
+import traceback
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
 import semion_tn as st
-from semion_tn.claims.cases import longer_by, meetings, walks, with_crossings
+from semion_tn.claims.cases import backwards, longer_by, meetings, walks, with_crossings
 from semion_tn.claims.sample_paths import walk
 from semion_tn.engines.choice import unguarded_engine
 from semion_tn.engines.words import Dagger, commutator
 from tests.support import CORNERS, code_on, factor_lists, gauged, multiplied, mutant
 
 PROOFS = ("relations-proof", "theorem-1-proof", "theorem-2-proof")
-LOCAL = [claim for claim in st.CLAIMS.values() if claim._is_local and len(claim.engines) > 1]
+SEVERAL = [claim for claim in st.CLAIMS.values() if len(claim.engines) > 1]
+STRING, CROSSINGS = st.SemionCode.string, st.Path.crossings
 EXHAUSTIVE = [name for name, claim in st.CLAIMS.items() if "short" in claim.scope]
 
 
@@ -51,6 +53,97 @@ def test_any_wrong_entry_of_a_one_edge_string_is_caught(engine, edge, angle):
         assert [r.computed.split("; ")[-1] for r in results] == [
             f"this one fails: the string on edge {edge} of this lattice"
         ] * 2
+
+
+@pytest.mark.parametrize("engine", ["algebra", "statevector"])
+@pytest.mark.parametrize("change", [1e-10, -1e-12])
+def test_a_barely_wrong_exponent_is_caught(engine, change):
+    for corner in CORNERS:
+        assert statuses(PROOFS[0], lattice=mutant(corner, change)("2x2"), engine=engine) == ["fail"]
+
+
+@pytest.mark.parametrize(
+    ("model", "extent"),
+    [
+        (gauged(np.arange(8) / 16), "proved"),
+        (gauged(np.arange(8) * 0.3), "exhaustive"),
+        (mutant((0, 0, 0, 0), 1e-14), "exhaustive"),
+        (mutant((0, 0, 0, 0), -1e-30), "exhaustive"),
+    ],
+)
+def test_nothing_is_called_proved_for_exponents_that_are_rounded(model, extent):
+    results = st.verify(PROOFS, lattice=model("2x2")).results
+    assert [(r.status, r.extent) for r in results] == [("pass", extent)] * 3
+
+
+def bare(code, path, **_):
+    return st.Operator.x(path)
+
+
+def always_positive(code, path, chirality=1, **options):
+    return STRING(code, path, **options)
+
+
+def on_the_right(code, path, chirality=1, **options):
+    return STRING(code, path, **options) @ code.z_string(backwards(path).dual()) ** (chirality < 0)
+
+
+def wrong_if_closed(code, path, **options):
+    return STRING(code, path, **options) @ st.Operator.z([path.edges[0]]) ** path.is_closed
+
+
+def wrong_if_long(code, path, **options):
+    return STRING(code, path, **options) @ st.Operator.z([path.edges[0]]) ** (len(path) > 50)
+
+
+def in_untied_pieces(code, path, cuts=None, class_phases=None, chirality=1):
+    if cuts is None:
+        return STRING(code, path, chirality=chirality)
+    pieces = [code.algorithm_1(part, class_phases=class_phases) for part in path.cut(cuts)]
+    return st.Operator.product(pieces[::-1]) @ code.z_string(path.dual()) ** (chirality < 0)
+
+
+@pytest.mark.parametrize(
+    ("string", "engine"),
+    [
+        *product(
+            (bare, always_positive, on_the_right, wrong_if_closed, in_untied_pieces),
+            ("algebra", "statevector"),
+        ),
+        (wrong_if_long, "algebra"),
+    ],
+)
+def test_the_proof_of_theorem_2_is_about_the_strings_that_users_get(string, engine, monkeypatch):
+    monkeypatch.setattr(st.SemionCode, "string", string)
+    (result,) = st.verify(PROOFS[2], lattice="3x3", engine=engine).results
+    assert result.status == "fail" and "`string` on" in result.computed
+
+
+def refusing(p, q):
+    raise st.InputError("no")
+
+
+@pytest.mark.parametrize(
+    "crossings",
+    [
+        lambda p, q: 0,
+        lambda p, q: CROSSINGS(p, q) + 2,
+        lambda p, q: min(CROSSINGS(p, q), 1),
+        lambda p, q: CROSSINGS(p, q) * (not p.is_closed),
+        refusing,
+    ],
+)
+def test_and_about_the_crossings_that_users_get(crossings, monkeypatch):
+    monkeypatch.setattr(st.Path, "crossings", crossings)
+    (result,) = st.verify(PROOFS[2], lattice="2x2").results
+    assert result.status == "fail" and "`Path.crossings`" in result.computed
+
+
+def test_the_other_proofs_are_about_users_operators_too(monkeypatch):
+    monkeypatch.setattr(st.SemionCode, "string", bare)
+    assert statuses(PROOFS[:2], lattice="2x2") == ["pass", "fail"]
+    monkeypatch.setattr(st.SemionCode, "_corner_table", lambda code, v, p: code._corner_tables[0])
+    assert statuses(PROOFS[0], lattice="2x2") == ["fail"]
 
 
 @pytest.mark.parametrize("model", [st.SemionCode, gauged(np.arange(8) ** 0.5)])
@@ -92,22 +185,33 @@ def test_every_engine_multiplies_a_word_alike(a, b):
         )
 
 
-@pytest.mark.parametrize("claim", LOCAL, ids=lambda claim: claim.id)
-def test_the_second_engine_never_uses_the_algebras_product_or_equality(claim, monkeypatch):
-    def forbidden(*_):
-        raise AssertionError("the algebra was used")
+@pytest.mark.parametrize("claim", SEVERAL, ids=lambda claim: claim.id)
+def test_the_other_engines_use_the_algebra_only_where_the_scope_says_so(claim, monkeypatch):
+    uses = set()
 
-    commutator_in_algorithm_1 = st.Operator.commutator
+    def watched(original):
+        def watching(*arguments):
+            frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]
+            modules = {frame.f_globals["__name__"] for frame in frames}
+            # The model builds the operators under test. A product with 1 multiplies nothing.
+            letters = arguments[0] if isinstance(arguments[0], tuple) else ()
+            is_trivial = len(letters) == 2 and not all(a.qubits for a in letters)
+            if not is_trivial and not any(name.startswith("semion_tn.code.") for name in modules):
+                uses.add((original.__name__, frames[0].f_code.co_name))
+            return original(*arguments)
 
-    def only_in_algorithm_1(self, other):
-        assert sys._getframe(1).f_globals["__name__"].endswith("algorithm1")
-        return commutator_in_algorithm_1(self, other)
+        return watching
 
-    for name in ("product", "__eq__", "adjoint", "_polynomial", "_constant_phase"):
-        monkeypatch.setattr(st.Operator, name, forbidden)
-    monkeypatch.setattr(st.Operator, "commutator", only_in_algorithm_1)
-    second = claim.engines[-1] if claim.engines[-1] != "algebra" else claim.engines[0]
-    assert statuses(claim.id, engine=second) == ["erratum" if claim.correction else "pass"]
+    # Work on ground states also looks operators up in caches, by their equality.
+    equality = ("__eq__", "adjoint", "_polynomial", "_constant_phase") * claim._is_local
+    for name in ("commutator", *equality):
+        monkeypatch.setattr(st.Operator, name, watched(getattr(st.Operator, name)))
+    monkeypatch.setattr(st.Operator, "product", staticmethod(watched(st.Operator.product)))
+    for engine in set(claim.engines) - {"algebra"}:
+        lattice = next(lattice for lattice, own in claim.runs if own == engine)
+        (result,) = st.verify(claim.id, lattice=lattice, engine=engine).results
+        assert result.status == ("erratum" if claim.correction else "pass")
+        assert bool(uses) == ("The algebra multiplies" in result.scope), uses
 
 
 def test_all_but_four_claims_have_a_second_engine():
@@ -123,6 +227,19 @@ def test_every_claim_has_one_of_the_three_scopes():
     }
     (result,) = st.verify("theorem-1", engine="tensor").to_json()["claims"]
     assert result["extent"] == "exhaustive" and "all 6 walks of up to 1 edge " in result["scope"]
+
+
+@pytest.mark.parametrize("claim", [*EXHAUSTIVE, "topological-spins"])
+def test_cases_at_one_place_are_a_sample_unless_the_lattice_is_alike_everywhere(claim):
+    with longer_by(-3 * (claim == "theorem-1")):
+        (result,) = st.verify(claim, lattice="genus2", engine="algebra").results
+    assert (result.status, result.extent) == ("pass", "sampled")
+
+
+def test_only_proofs_and_witnesses_are_called_proved():
+    proved = {name for name, claim in st.CLAIMS.items() if claim.scope.startswith("proved")}
+    errata = {name for name, claim in st.CLAIMS.items() if claim.correction}
+    assert proved - errata == {*PROOFS, "off-shell-failure", "non-pauli"}
 
 
 def test_the_lists_of_cases_are_complete():

@@ -6,11 +6,14 @@ from itertools import product
 import numpy as np
 
 from semion_tn.claims.claim import (
+    FIRST_HANDLE,
+    ON_A_TORUS,
     Finding,
     Unsuited,
     claim,
     close,
     exhaustive,
+    from_one_place,
     require_handle,
     require_hexagonal_torus,
 )
@@ -35,14 +38,14 @@ _ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
     "Section II A",
     *_ALL,
     title="The two semions have spins -i and i",
-    scope=exhaustive("a vertex of each kind, on the lattice that is named"),
+    scope=exhaustive(f"all junctions, with all configurations, {ON_A_TORUS}"),
 )
 def topological_spins(engine: Engine) -> Finding:
     """Exchange at a junction gives 1, s+, s- and s+s- the spins 1, ±i, ∓i and 1."""
     found = {_listed(spins_at(engine, vertex)) for vertex in (0, 1)}
-    return Finding(
-        "1, ±i, ∓i, 1", " or ".join(sorted(found)), found in ({"1, i, -i, 1"}, {"1, -i, i, 1"})
-    )
+    holds = found in ({"1, i, -i, 1"}, {"1, -i, i, 1"})
+    scope = from_one_place(engine, "the junctions at vertices 0 and 1, and all configurations")
+    return Finding("1, ±i, ∓i, 1", " or ".join(sorted(found)), holds, scope=scope)
 
 
 @claim(
@@ -50,6 +53,7 @@ def topological_spins(engine: Engine) -> Finding:
     "beyond the paper; Verlinde's formula",
     *_ALL,
     title="The anyons fuse as Z2 x Z2",
+    scope=FIRST_HANDLE,
 )
 def fusion_rules(engine: Engine) -> Finding:
     """Verlinde's formula on the computed S makes each anyon its own antiparticle, with
@@ -68,6 +72,7 @@ def fusion_rules(engine: Engine) -> Finding:
     "beyond the paper",
     *_ALL,
     title="S and T are modular, with central charge 0",
+    scope=f"{FIRST_HANDLE}, with the spins at vertex 0",
 )
 def modular_relation(engine: Engine) -> Finding:
     """The computed S and the computed spins T obey (ST)³ = S² = 1: the central charge is 0."""
@@ -84,6 +89,7 @@ def modular_relation(engine: Engine) -> Finding:
     "2x2 statevector",
     "4x4 tensor",
     title="Turning the torus gives the same S and spins",
+    scope=exhaustive("the four anyon states of the lattice that is named"),
 )
 def modular_turn(engine: Engine) -> Finding:
     """A second route to the modular data, with no braiding. In the minimum-entropy states, turning

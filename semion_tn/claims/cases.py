@@ -13,6 +13,8 @@ from semion_tn.lattice.paths import Path
 
 Pair = tuple[Path, Path, int]  # two paths, and the number of their crossings
 
+NOT_SIMPLE = ", less any that close, cross or overlap themselves"  # after `all_walks`
+
 _more_edges = ContextVar("more_edges", default=0)
 
 
@@ -35,7 +37,7 @@ def reach(engine: Engine, by_algebra: int, otherwise: int) -> int:
 def walks(lattice: Lattice, longest: int) -> list[Path]:
     """Those that start along an edge of vertex 0, either way, and never turn straight back.
 
-    On a torus, every such walk is a translate of one of them.
+    On LXxLY, every such walk is a translate of one of them.
     """
     found = [
         Path(lattice, (e,), lattice.edge_vertices[e][::way])
@@ -93,13 +95,18 @@ def with_crossings(p: Path, q: Path) -> list[Pair]:
 
 @lru_cache(maxsize=16)
 def meetings(lattice: Lattice, longest: int) -> list[Pair]:
-    """Every way in which two paths come in by an edge each, share a short run, and part."""
+    """Those `candidate_meetings` that have a number of crossings, with that number."""
+    return [pair for p, q in candidate_meetings(lattice, longest) for pair in with_crossings(p, q)]
+
+
+def candidate_meetings(lattice: Lattice, longest: int) -> list[tuple[Path, Path]]:
+    """Every way in which two paths come in by an edge each, share one of `walks`, and part."""
     pairs = []
     for run in walks(lattice, longest):
         starts = [backwards(path) for path in extensions(backwards(run))]
         for (first, second), order in product((starts, starts[::-1]), (1, -1)):
             p, q = extensions(first)[::order][0], extensions(second)[::order][1]
-            pairs += with_crossings(p, q) + with_crossings(p, backwards(q))
+            pairs += [(p, q), (p, backwards(q))]
     return pairs
 
 

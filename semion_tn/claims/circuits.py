@@ -15,7 +15,7 @@ from semion_tn.engines.base import Engine
 )
 def circuits(engine: Engine) -> Finding:
     """The gates that measure Q_v or B_p apply just that operator, controlled by their ancilla. The
-    gates of a string are that string."""
+    gates of a one-edge string are that string."""
     code, n_edges = engine.code, engine.code.lattice.n_edges
     agree = [
         is_controlled(stabilizer_steps(code, index, n_edges), n_edges, stabilizer)

@@ -8,6 +8,7 @@ from typing import Literal, cast
 
 import numpy as np
 
+from semion_tn.code.joining import cannot_join, has_four_plaquettes
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.tables import TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -30,12 +31,26 @@ def sampled(detail: str) -> str:
     return f"sampled: {detail}"
 
 
+def refuted(witness: str) -> str:
+    """The scope of an erratum. One case proves the printed statement false."""
+    return proved(f"the printed statement is false for {witness}; the correction is checked there")
+
+
+def from_one_place(engine: Engine, detail: str) -> str:
+    """The scope of all cases at one vertex or plaquette. Only on LXxLY do they stand for all."""
+    if engine.code.lattice.shape is None:
+        return sampled(f"{detail}, at just one place of the lattice")
+    return exhaustive(f"{detail}, up to translation")
+
+
 def extent_of(scope: str) -> Extent:
     """Which of the three a scope is."""
     return cast("Extent", scope.partition(":")[0])
 
 
 ON_THIS_LATTICE = exhaustive("all states of the lattice that is named")
+FIRST_HANDLE = exhaustive("all ground states of the lattice that is named, round its first handle")
+ON_A_TORUS = "on LXxLY; on any other lattice, only those at one place"
 
 
 class Unsuited(Exception):  # noqa: N818 (it ends a check early, and is no error)
@@ -148,6 +163,14 @@ def require_hexagonal_torus(engine: Engine, least: int = 2) -> tuple[int, int]:
     if min(shape) < least:
         raise Unsuited(f"it needs a torus of at least {least}x{least}")
     return shape
+
+
+def require_four_plaquettes(engine: Engine) -> None:
+    """For Theorem 2 and its lemmas, which are false without this hypothesis."""
+    lattice = engine.code.lattice
+    for edge in range(lattice.n_edges):
+        if not has_four_plaquettes(lattice, edge):
+            raise cannot_join(lattice, edge)
 
 
 def require_handle(engine: Engine) -> None:

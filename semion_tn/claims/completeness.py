@@ -4,15 +4,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.claims.cases import all_walks, is_simple, reach, walks
-from semion_tn.claims.claim import Finding, claim, close, exhaustive, generator, local_claim, tally
+from semion_tn.claims.cases import NOT_SIMPLE, all_walks, is_simple, reach, walks
+from semion_tn.claims.claim import (
+    ON_A_TORUS,
+    Finding,
+    Unsuited,
+    claim,
+    close,
+    exhaustive,
+    from_one_place,
+    generator,
+    local_claim,
+    tally,
+)
 from semion_tn.claims.pieces import is_string
+from semion_tn.code.joining import charges_fix_the_class
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.paths import Path
 
-_SCOPE = exhaustive("all short simple paths, with random class phases, and all configurations")
+_SCOPE = exhaustive(
+    f"all short simple paths, with random class phases and all configurations, {ON_A_TORUS}"
+)
 
 
 def z_expansion(diagonal: NDArray[np.complex128], path: Path) -> dict[tuple[int, ...], complex]:
@@ -28,8 +42,9 @@ def z_expansion(diagonal: NDArray[np.complex128], path: Path) -> dict[tuple[int,
 
 def _paths(engine: Engine, longest: int) -> tuple[list[Path], str]:
     paths = walks(engine.code.lattice, longest)
-    return list(filter(is_simple, paths)), exhaustive(
-        f"{all_walks(len(paths), longest)}, and all configurations"
+    detail = f"{all_walks(len(paths), longest)}{NOT_SIMPLE} (class phases drawn at random)"
+    return list(filter(is_simple, paths)), from_one_place(
+        engine, f"{detail}, and all configurations"
     )
 
 
@@ -69,6 +84,8 @@ def class_phase_independence(engine: Engine) -> Finding:
     engine gives them directly."""
     code, lattice, rng, agree = engine.code, engine.code.lattice, generator(), []
     paths, scope = _paths(engine, reach(engine, 2, 1))
+    if not all(map(charges_fix_the_class, paths)):
+        raise Unsuited("Conn(P) wraps on this lattice, so Z strings with the same ends differ")
     for path in paths:
         direct = flux_by(engine, path.edges).outcomes
         for _ in range(3):

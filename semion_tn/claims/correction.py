@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 _NOISE = Noise.named("depolarizing", 0.01)
 _MOST_ERRORS = 500_000
+_EVERY_OUTCOME = "and every outcome. The algebra multiplies the recovery with the error"
 
 
 @claim(
@@ -45,7 +46,10 @@ _MOST_ERRORS = 500_000
     "beyond the paper; Knill–Laflamme conditions",
     *("3x3 algebra", "4x4 algebra", "genus1 algebra", "3x3 tensor"),
     title="The distance is the torus's shorter side",
-    scope=exhaustive("every lighter Pauli error, on the lattice that is named"),
+    scope=exhaustive(
+        "every lighter Pauli error on the lattice that is named; the engine takes those that no "
+        "stabilizer detects for certain"
+    ),
 )
 def distance(engine: Engine) -> Finding:
     """The lightest Pauli error E for which ΠEΠ is no multiple of Π has weight min(LX, LY). On the
@@ -94,7 +98,10 @@ def _undetected_errors(lattice: Lattice, weight: int) -> Iterator[tuple[list[int
     "beyond the paper; Table I with charges",
     *("2x2 statevector", "4x4 tensor", "4x4 algebra"),
     title="An X that moves a charge breaks Table I",
-    scope=exhaustive("an edge of each orientation, with each pattern of charges at its ends"),
+    scope=exhaustive(
+        "an edge of each orientation, with each pattern of charges at its ends. The algebra "
+        "multiplies the error with the strings that make them"
+    ),
 )
 def moving_charges(engine: Engine) -> Finding:
     """Table I holds if the edge has charges at both ends or at neither. A σˣ that moves a charge
@@ -161,7 +168,7 @@ def correction_cycle(engine: Engine) -> Finding:
         x, z = Operator.x(edge), Operator.z(edge)
         state = original.copy()
         if trial % 2:
-            state.apply((x, x @ z, z)[trial % 3])
+            state.apply((x, code.pauli(x=edge, z=edge), z)[trial % 3])
         else:  # any rotation of one qubit, by its Euler angles
             for axis in (z, x, z):
                 state.rotate(axis, rng.uniform(0, 2 * np.pi))
@@ -180,7 +187,7 @@ def correction_cycle(engine: Engine) -> Finding:
     "3x3 algebra",
     "3x3 tensor",
     title="Heralding corrects each single error on 3x3",
-    scope=exhaustive("every one-qubit Pauli error, and every outcome"),
+    scope=exhaustive(f"every one-qubit Pauli error, {_EVERY_OUTCOME}"),
 )
 def single_errors(engine: Engine) -> Finding:
     """On 3x3, decoding that heeds the fluxes left by σˣ corrects every one-qubit error. Matching
@@ -206,11 +213,11 @@ def single_errors(engine: Engine) -> Finding:
             undone = _recovery(code, vertices[k], fluxes[k], guess) @ code.pauli(x=x, z=z)
             if not close(abs(engine.matrix(undone).trace() / 4) ** 2, float(probability)):
                 failures += [guess == own for own in guesses]
+    # Translation does not carry these over to other edges: the decoders break ties by index.
+    some = sampled(f"each Pauli error on one edge of each orientation, {_EVERY_OUTCOME}")
     return Finding(
         "heralded fails on no outcome; matching fails on some",
         f"heralded fails on {failures[0]} of {len(outcomes)} outcomes; matching on {failures[1]}",
         bool(failures[0] == 0 < failures[1]),
-        scope=None
-        if len(edges) > 3
-        else exhaustive("each Pauli error on one edge of each orientation"),
+        scope=None if len(edges) == lattice.n_edges else some,
     )

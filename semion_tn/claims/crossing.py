@@ -22,12 +22,14 @@ from semion_tn.claims.cases import (
     with_crossings,
 )
 from semion_tn.claims.claim import (
+    ON_A_TORUS,
     Finding,
     Unsuited,
     exhaustive,
+    from_one_place,
     generator,
     local_claim,
-    proved,
+    require_four_plaquettes,
     require_handle,
     sampled,
     tally,
@@ -42,7 +44,7 @@ from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
 from semion_tn.text import listed, number
 
-_MEETINGS = exhaustive("all short meetings of two paths, and all configurations")
+_MEETINGS = exhaustive(f"all short meetings of two paths, with all configurations, {ON_A_TORUS}")
 _WITH_VECTORS = ("6x6 algebra", "6x6 statevector")
 _WITH_NETWORKS = ("6x6 algebra", "6x6 tensor")
 
@@ -52,7 +54,14 @@ def _meetings(
 ) -> tuple[list[Pair], str]:
     longest = reach(engine, by_algebra, otherwise)
     pairs = meetings(engine.code.lattice, longest)
-    return pairs, exhaustive(f"{all_meetings(len(pairs), longest)}{also}, and all configurations")
+    detail = f"{all_meetings(len(pairs), longest)}{also}, and all configurations"
+    return pairs, from_one_place(engine, detail)
+
+
+def _strings(engine: Engine) -> Strings:
+    """Strings with random class phases, on a lattice that meets the hypothesis of Theorem 2."""
+    require_four_plaquettes(engine)
+    return Strings(engine.code, generator())
 
 
 def _and_long_pairs(engine: Engine, pairs: list[Pair], scope: str) -> tuple[list[Pair], str]:
@@ -100,8 +109,9 @@ def path_definitions(engine: Engine) -> Finding:
 )
 def theorem_2(engine: Engine) -> Finding:
     """Strings of one chirality commute if they cross an even number of times, and anticommute if
-    odd. Strings of opposite chirality commute."""
-    strings, results, counts = Strings(engine.code, generator()), [], set()
+    odd. Strings of opposite chirality commute. Each edge must have four different plaquettes
+    round it."""
+    strings, results, counts = _strings(engine), [], set()
     pairs, scope = _and_long_pairs(engine, *_meetings(engine, 2, 1, " (cut at random)"))
     for p, q, n in pairs:
         on_p, on_q = ([strings(path, chirality=c) for c in (1, -1)] for path in (p, q))
@@ -120,7 +130,7 @@ def theorem_2(engine: Engine) -> Finding:
 )
 def ratio_form(engine: Engine) -> Finding:
     """R is a product of plaquette phases, over the plaquettes on one side of the other path."""
-    code, strings, agree = engine.code, Strings(engine.code, generator()), []
+    code, strings, agree = engine.code, _strings(engine), []
 
     def from_plaquettes(path: Path, cuts: tuple[int, ...], other: Path) -> Word:
         """Each piece's θ, on the configuration that the pieces before it leave."""
@@ -148,7 +158,7 @@ def ratio_form(engine: Engine) -> Finding:
 @lru_cache(maxsize=2)
 def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | None]]:
     """For each meeting, R for every cut of both paths. Two claims read it."""
-    strings = Strings(engine.code, generator())
+    strings = _strings(engine)
     return [
         [
             engine._commutator(strings(p, a), strings(q, b))
@@ -195,8 +205,10 @@ def cut_independence(engine: Engine) -> Finding:
 )
 def elongation(engine: Engine) -> Finding:
     """R does not change when a path is lengthened outside the other's Conn."""
-    strings, same = Strings(engine.code, generator()), []
-    pairs, scope = _meetings(engine, 1, 1, ", with one more edge at either end of the first")
+    strings, same = _strings(engine), []
+    pairs, scope = _meetings(
+        engine, 1, 1, " (cut at random), with one more edge at either end of the first"
+    )
     for p, q, n in pairs:
         on_q = strings(q)
         before = engine._commutator(strings(p), on_q)
@@ -213,11 +225,11 @@ def elongation(engine: Engine) -> Finding:
     "Lemma 13",
     *_WITH_NETWORKS,
     title="The commutator factorises as a path is moved",
-    scope=exhaustive("all short pairs of paths along a plaquette"),
+    scope=exhaustive(f"all short pairs of paths along a plaquette, {ON_A_TORUS}"),
 )
 def deformation(engine: Engine) -> Finding:
     """When a path is moved across a plaquette, R is the product of R for the paths that result."""
-    lattice, strings, same = engine.code.lattice, Strings(engine.code, generator()), []
+    lattice, strings, same = engine.code.lattice, _strings(engine), []
     longest = reach(engine, 5, 2)  # with one edge each, no two paths cross
     paths = along_a_plaquette(lattice, 0, longest)
     for p, q, n in (pair for a, b in product(paths, repeat=2) for pair in with_crossings(a, b)):
@@ -225,10 +237,11 @@ def deformation(engine: Engine) -> Finding:
         on_q = strings(q)
         after = np.prod([engine._commutator(strings(part), on_q) or 0 for part in parts])
         same.append(after == engine._commutator(strings(p), on_q) == (-1) ** n)
-    scope = f"all {len(same)} pairs of paths that follow one ring for up to {edges(longest)}"
-    return tally(
-        "deformations", same, exhaustive(f"{scope} (cut at random), and all configurations")
+    detail = (
+        f"all {len(same)} pairs of paths that follow one ring anticlockwise for up to "
+        f"{edges(longest)} (cut at random), and all configurations"
     )
+    return tally("deformations", same, from_one_place(engine, detail))
 
 
 def _crossing_once(loop: Path, rng: np.random.Generator) -> Path:
@@ -245,11 +258,15 @@ def _crossing_once(loop: Path, rng: np.random.Generator) -> Path:
     "4x4 algebra",
     "4x4 statevector",
     title="A loop in one piece can lack a chirality",
-    scope=proved("by a witness"),
+    scope=sampled(
+        "one loop and one path. They are a witness for the first half; for all loops, the second "
+        "is theorem-2-proof"
+    ),
 )
 def closed_chirality(engine: Engine) -> Finding:
     """A closed string made in one piece can have no definite chirality. A concatenated one has."""
     require_handle(engine)
+    require_four_plaquettes(engine)
     code, rng = engine.code, generator()
     loop = code.lattice.loops[0][0]
     if len(loop.conn) > 16:
@@ -275,6 +292,7 @@ def _shown(ratio: complex | None) -> str:
 def plaquette_loop(engine: Engine) -> Finding:
     """The product of the plaquettes inside a loop has negative chirality: it commutes with an S⁺
     that crosses the loop once, and anticommutes with the S⁻."""
+    require_four_plaquettes(engine)
     code, lattice = engine.code, engine.code.lattice
     disc = lattice.plaquettes_near([0])
     loops = disjoint_paths(lattice, set(odd_ones(e for p in disc for e in lattice.rings[p])))

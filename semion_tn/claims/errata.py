@@ -1,7 +1,5 @@
 """Statements in the paper that the computation contradicts. None affects its results."""
 
-import numpy as np
-
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims.claim import (
     Finding,
@@ -10,12 +8,13 @@ from semion_tn.claims.claim import (
     close,
     generator,
     local_claim,
-    proved,
+    refuted,
     require_handle,
 )
 from semion_tn.claims.completeness import z_expansion
 from semion_tn.claims.ground_state import vacuum_amplitudes
-from semion_tn.claims.pieces import by_edges, is_string
+from semion_tn.claims.pieces import by_edges, is_string, moved
+from semion_tn.code.joining import has_four_plaquettes
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, dagger
 from semion_tn.text import number
@@ -27,7 +26,7 @@ from semion_tn.text import number
     "3x3 algebra",
     "3x3 tensor",
     title="An odd lattice needs no flux",
-    scope=proved("by a witness, the lattice that is named"),
+    scope=refuted("the lattice that is named"),
     correction="∏B_p = (−1)^P. So every B_p = −1 is consistent for odd P too, and there are "
     "exactly 4^g ground states, with no flux.",
 )
@@ -36,12 +35,15 @@ def odd_lattices(engine: Engine) -> Finding:
     lattice = engine.code.lattice
     if lattice.n_plaquettes % 2 == 0:
         raise Unsuited("the printed statement is right for an even number of plaquettes")
-    product = engine.matrix(Operator.product(engine.code.plaquette_operators))
-    dimension = engine.dimension()
+    product = engine._scalar(engine.code.plaquette_operators)
+    dimension, shown = (
+        engine.dimension(),
+        "is no number" if product is None else f"= {number(product)}",
+    )
     return Finding(
         "∏B_p = 1, and no state is free of flux",
-        f"∏B_p = {number(product[0, 0])}, and {number(dimension)} states are free of flux",
-        close(product, -np.eye(len(product))) and close(dimension, 4**lattice.genus),
+        f"∏B_p {shown}, and {number(dimension)} states are free of flux",
+        product == -1 and close(dimension, 4**lattice.genus),
     )
 
 
@@ -51,7 +53,7 @@ def odd_lattices(engine: Engine) -> Finding:
     "2x2 statevector",
     "2x2 algebra",
     title="The Pauli coefficient needs an adjoint",
-    scope=proved("by a witness, ρ = XZ on one qubit"),
+    scope=refuted("ρ = XZ on one qubit"),
     correction="c(P_x, P_z) = Tr((P_x P_z)† ρ)/2ⁿ. The diagonal case, Eq. (32), is right.",
 )
 def pauli_coefficient(engine: Engine) -> Finding:
@@ -75,7 +77,7 @@ def pauli_coefficient(engine: Engine) -> Finding:
     "2x2 statevector",
     "2x2 tensor",
     title="The vacuum holds only loops of trivial homology",
-    scope=proved("by a witness, the lattice that is named"),
+    scope=refuted("the lattice that is named"),
     correction="The sum runs over the closed-string configurations of trivial homology only.",
 )
 def loop_sum(engine: Engine) -> Finding:
@@ -98,19 +100,25 @@ def loop_sum(engine: Engine) -> Finding:
     "4x4 algebra",
     "4x4 tensor",
     title="Theorem 1 holds for S+ alone",
-    scope=proved("by a witness on one edge"),
+    scope=refuted("one edge"),
     correction="It holds for S⁺, as in the main text. An open S⁻ anticommutes with two plaquettes, "
     "against property (i).",
 )
 def theorem_1_restated(engine: Engine) -> Finding:
     """Algorithm 1 makes S±_P a string operator, for both signs."""
-    code, path = engine.code, engine.code.lattice.path([0])
-    found = [is_string(engine, path, by_edges(code, path, c)) for c in (1, -1)]
+    code, lattice = engine.code, engine.code.lattice
+    edges = [e for e in range(lattice.n_edges) if has_four_plaquettes(lattice, e)]
+    if not edges:
+        raise Unsuited("on this lattice, the two fluxes of S⁻ on any one edge meet and cancel")
+    path = lattice.path(edges[:1])
+    words = [by_edges(code, path, c) for c in (1, -1)]
+    found = [is_string(engine, path, word) for word in words]
+    fluxes = [value for i, value in moved(engine, words[1]) if i >= lattice.n_vertices]
     text = "S⁺ {} a string operator, and S⁻ {}"
     return Finding(
         text.format("is", "is"),
         text.format(*("is" if holds else "is not" for holds in found)),
-        found == [True, False],
+        found == [True, False] and fluxes == [-1, -1],
     )
 
 
@@ -120,7 +128,7 @@ def theorem_1_restated(engine: Engine) -> Finding:
     "4x4 algebra",
     "4x4 statevector",
     title="The identity needs a coefficient too",
-    scope=proved("by a witness on one edge, with random class phases"),
+    scope=refuted("one edge, with random class phases"),
     correction="The identity needs a coefficient too: S̃⁺ = S⁺(c_0 + c_1 S^z + …), with Σ|c|² = 1.",
 )
 def class_phase_expansion(engine: Engine) -> Finding:

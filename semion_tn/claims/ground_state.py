@@ -14,9 +14,9 @@ from semion_tn.claims.claim import (
     budget_of,
     claim,
     close,
+    exhaustive,
     require_hexagonal_torus,
     sampled,
-    tally,
 )
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.superposition import coefficients_of
@@ -63,6 +63,7 @@ def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
     "sphere statevector",
     "3x2 tensor",
     title="Each loop gives the ground state a factor -1",
+    scope=exhaustive("every amplitude of ground state 0; by tensor, those of closed loops"),
 )
 def loop_amplitudes(engine: Engine) -> Finding:
     """In the projected vacuum, a configuration of N loops has an amplitude ∝ (−1)^N."""
@@ -73,7 +74,8 @@ def loop_amplitudes(engine: Engine) -> Finding:
         and close(amplitude, size * (-1) ** len(disjoint_paths(lattice, edges)))
         for edges, amplitude in vacuum_amplitudes(engine).items()
     ]
-    return tally("amplitudes", signed)
+    count = 2 ** (lattice.n_plaquettes - 1)  # one for each sum of rings
+    return Finding(f"{count} of {count} amplitudes", f"{sum(signed)} of {len(signed)} amplitudes")
 
 
 @claim(
@@ -82,7 +84,10 @@ def loop_amplitudes(engine: Engine) -> Finding:
     "4x4 algebra",
     "4x4 tensor",
     title="The topological entanglement entropy is ln 2",
-    scope=sampled("three regions that make up the rings round one vertex"),
+    scope=sampled(
+        "ground state 0, and three regions that make up the rings round one vertex. The algebra's "
+        "run expands ∏(1 − B_p)|0⟩ from the operators' tables, and NumPy finds its Schmidt values"
+    ),
 )
 def entanglement_entropy(engine: Engine) -> Finding:
     """The ground state's topological entanglement entropy is ln 2."""

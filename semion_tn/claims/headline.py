@@ -7,10 +7,13 @@ import numpy as np
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
 from semion_tn.claims.claim import (
+    FIRST_HANDLE,
+    ON_THIS_LATTICE,
     Finding,
     budget_of,
     claim,
     close,
+    exhaustive,
     require_handle,
     require_hexagonal_torus,
 )
@@ -34,6 +37,7 @@ _SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
     *_SPHERE,
     *_HANDLES,
     title="There are 4^g orthonormal ground states",
+    scope=f"{ON_THIS_LATTICE}. The algebra first checks that each B_p is Hermitian",
 )
 def degeneracy(engine: Engine) -> Finding:
     """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
@@ -56,7 +60,13 @@ def table_1_plaquettes(lattice: Lattice, edge: int) -> tuple[int, int, int, int]
     return p, q, r, s
 
 
-@claim("table-1", "Table I", *_TORUS, title="One X error leaves fluxes as Table I says")
+@claim(
+    "table-1",
+    "Table I",
+    *_TORUS,
+    title="One X error leaves fluxes as Table I says",
+    scope=exhaustive("an edge of each orientation, from the maximally mixed code state"),
+)
 def table_1(engine: Engine) -> Finding:
     """One σˣ leaves each even pattern of fluxes on its four plaquettes with the printed
     probability, and never an odd pattern."""
@@ -77,7 +87,13 @@ def table_1(engine: Engine) -> Finding:
     return Finding(expected, computed, tables=[table])
 
 
-@claim("s-matrix", "Eq. (27)", *_TORUS, title="Braiding gives the printed S-matrix")
+@claim(
+    "s-matrix",
+    "Eq. (27)",
+    *_TORUS,
+    title="Braiding gives the printed S-matrix",
+    scope=FIRST_HANDLE,
+)
 def s_matrix(engine: Engine) -> Finding:
     """Braiding the loops of 1, s+, s- and s+s- in the ground space gives the printed S-matrix."""
     require_handle(engine)
@@ -98,6 +114,7 @@ def s_matrix(engine: Engine) -> Finding:
     *_TORUS,
     *_HANDLES,
     title="The loop strings make 2g logical qubits",
+    scope=exhaustive("all ground states of the lattice that is named, and every handle"),
 )
 def logical_algebra(engine: Engine) -> Finding:
     """On the code space S±_H and S±_V square to 1. H and V of one chirality and handle
@@ -135,6 +152,7 @@ def logical_algebra(engine: Engine) -> Finding:
     "Section II A, Table I, Eq. (27)",
     "3x3 tensor",
     title="Users' PEPS, PEPO and MPOs give these results",
+    scope=exhaustive("the cases of degeneracy, s-matrix and table-1, on the lattice that is named"),
 )
 def quimb_objects(engine: Engine) -> Finding:
     """The PEPO that users get, applied to each homology class, gives their PEPS. With the strings'

@@ -5,18 +5,52 @@ qubit k. Looking out along edge k, plaquette k + 1 is on the left and k + 2 on t
 docs/claims.md has the arguments that join these cases.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator, from_tables, integer_table, slack_of
+from semion_tn.algebra.phases import ROUNDING, TURN
 from semion_tn.code.algorithm1 import solve_on
+from semion_tn.code.joining import first_with_same_charges
 from semion_tn.code.semion import SemionCode, corner_factor, require_corner_rule
+from semion_tn.engines.base import Matrix
+
+Case = tuple[str, bool]  # what it is, and whether it holds
 
 VERTEX = (0, 1, 2)
 EDGE, TAIL, HEAD = 2, (0, 1), (3, 4)  # an edge's qubit, and its legs at each end, anticlockwise
 PATCH = (*TAIL, EDGE, *HEAD)
+SLOTS = list(product(VERTEX, repeat=2))  # which edge of its tail an edge is, and which of its head
+
+# What the algebra allows for rounding in B_p², in radians. Phases that are held exactly are equal,
+# or differ by a million times more, so for them a comparison of floats decides exactly.
+PHASE_TOLERANCE = 2 * ROUNDING * 2 * np.pi / TURN
+
+
+def same_phases(a: ArrayLike, b: ArrayLike) -> bool:
+    """Whether two phases, or tables of them, agree."""
+    return bool(np.abs(np.asarray(a) - np.asarray(b)).max() < PHASE_TOLERANCE)
+
+
+def reads_only_charges(
+    table: Matrix, qubits: Sequence[int], stars: Iterable[Sequence[int]]
+) -> bool:
+    """Whether a table over `qubits` is a function of the parities of `stars`."""
+    return same_phases(table, table.flat[first_with_same_charges(qubits, stars)])
+
+
+def third(passage: Sequence[int]) -> int:
+    """The leg of a passage through a vertex, which is the edge in and the edge out."""
+    return sum(VERTEX) - sum(passage)
+
+
+def has_leg_on_left(passage: Sequence[int]) -> bool:
+    """It turns right if it leaves by the next edge anticlockwise."""
+    return passage[1] == (passage[0] + 1) % 3
 
 
 def corner(code: SemionCode, k: int, qubits: Sequence[int] = VERTEX) -> Operator:

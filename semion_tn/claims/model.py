@@ -95,11 +95,11 @@ def on_shell_forms(engine: Engine) -> Finding:
     "Eqs. (2), (5), (7)",
     *_WITH_NETWORKS,
     title="With charges, the older forms do not commute",
-    scope=proved("by a witness for each form"),
+    scope=proved("by a witness, one pair of plaquettes"),
 )
 def off_shell_failure(engine: Engine) -> Finding:
     """With vertex excitations the old plaquette operators do not commute, and those of Eq. (2)
-    are not Hermitian. B_p mends both."""
+    are not Hermitian. On the same two plaquettes, B_p has neither fault."""
     code, lattice = engine.code, engine.code.lattice
     p, q = sorted(lattice.edge_plaquettes[0])
     near, witnesses = lattice.path([0]).conn, []
@@ -109,6 +109,8 @@ def off_shell_failure(engine: Engine) -> Finding:
             if not close(phase := engine._phases(commutator([b[p]], [b[q]]), [e])[1], 1):
                 witnesses.append(f"{name}: [B_{p}, B_{q}] = {number(phase)} with edge {e} occupied")
                 break
+    if len(witnesses) < 2 and len(set(lattice.rings[p]) & set(lattice.rings[q])) > 1:
+        raise Unsuited("its two plaquettes share several edges, and give no witness")
     unhermitian = engine._scalar([LevinWenModel(lattice).plaquette_operators[p]] * 2) != 1
     b = code.plaquette_operators
     mended = engine._commutator([b[p]], [b[q]]) == 1 == engine._scalar([b[p], b[p]])
@@ -147,10 +149,10 @@ def stabilizer_relations(engine: Engine) -> Finding:
     "Section I A",
     *_WITH_VECTORS,
     title="B_p is not a Pauli operator",
-    scope=proved("by a witness"),
+    scope=proved("by a witness, B_0"),
 )
 def non_pauli(engine: Engine) -> Finding:
-    """B_p is no Pauli operator: some σˣ neither commutes nor anticommutes with it."""
+    """The code is no Pauli code: some σˣ neither commutes nor anticommutes with some B_p."""
     plaquette = engine.code.plaquette_operators[0]
     edges = [
         e
@@ -167,7 +169,7 @@ def non_pauli(engine: Engine) -> Finding:
     "Eq. (10)",
     "2x2 statevector",
     title="H has the spectrum of commuting checks",
-    scope=exhaustive("every eigenvalue, by SciPy"),
+    scope=exhaustive("every eigenvalue of the sparse matrix, by SciPy, to 8 decimals"),
 )
 def spectrum(engine: Engine) -> Finding:
     """H has the spectrum of commuting checks that are violated in pairs, with 4^g states for each

@@ -4,44 +4,59 @@ Each check multiplies a few operators on one vertex or one edge, and finds that 
 phase for each edge, which the vertex at its other end cancels. docs/claims.md has the arguments.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import permutations, product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, permutations, product
 
 import numpy as np
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
-from semion_tn.claims.claim import Finding, close, local_claim, proved
+from semion_tn.claims.claim import (
+    Finding,
+    exhaustive,
+    local_claim,
+    proved,
+    require_four_plaquettes,
+)
 from semion_tn.claims.local_cases import (
     EDGE,
     HEAD,
     PATCH,
+    PHASE_TOLERANCE,
+    SLOTS,
     TAIL,
     VERTEX,
+    Case,
     corner,
     edge_case,
     half_phases,
+    has_leg_on_left,
+    reads_only_charges,
+    same_phases,
+    third,
     vertex_qubits,
 )
-from semion_tn.code.semion import plaquette_sign
+from semion_tn.claims.ties import own_crossings, own_edge_strings, own_plaquettes, own_strings
+from semion_tn.code.semion import has_exact_phases, plaquette_sign
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.words import Word, commutator
 
-Case = tuple[str, bool]  # what it is, and whether it holds
-
 _ENGINES = ("4x4 algebra", "4x4 statevector")
-_TIED_EDGES = 300  # how many of the lattice's own one-edge strings are compared with the cases
-_SLOTS = list(product(VERTEX, repeat=2))
+_ROUNDED = exhaustive(
+    f"all local cases, but only to {PHASE_TOLERANCE:.0e} radians: this model's exponents are "
+    "rounded, so that is no proof"
+)
 
 
-def _all_hold(cases: Iterator[Case]) -> Finding:
-    found = list(cases)
-    broken = [name for name, holds in found if not holds]
-    computed = f"{len(found) - len(broken)} of {len(found)} local cases"
-    return Finding(
-        f"{len(found)} of {len(found)} local cases",
-        computed + f"; this one fails: {broken[0]}" if broken else computed,
-    )
+def _all_hold(engine: Engine, *cases: Iterable[Case]) -> Finding:
+    """It stops at the first case that fails."""
+    scope, held = None if has_exact_phases(engine.code) else _ROUNDED, 0
+    for name, holds in chain(*cases):
+        if not holds:
+            computed = f"{held} cases hold; this one fails: {name}"
+            return Finding("all cases hold", computed, scope=scope)
+        held += 1
+    return Finding(f"all {held} cases hold", f"all {held} cases hold", scope=scope)
 
 
 def _on_edge(values: Matrix, k: int) -> Matrix:
@@ -63,7 +78,7 @@ def _along(table: Matrix, k: int) -> Matrix:
 )
 def relations_proof(engine: Engine) -> Finding:
     """On every lattice the B_p square to 1 and commute, and ∏(−B_p) = 1."""
-    return _all_hold(_relation_cases(engine))
+    return _all_hold(engine, _relation_cases(engine), own_plaquettes(engine.code))
 
 
 def _relation_cases(engine: Engine) -> Iterator[Case]:
@@ -75,13 +90,13 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
     squares = [phases([b[k], b[k]]) for k in VERTEX]
     u = _along(squares[0], 2)
     for k in VERTEX:  # it telescopes round the ring
-        holds = close(squares[k], _on_edge(u, k - 1) / _on_edge(u, k - 2))
+        holds = same_phases(squares[k], _on_edge(u, k - 1) / _on_edge(u, k - 2))
         yield f"the square of corner {k}", holds
 
     swaps = [phases(commutator([b[k - 2]], [b[k - 1]])) for k in VERTEX]  # left with right
     w = _along(swaps[0], 0)
     for k in VERTEX:  # at the other end, left and right change places
-        yield f"the commutator across edge {k}", close(swaps[k], _on_edge(w, k))
+        yield f"the commutator across edge {k}", same_phases(swaps[k], _on_edge(w, k))
 
     # Whatever the order of all B_p, each edge has its left plaquette act last at just one end.
     def all_three(order: Sequence[int]) -> Matrix:
@@ -93,14 +108,16 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
     first = all_three(VERTEX)
     constant, g = first[0, 0, 0], _along(first, 0) / first[0, 0, 0]
     for order in permutations(VERTEX):
-        holds = close(all_three(order), constant * _on_edge(g, 0) * _on_edge(g, 1) * _on_edge(g, 2))
+        holds = same_phases(
+            all_three(order), constant * _on_edge(g, 0) * _on_edge(g, 1) * _on_edge(g, 2)
+        )
         yield f"the product of the corners in the order {order}", holds
     # There are 3 edges to 2 vertices, and P has the parity of half the number of vertices.
     per_edge = g**2 * w
-    yield "the product along an edge", close(per_edge[0], per_edge[1])
+    yield "the product along an edge", same_phases(per_edge[0], per_edge[1])
     yield (
         "the sign of ∏B_p, which is then wrong on odd lattices",
-        close(constant**2 * per_edge[0] ** 3, -plaquette_sign(engine.code)),
+        same_phases(constant**2 * per_edge[0] ** 3, -plaquette_sign(engine.code)),
     )
 
 
@@ -114,64 +131,53 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
 def theorem_1_proof(engine: Engine) -> Finding:
     """A concatenation of one-edge strings solves Algorithm 1's equations on any path, so the
     algorithm cannot contradict itself."""
-    return _all_hold(iter([*_edge_cases(engine), *_own_strings(engine)]))
+    return _all_hold(
+        engine, _edge_cases(engine), own_edge_strings(engine), own_strings(engine, [1])
+    )
 
 
 def _edge_cases(engine: Engine) -> Iterator[Case]:
-    for tail, head in _SLOTS:
+    for tail, head in SLOTS:
         case = edge_case(engine.code, tail, head)
-        for k, value in enumerate(engine._commutators([case.string], case.plaquettes)):
-            yield f"plaquette {k} of an edge from slot {tail} to slot {head}", value == 1
-
-
-def _own_strings(engine: Engine) -> Iterator[Case]:
-    """The lattice's one-edge strings are those of the cases, but for their class phases."""
-    code, lattice = engine.code, engine.code.lattice
-    tables = {slots: engine._phases([edge_case(code, *slots).string], PATCH) for slots in _SLOTS}
-    for e in range(min(lattice.n_edges, _TIED_EDGES)):
-        stars = [lattice.vertex_edges[v] for v in lattice.edge_vertices[e]]
-        tail, head = (star.index(e) for star in stars)
-        qubits = [stars[0][tail - 2], stars[0][tail - 1], e, stars[1][head - 2], stars[1][head - 1]]
-        string = code.edge_string(e)
-        holds = string.flips == {e} and set(string.qubits) <= set(qubits)
-        holds = holds and _reads_only_charges(engine._phases([string], qubits) / tables[tail, head])
-        yield f"the string on edge {e} of this lattice", holds
-
-
-def _reads_only_charges(table: Matrix) -> bool:
-    """Whether a table on the patch is a function of the charges at its two vertices."""
-    bits = np.indices(table.shape)
-    tail, head = (bits[[EDGE, *legs]].sum(axis=0) % 2 for legs in (TAIL, HEAD))
-    return close(table, table[tail, 0, 0, head, 0])
+        for k, plaquette in enumerate(case.plaquettes):
+            holds = same_phases(engine._phases(commutator([case.string], [plaquette]), PATCH), 1)
+            yield f"plaquette {k} of an edge from slot {tail} to slot {head}", holds
 
 
 @local_claim(
     "theorem-2-proof",
     "Theorem 2",
     *_ENGINES,
-    title="Theorem 2, for one-edge pieces on any paths",
+    title="Theorem 2, for strings of any length",
     scope=proved(
-        "for concatenations of one-edge strings of any length, on paths that do not turn back, if "
-        "their ends, or some vertex of a closed one, lie off the other"
+        "on every lattice with four different plaquettes round each edge, for strings of any "
+        "length on paths that do not turn back, if their ends, or some vertex of a closed one, lie "
+        "off the other"
     ),
 )
 def theorem_2_proof(engine: Engine) -> Finding:
     """Where two strings meet, run together and part, the run adds nothing to R, whatever its
     length. So R is −1 for each crossing of strings of one chirality, and otherwise 1."""
+    require_four_plaquettes(engine)
     tails, heads = half_phases(engine.code)
-    cases = [*_split_cases(engine, tails, heads), *_own_strings(engine)]
-    for chiralities in product((1, -1), repeat=2):
-        cases += _passage_cases(engine, tails, heads, chiralities)
-    return _all_hold(iter(cases))
+    return _all_hold(
+        engine,
+        _split_cases(engine, tails, heads),
+        *(_passage_cases(engine, tails, heads, pair) for pair in product((1, -1), repeat=2)),
+        own_edge_strings(engine),
+        own_strings(engine, [1, -1]),
+        own_crossings(),
+    )
 
 
 def _split_cases(engine: Engine, tails: list[Operator], heads: list[Operator]) -> Iterator[Case]:
     """A one-edge string's phase is that of its tail times that of its head, up to class phases."""
-    for tail, head in _SLOTS:
+    for tail, head in SLOTS:
         whole = engine._phases([edge_case(engine.code, tail, head).string], PATCH)
         for half, slot, legs in ((tails[tail], tail, TAIL), (heads[head], head, HEAD)):
             whole = whole / spread(engine._phases([half], VERTEX), vertex_qubits(slot, legs), PATCH)
-        yield f"the split of an edge from slot {tail} to slot {head}", _reads_only_charges(whole)
+        holds = reads_only_charges(whole, PATCH, [(EDGE, *TAIL), (EDGE, *HEAD)])
+        yield f"the split of an edge from slot {tail} to slot {head}", holds
 
 
 def _passage_cases(
@@ -181,7 +187,7 @@ def _passage_cases(
 
     def word(passage: Sequence[int], chirality: int) -> Word:
         into, out = passage
-        left = [_third(passage)] if chirality == -1 and _has_leg_on_left(passage) else []
+        left = [third(passage)] if chirality == -1 and has_leg_on_left(passage) else []
         return [
             Operator.x([out]),
             tails[out],
@@ -204,15 +210,9 @@ def _passage_cases(
             expected *= _on_edge(carried[out == q[1]], out)
         if into in q:
             expected /= _on_edge(carried[into == q[0]], into)
-        if _third(p) in q and _has_leg_on_left(p):  # it joins or leaves on the left
+        if third(p) in q and has_leg_on_left(p):  # it joins or leaves on the left
             expected *= crossing
-        yield f"passages {p} and {q} with chiralities {chiralities}", close(ratio(p, q), expected)
-
-
-def _third(passage: Sequence[int]) -> int:
-    return sum(VERTEX) - sum(passage)
-
-
-def _has_leg_on_left(passage: Sequence[int]) -> bool:
-    """It turns right if it leaves by the next edge anticlockwise."""
-    return passage[1] == (passage[0] + 1) % 3
+        yield (
+            f"passages {p} and {q} with chiralities {chiralities}",
+            same_phases(ratio(p, q), expected),
+        )

@@ -106,7 +106,7 @@ class Verification(Tabular):
 
     def table(self) -> TextTable:
         rows = [
-            [r.claim.id, r.claim.source, r.lattice, r.engine, r.extent, r.status]
+            [r.claim.id, r.claim.source, r.lattice, r.engine, _shown_extent(r), r.status]
             for r in self.results
         ]
         header = ["claim", "source", "lattice", "engine", "scope", "status"]
@@ -123,6 +123,11 @@ def _flat_header(table: TextTable) -> list[str]:
     """With each group's name before that of its first column."""
     names = {column: f"{name} " for name, column in table.groups}
     return [names.get(k, "") + text for k, text in enumerate(table.header)]
+
+
+def _shown_extent(result: ClaimResult) -> str:
+    """A check that did not finish covered nothing."""
+    return "" if result.reason else result.extent
 
 
 def _why(result: ClaimResult) -> str:

@@ -19,6 +19,7 @@ from semion_tn.claims import (
 )
 from semion_tn.claims.claim import Claim, Unsuited
 from semion_tn.claims.results import ClaimResult, Status, Verification
+from semion_tn.code.joining import JoinError
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, unguarded_engine
@@ -110,7 +111,7 @@ def check_in_turn(
             if ids or engine:  # the user asked for this very thing
                 raise TooLargeError(f"{claim.id}: {reason}") from None
             return stopped("skipped", reason)
-        except Unsuited as error:
+        except (Unsuited, JoinError) as error:
             return stopped("skipped", str(error))
         except ModelError as error:
             return stopped("fail", str(error))

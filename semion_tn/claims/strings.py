@@ -7,11 +7,13 @@ import numpy as np
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.claims import printed
-from semion_tn.claims.cases import all_walks, is_simple, reach, walks
+from semion_tn.claims.cases import NOT_SIMPLE, all_walks, edges, is_simple, reach, walks
 from semion_tn.claims.claim import (
+    ON_A_TORUS,
     Finding,
     close,
     exhaustive,
+    from_one_place,
     generator,
     local_claim,
     require_hexagonal_torus,
@@ -27,17 +29,20 @@ from semion_tn.lattice.paths import Path
 from semion_tn.tables import TextTable
 from semion_tn.text import number
 
-_WALKS = exhaustive("all short walks, and all configurations")
+_WALKS = exhaustive(f"all short walks, with all configurations, {ON_A_TORUS}")
+_DRAWN = " (class phases drawn at random)"
 _BOTH = ("4x4 algebra", "4x4 tensor")
 
 
 def _paths(
-    engine: Engine, by_algebra: int, otherwise: int, *, longer: bool = False
+    engine: Engine, by_algebra: int, otherwise: int, also: str = "", *, longer: bool = False
 ) -> tuple[list[Path], str]:
     """All short walks, and their scope. The algebra may add a few longer ones of every kind."""
     lattice, longest = engine.code.lattice, reach(engine, by_algebra, otherwise)
     paths = walks(lattice, longest)
-    scope = exhaustive(f"{all_walks(len(paths), longest)}, and all configurations")
+    scope = from_one_place(
+        engine, f"{all_walks(len(paths), longest)}{also}, and all configurations"
+    )
     if longer and engine.name == "algebra":
         return paths + longer_paths(lattice), f"{scope}; also some that close, cross or overlap"
     return paths, scope
@@ -90,7 +95,7 @@ def appendix_a(engine: Engine) -> Finding:
 def affected_plaquettes(engine: Engine) -> Finding:
     """The plaquettes with a ring edge in Conn(P) are those whose phase X_P can change."""
     lattice, agree = engine.code.lattice, []
-    paths, scope = _paths(engine, 4, 1, longer=True)
+    paths, scope = _paths(engine, 4, 1, ", less any that cross themselves", longer=True)
     for path in paths:
         if not path.is_self_crossing:  # an edge that is walked twice is not flipped
             touching = {p for e in path.conn for p in lattice.edge_plaquettes[e]}
@@ -110,11 +115,13 @@ def theorem_1(engine: Engine) -> Finding:
     """Algorithm 1 gives a string operator for any path and class phases, and the phases can be
     chosen to make it canonical."""
     code, rng, results = engine.code, generator(), []
-    paths, scope = _paths(engine, 6, 1, longer=True)
+    free = reach(engine, 4, 1)  # being canonical ties half of the class phases
+    drawn = f" (class phases drawn at random, and only canonical ones beyond {edges(free)})"
+    paths, scope = _paths(engine, 6, 1, drawn if engine.name == "algebra" else _DRAWN, longer=True)
     for path in paths:
         string = code.algorithm_1(path, class_phases=rng, canonical=True)
         results.append(is_string(engine, path, [string]) and engine._scalar([string, string]) == 1)
-        if len(path) <= reach(engine, 4, 1):  # being canonical ties half of the class phases
+        if len(path) <= free:
             results[-1] &= is_string(engine, path, [code.algorithm_1(path, class_phases=rng)])
     return tally("paths, with random class phases", results, scope)
 
@@ -149,7 +156,7 @@ def well_defined(engine: Engine) -> Finding:
     """Subsets of plaquettes that agree on Conn(P) have the same θ_P, so each assignment that
     Algorithm 1 makes, subset by subset, agrees with the one table F_P."""
     code, rng, agree = engine.code, generator(), []
-    paths, scope = _paths(engine, 2, 1)
+    paths, scope = _paths(engine, 2, 1, _DRAWN)
     for path in paths:
         table = engine._phases([code.algorithm_1(path, class_phases=rng)], path.conn)
         for subset, ring in subsets(path):
@@ -170,7 +177,7 @@ def canonical_strings(engine: Engine) -> Finding:
     """A string squares to 1, and is Hermitian, exactly if F(i ⊕ α) = F(i)*. If that holds on the
     classes' representatives, it holds everywhere."""
     code, rng, results = engine.code, generator(), []
-    paths, scope = _paths(engine, 4, 3, longer=True)
+    paths, scope = _paths(engine, 4, 3, _DRAWN, longer=True)
     for path in paths:
         for canonical in (False, True):  # True sets only the representatives' phases
             string = code.algorithm_1(path, class_phases=rng, canonical=canonical)
@@ -191,7 +198,7 @@ def canonical_strings(engine: Engine) -> Finding:
     "20x20 algebra",
     "20x20 tensor",
     title="A product of strings is a string",
-    scope=sampled("long walks, with random cuts and class phases; exact for all configurations"),
+    scope=sampled("long walks, with random cuts and class phases, and all configurations"),
 )
 def concatenation(engine: Engine) -> Finding:
     """A product of strings along a path is a string operator for the whole path."""
@@ -204,9 +211,7 @@ def concatenation(engine: Engine) -> Finding:
         results.append(is_string(engine, paths[-2], strings(paths[-2])))
         results.append(is_string(engine, paths[-1], [code.string(paths[-1])]))
     lengths = ", ".join(str(len(path)) for path in paths)
-    return tally(
-        "walks", results, sampled(f"walks of {lengths} edges; exact for all configurations")
-    )
+    return tally("walks", results, sampled(f"walks of {lengths} edges, and all configurations"))
 
 
 @local_claim(
@@ -219,10 +224,10 @@ def concatenation(engine: Engine) -> Finding:
     scope=_WALKS,
 )
 def negative_strings(engine: Engine) -> Finding:
-    """S⁻ on an open path excites its end vertices, the plaquettes opposite its first and last
+    """S⁻ on a simple open path excites its end vertices, the plaquettes opposite its first and last
     edges, and nothing else. It lies in Conn(P)."""
     code, lattice, results = engine.code, engine.code.lattice, []
-    paths, scope = _paths(engine, 4, 1)
+    paths, scope = _paths(engine, 4, 1, NOT_SIMPLE)
     for path in filter(is_simple, paths):
         ends = [(path.vertices[k], path.edges[k]) for k in (0, -1)]
         opposite = [

@@ -7,8 +7,9 @@ from textwrap import fill, indent
 from semion_tn.claims.results import ClaimResult, Status, Verification
 
 LEGEND = (
-    "Engines: A algebra, S state vector, T tensor. Scope: proved for all cases, exhaustive up to\n"
-    "a size, or sampled. For a claim's statement and numbers, name it: semion-tn verify table-1"
+    "Engines: A algebra, S state vector, T tensor. Scope, of the run that goes furthest: proved\n"
+    "for all cases, exhaustive up to a size, or sampled. For a claim's statement, its numbers and\n"
+    "the scope of each run, name it: semion-tn verify table-1"
 )
 
 _PAGE = 100  # columns

@@ -27,3 +27,8 @@ def test_what_was_asked_for_and_does_not_fit_is_refused():
         st.verify("spectrum", lattice="6x6")
     with pytest.raises(st.TooLargeError, match="or the tensor or algebra engine"):
         st.verify("table-1", lattice="6x6", engine="statevector")
+
+
+def test_a_skipped_check_shows_no_scope():
+    table = str(st.verify("odd-lattices", lattice="2x2").table())
+    assert "skipped" in table and "proved" not in table
