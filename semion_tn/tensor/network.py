@@ -77,7 +77,7 @@ def checked_network(network: Network) -> Network:
 
 def require_floats(indices: Sequence[str], array: Array) -> None:
     """Refuse entries that are not finite, or that double precision would turn into 0 or inf."""
-    if array.dtype.kind not in "biufc" or not array.size or not np.isfinite(array).all():
+    if array.dtype.kind not in "biufc" or not array.size or not _is_finite(array):
         raise InputError(f"the tensor on {indices} is no array of finite numbers: mend it")
     if array.real.itemsize > np.dtype(float).itemsize:
         sizes, floats = np.abs(array[array != 0]), np.finfo(float)
@@ -86,6 +86,10 @@ def require_floats(indices: Sequence[str], array: Array) -> None:
                 f"the tensor on {indices} has entries past double precision: move their scale "
                 "into the network's exponent"
             )
+
+
+def _is_finite(array: Array) -> bool:
+    return np.count_nonzero(np.isfinite(array)) == array.size  # quicker than `all`, if it is small
 
 
 def as_tensor(indices: Sequence[str], array: Array) -> Tensor:

@@ -22,11 +22,13 @@ def reduced(network: Network, *, lenient: bool = False) -> Network:
     Factors cancel if they do but for a few roundings of the entries, or if `lenient` many.
     """
     size, angle = None, 0.0
-    while size is None or _size(network) < size:
+    while size is None or (network.indices and _size(network) < size):
         size = _size(network)
         angle = max(angle, _angle(network))
         network = absorbed(without_sums(without_copies(network)))
         angle = max(angle, _angle(network))
+        if not network.indices:
+            break
         if (cancelled := factored(network, rounding_of(angle, lenient=lenient))) is not network:
             angle = max(angle, _angle(cancelled))
             network = absorbed(cancelled)
