@@ -1,16 +1,14 @@
 """Thresholds by finite-size scaling."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
-from semion_tn.arrays import Floats
 from semion_tn.correction.noise import parameter_at
 from semion_tn.errors import InputError, real_number
 from semion_tn.experiment.counts import label, per_round
+from semion_tn.experiment.crossing import Bracket, bracket, curves, fitted
 from semion_tn.experiment.curves import (
     FailurePoint,
     Source,
@@ -23,14 +21,12 @@ from semion_tn.experiment.curves import (
 from semion_tn.experiment.merging import merged
 from semion_tn.text import percent
 
-_RESAMPLES = 400
-_WINDOW = 0.2  # points further than this fraction from the crossing are left out, if enough remain
-_EXPONENTS = (0.2, 2.0)  # the range allowed for 1/ν
+_TO_ADD = 5  # values of p that are suggested
 
 
 @dataclass(frozen=True, repr=False)
 class ThresholdFit:
-    """Where one decoder's failure curves cross. Without a crossing, only `reason` is filled in.
+    """Where one decoder's failure curves cross. Without a good fit, it has only a `reason`.
 
     Attributes:
         points: all the measured failure rates.
@@ -42,6 +38,8 @@ class ThresholdFit:
         model: "semion" or "toric".
         rounds, q: None for perfect measurement. Otherwise numbers, or rules like "L" and "p".
         quantity: what the points' `rate` is: "failure rate" or "class entropy".
+        p_eff_bracket: two values of p_eff, at which the largest lattice clearly beats the smallest
+            and clearly loses. It needs no fit.
     """
 
     noise: str
@@ -58,6 +56,7 @@ class ThresholdFit:
     rounds: int | str | None = None
     q: float | str | None = None
     quantity: str = "failure rate"
+    p_eff_bracket: tuple[float, float] | None = None
 
     @property
     def title(self) -> str:
@@ -104,9 +103,10 @@ def threshold(
 ) -> list[ThresholdFit]:
     """One fit for each experiment and decoder, from CSV files or from what `collect` returned.
 
-    The failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν). Shots that appear
-    twice are counted once. Lattices with L below `min_size` are left out, and so, with a warning,
-    are those of another shape or genus than most.
+    Near the crossing, the failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν).
+    If that does not describe the points, there is no number, and `reason` says which p to add.
+    Shots that appear twice are counted once. Lattices with L below `min_size` are left out, and
+    so, with a warning, are those of another shape or genus than most.
 
     Args:
         entropy: fit the bound's class entropy instead. Its crossing drifts less with size.
@@ -127,88 +127,47 @@ def threshold(
 
 
 def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdFit:
-    def no_fit(reason: str) -> ThresholdFit:
-        return ThresholdFit(noise, decoder, tuple(points), reason=reason)
-
+    blank = ThresholdFit(noise, decoder, tuple(points))
     data = np.array([point[1:5] for point in points])
-    if len(_curves(data)) < 2:
+    if len(curves(data)) < 2:
         ratio = " and one ratio px:py:pz" * noise.startswith("pauli")
-        return no_fit(
-            f"a crossing needs two lattice sizes of one shape{ratio}, each at several values of p"
-        )
-    span = f"p_eff from {percent(data[:, 1].min())} to {percent(data[:, 1].max())}"
-    guess = _rough_crossing(data)
-    if isinstance(guess, str):
-        return no_fit(f"the curves do not cross for {span}: {guess}")
-    near = data[np.abs(data[:, 1] - guess) <= _WINDOW * guess]
-    if sum(len(curve) >= 3 for curve in _curves(near)) >= 2:
-        data = near
-    (crossing, exponent), misfit = _solve(data, (guess, 0.7))
-    freedom = len(data) - _degree(data) - 3
-    chi_squared = misfit / freedom if freedom > 0 else None
-    rng, crossings = np.random.default_rng(0), []
-    for _ in range(_RESAMPLES):
-        again = data.copy()
-        again[:, 2] += rng.normal(size=len(data)) * data[:, 3] * math.sqrt(max(chi_squared or 1, 1))
-        crossings.append(_solve(again, (crossing, exponent))[0][0])
-    low, high = np.percentile(crossings, [2.5, 97.5]).tolist()
-    p_effs = [point.p_eff for point in points]
-    if not min(p_effs) <= crossing <= max(p_effs) or high - low > 2 * np.ptp(p_effs):
-        return no_fit(
-            f"the curves do not cross clearly for {span}: collect more shots, over more p"
-        )
-    p = parameter_at(noise, crossing)
-    return ThresholdFit(
-        noise,
-        decoder,
-        tuple(points),
-        p,
-        crossing,
-        (low, high),
-        1 / exponent,
-        chi_squared,
-        len(data),
+        needs = f"two lattice sizes of one shape{ratio}, each at several values of p"
+        return replace(blank, reason=f"a crossing needs {needs}")
+    low, high = ends = bracket(data)
+    if low is not None and high is not None:
+        blank = replace(blank, p_eff_bracket=(low, high))
+    if (found := fitted(data, ends)) is None:
+        return replace(blank, reason=_reason(noise, ends, [point.p_eff for point in points]))
+    return replace(
+        blank,
+        p=parameter_at(noise, found.p_eff),
+        p_eff=found.p_eff,
+        p_eff_interval=found.interval,
+        nu=found.nu,
+        chi_squared=found.chi_squared,
+        points_used=found.points_used,
     )
 
 
-def _curves(data: Floats) -> list[Floats]:
-    """The rows of each size that has two or more values of p, smallest size first."""
-    curves = (data[data[:, 0] == size] for size in np.unique(data[:, 0]))
-    return [curve[curve[:, 1].argsort()] for curve in curves if len(set(curve[:, 1])) > 1]
-
-
-def _rough_crossing(data: Floats) -> float | str:
-    """Where the largest lattice stops beating the smallest, or why there is no such place."""
-    small, *_, large = _curves(data)
-    grid = np.unique(data[:, 1])
-    grid = grid[(grid >= max(small[0, 1], large[0, 1])) & (grid <= min(small[-1, 1], large[-1, 1]))]
-    if len(grid) < 2:
-        return "the smallest and largest lattices share no range of p"
-    rates, errors = ([np.interp(grid, c[:, 1], c[:, k]) for c in (small, large)] for k in (2, 3))
-    excess = (rates[1] - rates[0]) / np.hypot(*errors)
-    split = int(np.concatenate([[0], np.cumsum(excess)]).argmin())
-    if split == 0 and not excess.any():
-        return "the lattices fail equally often"
-    if split == 0:
-        return "the larger lattice fails more often, so try lower p"
-    if split == len(grid) or excess[split:].max() <= 0:
-        return "the larger lattice fails less often, so try higher p"
-    return float(grid[split - 1 : split + 1].mean())
-
-
-def _degree(data: Floats) -> int:
-    return 2 if len(data) > 6 and len(set(data[:, 1])) > 2 else 1
-
-
-def _solve(data: Floats, start: tuple[float, float]) -> tuple[tuple[float, float], float]:
-    """(threshold, 1/ν) and χ². For each pair, the best polynomial is a linear problem."""
-    size, p_eff, rate, error = data.T
-    terms = _degree(data) + 1
-
-    def residuals(parameters: Floats) -> Floats:
-        design = np.vander((p_eff - parameters[0]) * size ** parameters[1], terms) / error[:, None]
-        return np.asarray(design @ np.linalg.lstsq(design, rate / error)[0] - rate / error)
-
-    bounds = ((0, _EXPONENTS[0]), (1, _EXPONENTS[1]))
-    best = least_squares(residuals, start, bounds=bounds, x_scale=(0.01, 1))
-    return (float(best.x[0]), float(best.x[1])), 2 * float(best.cost)
+def _reason(noise: str, ends: Bracket, p_effs: Sequence[float]) -> str:
+    """Why there is no number, and what to collect. It speaks of p, which is what users type."""
+    low, high = (None if end is None else parameter_at(noise, end) for end in ends)
+    if low is not None and high is not None:
+        inside = np.linspace(low, high, _TO_ADD + 2)[1:-1]
+        digits = 2 + max(round(np.log10(high / (high - low))), 0)
+        return (
+            f"the curves cross between p = {percent(low)} and {percent(high)}, but no scaling fit "
+            f"describes the points there: add --p {','.join(f'{p:.{digits}g}' for p in inside)} "
+            "with more shots, or leave out small lattices with --min-size"
+        )
+    if low is not None:
+        cause = f"fails less often at p = {percent(low)}, so try higher p"
+    elif high is not None:
+        cause = f"fails more often at p = {percent(high)}, so try lower p"
+    else:
+        cause = "cannot be told from the smaller, so try other p, the same on each"
+    first, last = (percent(parameter_at(noise, p)) for p in (min(p_effs), max(p_effs)))
+    return (
+        f"the curves do not cross clearly for p from {first} to {last}: "
+        f"the larger lattice {cause}, or more shots"
+    )
