@@ -20,7 +20,9 @@ class _CompileNote(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, compilation: Any) -> None:
-        ours = compilation.data["dispatcher"].__module__.startswith("semion_tn.")
+        # This hears every function that anyone compiles. One made by `exec` has no module.
+        module = getattr(compilation.data.get("dispatcher"), "__module__", None)
+        ours = str(module).startswith("semion_tn.")
         if ours and is_cached() and not self.said:
             self.said = True
             print("Compiling kernels. Later runs load them from the cache.", file=sys.stderr)

@@ -1,6 +1,7 @@
 """Progress on standard error, for work that turns out to be long."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,6 +41,12 @@ def quiet() -> Iterator[None]:
         yield
     finally:
         _hidden.reset(token)
+
+
+def note(message: str) -> None:
+    """Warn, unless this is inside `quiet` work, whose caller has done so."""
+    if not _hidden.get():
+        warnings.warn(message, stacklevel=4)
 
 
 @contextmanager

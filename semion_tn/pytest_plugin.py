@@ -10,6 +10,9 @@ def pytest_assertrepr_compare(op: str, left: object, right: object) -> list[str]
     """pytest's hook for explaining a failed comparison."""
     if op != "==" or "semion_tn.algebra.operator" not in sys.modules:
         return None
-    from semion_tn.algebra.witness import explained
+    try:
+        from semion_tn.algebra.witness import explained
 
-    return explained(left, right)
+        return explained(left, right)
+    except Exception:  # whatever goes wrong here, the user must still see the failed assertion
+        return None

@@ -6,9 +6,10 @@ Weighted sums of it are here too, because each type's arithmetic gives the other
 from __future__ import annotations
 
 import cmath
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property, reduce
+from itertools import repeat
 from numbers import Complex, Integral
 from operator import matmul
 from typing import Any, overload
@@ -48,7 +49,7 @@ class Operator:
     Args:
         flips: the qubits to flip.
         angles: for each tuple of qubits, a table of angles in radians with one axis per qubit.
-            The tables read the bits before the flip.
+            The tables read the bits before the flip. Angles are held to 10⁻¹⁸ radians.
 
     >>> x, z = Operator.x([0]), Operator.z([0])
     >>> x @ z == -(z @ x)
@@ -266,7 +267,10 @@ class Operator:
     def __pow__(self, power: int) -> Operator:
         if not isinstance(power, Integral):
             raise InputError(f"the power is {power!r}: give a whole number")
-        return self.product([self if power >= 0 else self.adjoint()] * abs(power))
+        squares = [self if power >= 0 else self.adjoint()]
+        while 1 << len(squares) <= abs(power):
+            squares.append(squares[-1] @ squares[-1])
+        return self.product(square for k, square in enumerate(squares) if abs(power) >> k & 1)
 
     def __mul__(self, factor: complex) -> Any:
         """An `Operator` for a number of modulus 1, and an `OperatorSum` for any other."""
@@ -476,7 +480,7 @@ class OperatorSum:
         return as_sum(other) @ self if isinstance(other, Operator) else NotImplemented
 
     def __pow__(self, power: int) -> OperatorSum:
-        return reduce(matmul, [self] * whole_number("the power", power, least=0), as_sum(1))
+        return reduce(matmul, repeat(self, whole_number("the power", power, least=0)), as_sum(1))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Operator | OperatorSum | Complex):
@@ -515,7 +519,12 @@ def as_sum(operator: object) -> OperatorSum:
             f"this {type(operator).__name__} is no operator, nor a list of them: convert a matrix "
             "with OperatorSum.from_matrix"
         )
-    return OperatorSum(term for part in parts for term in as_sum(part).terms)
+    copies, distinct = Counter(map(id, parts)), {id(part): part for part in parts}
+    return OperatorSum(
+        (copies[key] * weight, term)
+        for key, part in distinct.items()
+        for weight, term in as_sum(part).terms
+    )
 
 
 def difference_at(a: object, b: object) -> frozenset[int] | None:
@@ -523,6 +532,7 @@ def difference_at(a: object, b: object) -> frozenset[int] | None:
 
     Terms that flip the same qubits can cancel without being alike, as in S + iS† = (1 + i)·1.
     """
+    a, b = (Operator() * side if isinstance(side, Complex) else side for side in (a, b))
     if isinstance(a, Operator) and isinstance(b, Operator):
         # On the qubits of a shortest term of the phase's polynomial, no other term counts.
         terms = (a.adjoint() @ b)._polynomial() if a.flips == b.flips else {(): 1}

@@ -17,6 +17,7 @@ TURN = 1 << 64
 HALF = TURN // 2
 QUARTER = TURN // 4
 ROUNDING = TURN >> 44  # 4e-13 radians: far more than floats can add to the phase of one B_p
+_EIGHTH = np.uint64(TURN // 8)
 _ROW_AXES = 7
 _FINEST_EXACT = TURN >> 20
 
@@ -67,7 +68,9 @@ def snapped(phase: int, slack: int) -> int:
 
 def to_complex(phases: Table | int) -> NDArray[np.complex128]:
     """The complex numbers of `phases`; powers of i come out without rounding."""
-    quarter, rest = np.divmod(np.asarray(phases, dtype=np.uint64), np.uint64(QUARTER))
+    # From the nearest power of i, so that a tiny angle keeps its digits whatever its sign.
+    quarter, rest = np.divmod(np.add(np.asarray(phases, np.uint64), _EIGHTH), np.uint64(QUARTER))
+    rest = np.subtract(rest, _EIGHTH).astype(np.int64)
     values = _POWERS_OF_I[quarter]
     return np.asarray(values * np.exp(2j * np.pi * (rest / float(TURN))) if rest.any() else values)
 

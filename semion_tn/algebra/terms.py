@@ -11,6 +11,8 @@ from semion_tn.errors import InputError
 
 OperatorLike = Operator | OperatorSum | Iterable[Operator | OperatorSum]
 
+_MOST_REPEATS = 100  # a small whole multiple stays a tuple, whose repeats add up to the same
+
 
 class Terms(tuple[Operator, ...]):
     """A tuple of operators, which in arithmetic stands for their sum."""
@@ -53,10 +55,12 @@ class Terms(tuple[Operator, ...]):
     def __neg__(self) -> OperatorSum:
         return -as_sum(self)
 
+    def __getitem__(self, place: Any) -> Any:
+        found = super().__getitem__(place)
+        return Terms(found) if isinstance(place, slice) else found
+
     def __mul__(self, factor: Any) -> Any:
-        if (
-            isinstance(factor, Integral) and int(factor) >= 0
-        ):  # repeating the terms comes to the same
+        if isinstance(factor, Integral) and 0 <= int(factor) <= _MOST_REPEATS:
             return Terms(tuple(self) * int(factor))
         return as_sum(self) * factor if isinstance(factor, Complex) else NotImplemented
 
@@ -72,6 +76,11 @@ class Terms(tuple[Operator, ...]):
         return as_sum(other) @ self
 
 
+def is_plain_list(operator: object) -> bool:
+    """Whether it is several operators, with nothing to say that they are to be added."""
+    return isinstance(operator, list | tuple) and type(operator) is not Terms and len(operator) > 1
+
+
 def checked_operator(operator: OperatorLike, n_qubits: int) -> Operator | OperatorSum:
     """One operator or a sum, if it lies within the first `n_qubits` qubits."""
     checked = operator if isinstance(operator, Operator) else as_sum(operator)
@@ -84,3 +93,14 @@ def terms_of(operator: OperatorLike, n_qubits: int) -> tuple[tuple[complex, Oper
     """(weight, operator) for each term of `checked_operator`."""
     checked = checked_operator(operator, n_qubits)
     return ((1, checked),) if isinstance(checked, Operator) else checked.terms
+
+
+def require_hermitian(operator: Operator | OperatorSum) -> None:
+    """Refuse any other. Sums are equal to within their largest weight, which a constant may be."""
+    if isinstance(operator, OperatorSum):  # leave out the constant's real part
+        constant = sum(weight * (term.scalar or 0) for weight, term in operator.terms)
+        is_hermitian = (operator - constant.real).is_hermitian
+    else:
+        is_hermitian = operator.is_hermitian
+    if not is_hermitian:
+        raise InputError(f"{operator!r} is not Hermitian: add its adjoint, or mend its weights")

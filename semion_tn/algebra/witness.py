@@ -40,4 +40,5 @@ def _image(operator: OperatorSum, ones: Set[int]) -> str:
 
 def _exactly(value: complex) -> str:
     """As a fraction, or with all the digits that may be needed to see a difference."""
-    return f"{value:.15g}" if "." in number(value) or "e" in number(value) else number(value)
+    is_fraction = value * 2**20 == complex(round(value.real * 2**20), round(value.imag * 2**20))
+    return number(value) if is_fraction else str(value).strip("()")

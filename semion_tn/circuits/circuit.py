@@ -53,11 +53,14 @@ class Circuit:
         return operator_of(gates, fixed, self.phase)
 
     def to_qasm(self) -> str:
-        """OpenQASM 2, for Qiskit and devices. It has no noise or detectors."""
-        return formats.qasm(self.title, self.n_qubits, self.layers)
+        """OpenQASM 2, with the global phase. It has no noise or detectors."""
+        return formats.qasm(self.title, self.n_qubits, self.layers, self.phase)
 
     def to_stim(self) -> str:
-        """Stim's text, with R_Z and R_ZZ for the rotations that Stim itself lacks."""
+        """Stim's text, with R_Z and R_ZZ for the rotations that Stim itself lacks.
+
+        Stim's gates are defined up to a global phase, so to control a circuit, use `to_qasm`.
+        """
         return formats.stim_text(self.title, self.layers)
 
     def save(self, file: str | os.PathLike[str]) -> None:

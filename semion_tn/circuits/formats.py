@@ -26,9 +26,14 @@ _CLIFFORD = {
 _ROTATIONS = {"PHASE": "R_Z", "ZZ": "R_ZZ"}
 
 
-def qasm(title: str, n_qubits: int, layers: Layers) -> str:
-    """With only the gates of the standard qelib1.inc. The results are c[0], c[1], … in order."""
-    body, results = [], 0
+def qasm(title: str, n_qubits: int, layers: Layers, phase: float) -> str:
+    """With only the gates of the standard qelib1.inc. The results are c[0], c[1], … in order.
+
+    The language has no global phase, which matters once a circuit is controlled. So qubit 0 gets
+    `phase` on each of its two states in turn.
+    """
+    body = [f"u1({_radians(phase % 2)}) q[0]; x q[0];"] * 2 if phase % 2 else []
+    results = 0
     for name, qubits, value in (gate for layer in layers for gate in layer):
         if name in ("DETECTOR", "OBSERVABLE"):
             continue

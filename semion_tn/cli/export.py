@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from semion_tn.cli import options
+from semion_tn.cli.repeats import Verb
 
 if TYPE_CHECKING:
     from semion_tn.circuits.circuit import Circuit
@@ -28,7 +29,7 @@ def _save(circuit: "Circuit", out: Path) -> None:
     print(f"{out}: {sizes}, depth {circuit.depth}")
 
 
-@export.command()
+@export.command(cls=Verb)
 def plaquette(
     lattice: options.LatticeOption,
     out: CircuitFile,
@@ -41,7 +42,7 @@ def plaquette(
     _save(measurement_circuit(_code_for(out, model, lattice), plaquette=plaquette), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def vertex(
     lattice: options.LatticeOption,
     out: CircuitFile,
@@ -54,7 +55,7 @@ def vertex(
     _save(measurement_circuit(_code_for(out, model, lattice), vertex=vertex), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def ground_state(
     lattice: options.LatticeOption,
     out: CircuitFile,
@@ -69,7 +70,7 @@ def ground_state(
     _save(ground_state_circuit(_code_for(out, model, lattice), homology_class), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def string(
     lattice: options.LatticeOption,
     out: CircuitFile,
@@ -86,7 +87,7 @@ def string(
     _save(string_circuit(code, options.edges(path, "--path"), chirality=chirality), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def braiding(
     lattice: options.LatticeOption, out: CircuitFile, model: options.ModelOption = "semion"
 ) -> None:
@@ -96,7 +97,7 @@ def braiding(
     _save(braiding_circuit(_code_for(out, model, lattice)), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def memory(
     lattice: options.LatticeOption,
     out: CircuitFile,
@@ -115,7 +116,7 @@ def memory(
     _save(memory_circuit(code, options.rounds_from(rounds), p=options.number(p, "--p")), out)
 
 
-@export.command()
+@export.command(cls=Verb)
 def error_model(
     lattice: options.LatticeOption,
     p: options.RateOption,

@@ -16,6 +16,7 @@ from semion_tn.cli.degeneracy import degeneracy
 from semion_tn.cli.draw import draw
 from semion_tn.cli.export import export
 from semion_tn.cli.flux import flux
+from semion_tn.cli.repeats import Verb
 from semion_tn.cli.sample import sample
 from semion_tn.cli.spectrum import spectrum
 from semion_tn.cli.spelling import spell_out
@@ -44,7 +45,7 @@ _VERBS: dict[Callable[..., None], str] = {
     threshold: "Fit thresholds to the files from collect.",
 }
 for verb, short_help in _VERBS.items():
-    app.command(short_help=short_help)(verb)
+    app.command(cls=Verb, short_help=short_help)(verb)
 app.add_typer(export, name="export")
 
 

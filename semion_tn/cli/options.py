@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -71,6 +72,7 @@ QOption = Annotated[
 ModelOption = Annotated[str, typer.Option("--model", metavar="M", help="semion or toric.")]
 MEMORY, OPERATIONS = "2GiB", 1e12
 _CLOSE_SECONDS = 2
+_PROBABILITIES = ("--p", "--q")
 
 
 def items(values: list[str] | None) -> list[str]:
@@ -93,9 +95,31 @@ def numbers(values: list[str], option: str) -> list[float]:
     if ranged := [word for word in words if ":" in word or ".." in word]:
         raise InputError(f"{option} holds the range {ranged[0]!r}: list each value, like 0,0.1,0.2")
     for word in words:  # a word like 05 is what a decimal comma leaves
-        if not re.fullmatch(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?%?", word):
+        if not re.fullmatch(r"[-+]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,9})?%?", word):
             raise InputError(f"{option} holds {word!r}: list numbers with a point, like 0.04,0.05")
-    return [float(word[:-1]) / 100 if word.endswith("%") else float(word) for word in words]
+    for text in values:
+        _refuse_decimal_comma(text, option)
+    for word, following in pairwise(words):
+        # In "0.5,1%" the first number is nearer to the second's digits than to its value.
+        if following[-1] == "%" and word[-1] != "%" and float(word) > float(following[:-1]) / 10:
+            raise InputError(
+                f"{option} holds {word} before {following}: is it {word}% or {float(word):.0%}? "
+                "Give each number its own % sign"
+            )
+    return [float(Decimal(word[:-1]) / 100 if word[-1] == "%" else word) for word in words]
+
+
+def _refuse_decimal_comma(text: str, option: str) -> None:
+    """Digits round a comma are a list in --hz 0,1. Elsewhere they may well be one number."""
+    pair = re.search(r"(?<![\w.])(?<![eE][-+])(\d+),(\d+(?![\d.])(%|[eE][-+]?\d+)?)", text)
+    if not pair or (pair[1] == "0" and "e" in pair[0].lower()):
+        return
+    has_other_separator = re.search(r";|\d,? +[-+\d]", text)
+    if pair[3] == "%" or option in _PROBABILITIES or has_other_separator:
+        raise InputError(
+            f"{option} holds {pair[0]!r}: is that one number or two? Write {pair[1]}.{pair[2]} "
+            f"with a point for one, or {pair[1]}{'%' if pair[3] == '%' else '.0'},{pair[2]} for two"
+        )
 
 
 def count(text: str | int) -> int:

@@ -91,30 +91,30 @@ class SemionCode:
         return table + np.uint64(HALF) if is_signed else table
 
     @cached_property
-    def vertex_operators(self) -> tuple[Operator, ...]:
-        """Q_v for every vertex, Eq. (1)."""
-        return tuple(
+    def vertex_operators(self) -> Terms:
+        """Q_v for every vertex, Eq. (1). In arithmetic, this tuple stands for their sum."""
+        return Terms(
             named(Operator.z(es), "Q", v) for v, es in enumerate(self.lattice.vertex_edges)
         )
 
     @cached_property
-    def plaquette_operators(self) -> tuple[Operator, ...]:
+    def plaquette_operators(self) -> Terms:
         """B_p for every plaquette, Eq. (14). Its phase reads the bits before the flip."""
         return self._products_of_corners
 
     @cached_property
-    def _products_of_corners(self) -> tuple[Operator, ...]:
+    def _products_of_corners(self) -> Terms:
         lattice, slack = self.lattice, corner_factor(self, 0)[1]
         plaquettes = []
         for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True)):
             tables = [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
             plaquettes.append(named(from_tables(ring, tables, slack), "B", p))
-        return tuple(plaquettes)
+        return Terms(plaquettes)
 
     @cached_property
-    def stabilizers(self) -> tuple[Operator, ...]:
+    def stabilizers(self) -> Terms:
         """Every Q_v, then every −B_p: all are +1 on the code space."""
-        return (*self.vertex_operators, *(-b for b in self.plaquette_operators))
+        return Terms((*self.vertex_operators, *(-b for b in self.plaquette_operators)))
 
     @property
     def hamiltonian(self) -> Terms:

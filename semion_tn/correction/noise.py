@@ -42,7 +42,7 @@ class Noise:
                 raise InputError(f"q is {self.q}: give a probability from 0 to 1, like 0.01")
         if self.is_circuit:
             checked_strength(self.p)
-            if self.q not in (None, self.p):
+            if self.q is not None and tidied(self.q) != self.p:
                 raise InputError("circuit noise has its own wrong results: leave out q")
         if not (all(p >= 0 for p in (self.px, self.py, self.pz)) and self.p_eff <= 1 + 1e-12):
             raise InputError(
@@ -62,7 +62,7 @@ class Noise:
         """
         if not 0 <= real_number("p", p) <= 1:
             raise InputError(f"p is {p}: give a probability from 0 to 1, like 0.05")
-        p = round(float(p), 14)
+        p = tidied(p)
         if isinstance(name, str) and ":" in name:
             return cls(*(p * share for share in _shares(name)), q=q)
         evenly = (p / 3,) * 3
@@ -85,7 +85,7 @@ class Noise:
     @property
     def measurement_error(self) -> float:
         """The probability of a wrong result in an experiment with rounds: `q`, or else `p`."""
-        return round(min(self.p if self.q is None else self.q, 1.0), 14)
+        return tidied(min(self.p if self.q is None else self.q, 1.0))
 
     @property
     def p_eff(self) -> float:
@@ -107,6 +107,15 @@ class Noise:
     def joint(self) -> NDArray[np.float64]:
         """P(x, z): the error is X^x Z^z."""
         return np.array([[max(1 - self.p_eff, 0), self.pz], [self.px, self.py]])
+
+
+def tidied(rate: float) -> float:
+    """Without the last digits, in which 0.07/100 and 0.0007 differ. Files know a task by this.
+
+    >>> tidied(0.07 / 100), tidied(1.5e-20)
+    (0.0007, 1.5e-20)
+    """
+    return round(float(rate), 14) if rate >= 1e-8 else float(f"{rate:.7g}")
 
 
 def _shares(ratio: str) -> list[float]:
@@ -134,7 +143,7 @@ def checked_rounds(rounds: Rounds, lattice: Lattice, noise: Noise) -> int | None
 
 def parameter_at(name: str, p_eff: float) -> float:
     """The p at which the noise called `name` has this `p_eff`."""
-    return 1 - math.sqrt(1 - p_eff) if name == "independent" else p_eff
+    return 1 - math.sqrt(max(1 - p_eff, 0)) if name == "independent" else p_eff
 
 
 def checked_noise(noise: object) -> Noise:

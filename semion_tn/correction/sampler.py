@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -96,8 +97,11 @@ class Sampler:
 
     def __init__(self, code: CodeLike, *, budget: Budget = DEFAULT_BUDGET) -> None:
         self.code = as_code(code)
-        self._geometry = geometry(self.code)
         self._memory = budget.usable_bytes()
+
+    @cached_property
+    def _geometry(self) -> Geometry:
+        return geometry(self.code)  # which takes a while, so what is too large is refused first
 
     def sample(
         self, noise: Noise, shots: int, *, seed: Seed = None, rounds: Rounds = None
@@ -152,12 +156,8 @@ class Sampler:
     def _collect(
         self, errors: Noise | Bits, rounds: int | None, q: float, shots: int, seed: Seed
     ) -> Samples:
-        shots, n = whole_number("the number of shots", shots, least=1), self.code.lattice.n_edges
-        edges = n * (rounds or 1)
-        what = f"holding {shots} shot{'s' * (shots > 1)}" + (
-            f" of {rounds} rounds" if rounds else ""
-        )
-        require_memory((6 * shots + 16) * (edges + n * bool(rounds)), what, "draw fewer at a time")
+        shots = checked_shots(shots, self.code.lattice, rounds)
+        edges = self.code.lattice.n_edges * (rounds or 1)
         rng = generator_from(seed)
         parts: list[Samples] = []
         step = max(_CHUNK // edges, 1)
@@ -233,6 +233,17 @@ class Sampler:
         """From the errors of all rounds, and the Z class that the X errors left."""
         geo, (x, z) = self._geometry, (np.bitwise_xor.reduce(own, axis=1) for own in (x, z))
         return class_bits(geo, parities(x, geo.dual_cycles), z_class ^ parities(z, geo.cycles))
+
+
+def checked_shots(shots: int, lattice: Lattice, rounds: int | None) -> int:
+    """A user's number of shots, if their arrays fit in memory."""
+    shots = whole_number("the number of shots", shots, least=1)
+    require_memory(
+        (6 * shots + 16) * lattice.n_edges * (1 + (rounds or 0)),
+        f"holding {shots} shot{'s' * (shots > 1)}" + f" of {rounds} rounds" * bool(rounds),
+        "draw fewer at a time, or use a smaller experiment",
+    )
+    return shots
 
 
 def syndrome(geo: Geometry, x: Bits, z: Bits) -> tuple[Bits, Bits]:

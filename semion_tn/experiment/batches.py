@@ -21,7 +21,7 @@ from semion_tn.code.semion import SemionCode
 from semion_tn.code.toric import MODELS
 from semion_tn.correction.decoders.base import Decoder
 from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities
-from semion_tn.correction.noise import Noise
+from semion_tn.correction.noise import Noise, tidied
 from semion_tn.correction.sampler import Sampler, joined
 from semion_tn.experiment.counts import (
     BLOCK,
@@ -56,10 +56,9 @@ class Point:
     @property
     def metadata(self) -> dict[str, Any]:
         lattice, noise = self.lattice, self.noise
-        rates = {
-            name: round(float(getattr(noise, name)), 14)
-            for name in ("p", "p_eff", *(() if noise.is_circuit else ("px", "py", "pz")))
-        }
+        rates = {"p": tidied(noise.p), "p_eff": tidied(noise.p_eff)}
+        if not noise.is_circuit:
+            rates |= {name: round(getattr(noise, name), 14) for name in ("px", "py", "pz")}
         physics: dict[str, Any] = {
             "lattice": lattice.name,
             "qubits": lattice.n_edges,

@@ -18,17 +18,21 @@ from semion_tn.correction.decoders.matching import MatchingDecoder
 from semion_tn.correction.decoders.optimal import OptimalDecoder
 from semion_tn.correction.decoders.probable import WITH_ROUNDS, LikelihoodDecoder, TensorDecoder
 from semion_tn.correction.noise import Noise, checked_noise, checked_rounds
+from semion_tn.correction.sampler import checked_shots
 from semion_tn.errors import InputError, unknown, whole_number
 from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
-from semion_tn.experiment.counts import BOUND, Counts, streams
+from semion_tn.experiment.counts import BLOCK, BOUND, Counts, streams
 from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
 from semion_tn.experiment.storage import appending
 from semion_tn.lattice.rounds import Rounds
+from semion_tn.memory import require_memory
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BUILT_IN = (MatchingDecoder, HeraldedDecoder, CorrelatedDecoder, TensorDecoder, OptimalDecoder)
 DECODERS: dict[str, DecoderType] = {**{decoder.name: decoder for decoder in _BUILT_IN}, BOUND: None}
+_MOST_SHOTS = 10**15
+_BYTES_PER_WORKER = 150 << 20  # for the libraries alone
 
 
 def collect(
@@ -65,6 +69,10 @@ def collect(
     """
     shots = whole_number("the number of shots", shots, least=1)
     workers = whole_number("the number of workers", workers, least=1)
+    if shots > _MOST_SHOTS:
+        raise InputError(f"{shots} shots would take years: ask for at most {_MOST_SHOTS:.0e}")
+    if workers > 1 and budget.client is None:
+        require_memory(workers * _BYTES_PER_WORKER, f"running {workers} workers", "use fewer")
     seed = whole_number("the seed", seed, least=0)
     if max_errors is not None:
         whole_number("the limit on errors", max_errors, least=1)
@@ -82,7 +90,10 @@ def collect(
             name = decoder.name if decoder else BOUND
             raise InputError(f"{name} needs perfect measurement: with rounds, use {WITH_ROUNDS}")
         if decoder in (None, *_BUILT_IN):  # refuse a lattice that is too large before any work
-            decoder_at(point, decoder or TensorDecoder, local)
+            made = decoder_at(point, decoder or TensorDecoder, local)
+            if decoder:
+                made._check(has_rounds=bool(point.rounds))
+        checked_shots(BLOCK, point.lattice, point.rounds)
 
     with appending(Path(out)) as (rows, append):
         totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}

@@ -157,3 +157,45 @@ def test_the_smallest_mpos():
 def test_bad_sums(call):
     with pytest.raises(st.InputError):
         call()
+
+
+@pytest.mark.parametrize("factor", [-1, 0, 1, 3, np.int64(-2), True, 0.5, 10**9])
+@pytest.mark.parametrize("name", ["vertex_operators", "plaquette_operators", "stabilizers"])
+def test_any_multiple_of_the_stabilizers_is_that_of_their_sum(name, factor):
+    code = code_on("2x2")
+    for terms in (getattr(code, name), getattr(code, name)[1:3], code.hamiltonian):
+        expected = sum(code.hamiltonian) + float(factor) * sum(terms)
+        assert code.hamiltonian + factor * terms == expected == terms * factor + code.hamiltonian
+
+
+def test_huge_powers_take_no_memory():
+    eighth = st.Operator([1], {(0,): [0, np.pi / 4]})
+    assert eighth ** (10**12 + 3) == eighth @ eighth @ eighth == eighth**-5
+    assert eighth**0 == 1
+
+
+@pytest.mark.parametrize("angle", [3e-13, -3e-13])
+def test_a_tiny_angle_keeps_its_digits_with_either_sign(angle):
+    phase, _ = st.Operator(angles={(0,): [0, angle]}).act([0])
+    assert phase.imag == pytest.approx(angle, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(1e-30, 0), (1e30, 0), (1, 2.0**30)])
+def test_a_rotation_does_not_depend_on_the_unit_or_an_offset(unit, offset):
+    hermitian, vector = X([0]) + 0.3 * Z([0, 1]) + Z([2]), random_vector(6)
+    found = st.State.from_vector(vector).rotate(unit * hermitian + offset, 4 / unit).vector
+    assert np.allclose(found, np.exp(-2j * offset) * expm(-2j * dense(hermitian)) @ vector)
+
+
+@pytest.mark.parametrize(
+    ("size", "dtype"), [(1e-170, complex), (1e200, complex), (1e-25, np.complex64)]
+)
+def test_a_state_of_any_size_has_a_norm(size, dtype):
+    state = st.State.from_vector((size * random_vector(6)).astype(dtype))
+    assert state.norm() / size == pytest.approx(1, rel=1e-5)
+    assert state.measure(Z([0]), seed=1) == pytest.approx(state.expectation(Z([0])), rel=1e-5)
+
+
+def test_a_list_is_never_applied_as_a_sum_in_silence():
+    with pytest.warns(UserWarning, match="Operator.product"):
+        assert st.State(1).apply([X([0]), Z([0])]).vector.tolist() == [1, 1]

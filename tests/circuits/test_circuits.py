@@ -8,6 +8,7 @@ import pytest
 import stim
 from hypothesis import given, settings, strategies
 from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 from scipy.stats import chisquare
 
@@ -104,8 +105,20 @@ def test_a_string_in_aer_off_shell(chirality):
     code, start = code_on("2x2"), random_vector(12)
     circuit = st.string_circuit(code, [0, 1, 2], chirality=chirality)
     expected = st.sparse_matrix(code.string([0, 1, 2], chirality=chirality), 12) @ start
-    found = final_vector(circuit, start) * np.exp(1j * np.pi * circuit.phase)
-    assert found == pytest.approx(expected)
+    assert final_vector(circuit, start) == pytest.approx(expected)
+
+
+def test_a_controlled_loop_in_qiskit_measures_the_loop():
+    code = code_on("sphere")
+    circuits = [st.string_circuit(code, ring) for ring in code.lattice.rings]
+    assert any(circuit.phase % 2 for circuit in circuits)
+    start = st.ground_state(code)
+    for ring, circuit in zip(code.lattice.rings, circuits, strict=True):
+        test = QuantumCircuit(7)
+        test.h(6)
+        test.append(loaded(circuit).to_gate().control(), [6, 5, 4, 3, 2, 1, 0])
+        halves = Statevector(np.kron([1, 0], start.vector)).evolve(test).data.reshape(2, -1)
+        assert 2 * np.vdot(*halves) == pytest.approx(start.expectation(code.string(ring)))
 
 
 def test_a_memory_without_noise_repeats_its_results_in_aer():

@@ -12,6 +12,7 @@ import stim
 import semion_tn as st
 from semion_tn.claims import printed
 from semion_tn.claims.wording import in_brief, verdict
+from semion_tn.cli import options
 from semion_tn.cli.main import main
 from semion_tn.cli.spelling import spelled
 from tests.support import ROOT
@@ -86,7 +87,11 @@ def test_spectrum(run, tmp_path):
         "spectrum --lattice 2x2 --hz 0.1,-0.1 --hx 0,0.2 --toric 0.3 --json --plot a.svg"
     )
     first, second, *_ = points = json.loads(out)["points"]
-    assert (status, len(points), list(first)) == (0, 4, ["hz", "hx", "toric", "sector", "levels"])
+    assert (status, len(points), list(first)) == (
+        0,
+        4,
+        ["hz", "hx", "toric", "sector", "levels", "error"],
+    )
     assert first["levels"] == pytest.approx([-11.20599879] * 3 + [-9.84585080], abs=1e-8)
     assert (second["hx"], second["sector"]) == (0.2, "whole space")
     assert (tmp_path / "a.svg").exists()
@@ -206,6 +211,18 @@ def test_a_scheduler_by_its_address(run, cluster):
         ("sample --lattice 4x4 --p 0.1,0.2 --shots 10 --out a.npz", "one number"),
         ("sample --lattice 4x4 --p 0.1 --shots 1e12 --out a.npz", "TiB"),
         ("export error-model --lattice 4x4 --p 0.1 --out a.txt", ".dem"),
+        ("collect --lattice 4x4 --p 1,5% --shots 10 --out a.csv", "1.5% with a point"),
+        ("collect --lattice 4x4 --p 0,5% --shots 10 --out a.csv", "or 0%,5% for two"),
+        ("collect --lattice 4x4 --p 0,1 --shots 10 --out a.csv", "one number or two"),
+        ("collect --lattice 4x4 --p 1,5e-3 --shots 10 --out a.csv", "one number or two"),
+        ("collect --lattice 4x4 --p 0.5,1.0% --shots 10 --out a.csv", "0.5% or 50%"),
+        ("spectrum --lattice 2x2 --hz '0,1;0,2'", "one number or two"),
+        ("collect --lattice 4x4 --p 0.1 --shots 9 --out a.csv --rounds 2 --rounds=3", "for each"),
+        ("export memory --lattice 2x2 --lattice 3x3 --rounds 2 --out a.stim", "for each"),
+        ("collect --lattice 4x4 --p 0.1 --shots 1e19 --out a.csv", "at most 1e+15"),
+        ("collect --lattice 4x4 --p 0.1 --shots 9 --out a.csv --workers 99999", "TiB"),
+        ("collect --lattice 4x4 --p 0.1 --shots 9 --out a.csv --rounds 999999999", "TiB"),
+        ("sample --lattice 4x4 --p 0.1 --shots 1e19 --out a.npz", "bytes"),
         ("threshold missing.csv", "cannot read"),
     ],
 )
@@ -213,6 +230,55 @@ def test_bad_input_is_exit_2_and_one_line(run, command, message):
     status, out, err = run(command)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0%,5%", [0, 0.05]),
+        ("0,0.05", [0, 0.05]),
+        ("0,1e-3,2e-3", [0, 0.001, 0.002]),
+        ("1e-3,2%", [0.001, 0.02]),
+        ("0.08,7%", [0.08, 0.07]),
+        ("0.0,1", [0, 1]),
+        ("0.07%", [0.0007]),
+    ],
+)
+def test_lists_that_have_one_reading(text, values):
+    assert options.numbers([text], "--p") == values
+    assert options.numbers(["0,1"], "--toric") == [0, 1]
+
+
+def test_equal_rates_and_an_overridden_seed(run):
+    command = "sample --lattice 2x2 --noise circuit --rounds 1 --shots 2 --out a.npz"
+    assert run(f"{command} --p 0.07% --q 0.07%")[0] == 0
+    assert st.Noise.named("circuit", 0.07 / 100, q=0.07 / 100).measurement_error == 0.0007
+    assert st.Noise.named("bit-flip", 2e-17).px == 2e-17
+    status, _, err = run(f"{command} --p 0.01 --seed 1 --seed 2")
+    assert status == 0 and "the last counts" in err and np.load("a.npz")["seed"] == "2"
+
+
+@pytest.mark.parametrize(
+    ("setting", "notes"),
+    [
+        ("--noise bit-flip --p 0.98 --decoder matching,heralded", 2),
+        ("--noise phase-flip --p 0.98 --decoder matching", 1),
+        ("--p 0.01 --rounds 2 --q 0.9", 1),
+        ("--noise bit-flip --p 0.5", 0),
+    ],
+)
+def test_a_decoder_says_when_errors_are_not_rare(run, setting, notes):
+    status, _, err = run(f"collect --lattice 2x2 --shots 20 --out a.csv {setting}")
+    assert (status, err.count("takes errors to be rare")) == (0, notes)
+
+
+def test_arrays_that_cannot_fit_are_refused_before_any_string_is_built():
+    code = st.SemionCode("30x30")
+    with pytest.raises(st.TooLargeError):
+        st.Sampler(code).sample(st.Noise.named("bit-flip", 0.1), 10**10)
+    with pytest.raises(st.TooLargeError):
+        st.OptimalDecoder(code, st.Noise.named("bit-flip", 0.1))
+    assert "plaquette_operators" not in vars(code)
 
 
 def test_plain_verify_is_a_line_for_each_claim(run):

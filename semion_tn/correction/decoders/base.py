@@ -1,16 +1,18 @@
 """The interface of a decoder."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
 from semion_tn.arrays import Bits
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.correction.geometry import geometry
+from semion_tn.correction.geometry import Geometry, geometry
 from semion_tn.correction.noise import Noise, checked_noise
 from semion_tn.correction.sampler import checked_bits, checked_syndrome
 from semion_tn.errors import InputError
+from semion_tn.progress import note
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 
@@ -34,7 +36,10 @@ class Decoder(ABC):
         self.code = as_code(code)
         self.noise = checked_noise(noise)
         self.budget = budget
-        self._geometry = geometry(self.code)
+
+    @cached_property
+    def _geometry(self) -> Geometry:
+        return geometry(self.code)
 
     @abstractmethod
     def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
@@ -48,9 +53,8 @@ class Decoder(ABC):
         vertices, fluxes = checked_syndrome(
             self.code.lattice, vertices, fluxes, may_have_layers=True
         )
-        if vertices.ndim == 3:
-            self._require_layers()
-        elif self.noise.is_circuit:
+        self._check(has_rounds=vertices.ndim == 3)
+        if vertices.ndim == 2 and self.noise.is_circuit:
             raise InputError(
                 "circuit noise has layers of detectors: give arrays [shot, layer, index]"
             )
@@ -65,8 +69,17 @@ class Decoder(ABC):
             )
         return predicted
 
-    def _require_layers(self) -> None:  # noqa: B027 (most decoders take them)
-        """Refuse an experiment with rounds, if this decoder cannot decode one."""
+    def _check(self, has_rounds: bool) -> None:  # noqa: B027 (most decoders take any experiment)
+        """Refuse an experiment that this decoder cannot decode, or warn of one that it suits ill."""
+
+    def _note_if_common(self, **rates: float) -> None:
+        """For a decoder that looks for the fewest errors."""
+        if common := [f"{kind} at {rate:g}" for kind, rate in rates.items() if rate > 0.5]:
+            note(
+                f"{self.name} takes errors to be rare, but this noise has {' and '.join(common)}. "
+                "So it may fail far more often than it need: only `optimal` allows for rates past "
+                "1/2, and `bound` shows what is possible"
+            )
 
     def __repr__(self) -> str:
         noise = f"{self.noise.name} noise, p = {self.noise.p:g}"

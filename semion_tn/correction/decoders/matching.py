@@ -40,6 +40,12 @@ class MatchingDecoder(Decoder):
 
     name = "matching"
 
+    def _check(self, has_rounds: bool) -> None:
+        noise = self.noise
+        self._note_if_common(
+            X=noise.px + noise.py, Z=noise.py + noise.pz, q=noise.measurement_error * has_rounds
+        )
+
     def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
         geo = self._geometry
         if vertices.ndim == 2:

@@ -46,8 +46,11 @@ class LikelihoodDecoder(Decoder):
             weights[shot] = self._class_weights(matched[shot], fluxes[shot])
         return _normalised(weights.reshape(len(vertices), 16**genus))
 
-    def _require_layers(self) -> None:
-        raise InputError(f"{self.name} needs perfect measurement: with rounds, use {WITH_ROUNDS}")
+    def _check(self, has_rounds: bool) -> None:
+        if has_rounds:
+            raise InputError(
+                f"{self.name} needs perfect measurement: with rounds, use {WITH_ROUNDS}"
+            )
 
     @abstractmethod
     def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
@@ -67,6 +70,10 @@ class TensorDecoder(LikelihoodDecoder):
     """
 
     name = "tensor"
+
+    def _check(self, has_rounds: bool) -> None:
+        super()._check(has_rounds)
+        self._note_if_common(X=self.noise.px + self.noise.py)
 
     @cached_property
     def _moves(self) -> Bits:
