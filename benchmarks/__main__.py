@@ -46,6 +46,10 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         partial(spectra.levels, "4x4", 10, 8),
         partial(spectra.levels, "5x5", 600, 8),
     ],
+    "quenches": [
+        partial(spectra.quench, "4x4", 100, 10),
+        partial(spectra.quench, "5x5", 3, None),
+    ],
     "memory": [
         *(partial(correction.rounds, size) for size in (6, 16)),
         *(partial(correction.heralded_in_time, size) for size in (6, 12)),

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 import semion_tn as st
 from benchmarks.measure import Row, peak_gib, require, seconds
-from semion_tn.spectra.sectors import Sector
+from semion_tn.spectra.bases import Basis
 from semion_tn.statevector.kernels import index_mask
 from semion_tn.statevector.products import LocalTerm, Product
 
@@ -32,7 +32,7 @@ def product() -> list[Row]:
     """One product in homology class 0 of 5x4, against SciPy's with the matrix already built."""
     code = st.SemionCode("5x4")
     total = code.hamiltonian - FIELD * sum(st.Operator.z([e]) for e in range(60))
-    sector = Sector(code.lattice, frozenset(), 0)
+    sector = Basis(code.lattice, frozenset(), 0)
     terms = sector.terms(total.terms)
     ours, matrix = Product(terms, sector.n_bits), _csr(terms, sector.n_bits)
     vector = np.random.default_rng(0).normal(size=ours.size)
@@ -56,4 +56,24 @@ def levels(lattice: str, most_seconds: int, most_gib: int) -> list[Row]:
         f"≤ {most_seconds} s, ≤ {most_gib} GiB",
         took <= most_seconds and peak_gib() <= most_gib,
     )
+    return [Row(name, f"{took:.1f} s, {peak_gib():.2f} GiB", target, met)]
+
+
+def quench(lattice: str, count: int, most_seconds: int | None) -> list[Row]:
+    """Ground state 0 in the field 0.3, with the mean of σᶻ at `count` times up to t = count/10."""
+
+    def run(name: str) -> list[float]:
+        code = st.SemionCode(name)
+        n, sector = code.lattice.n_edges, st.Sector(code)
+        field, times = sum(st.Operator.z([e]) for e in range(n)), np.arange(1, count + 1) / 10
+        vectors = sector.evolve(code.hamiltonian - 0.3 * field, sector.ground_state(), times)
+        return [sector.expectation(field / n, vector).real for vector in vectors]
+
+    run("3x2")
+    means: list[float] = []
+    took = seconds(lambda: means.extend(run(lattice)))
+    require(lattice != "4x4" or abs(means[19] - 0.5005080956) < 1e-8, "σᶻ at t = 2")
+    target = f"≤ {most_seconds} s" if most_seconds else "≤ 8 GiB"
+    met = took <= most_seconds if most_seconds else peak_gib() <= 8
+    name = f"A quench on {lattice}: σᶻ at {count} times, 0.1 apart"
     return [Row(name, f"{took:.1f} s, {peak_gib():.2f} GiB", target, met)]

@@ -63,6 +63,7 @@ from .lattice.paths import DualPath as DualPath
 from .lattice.paths import Path as Path
 from .lattice.surfaces import surface as surface
 from .lattice.torus import torus as torus
+from .spectra.sector import Sector as Sector
 from .spectra.spectrum import Spectrum as Spectrum
 from .spectra.spectrum import spectrum as spectrum
 from .spectra.sweep import Sweep as Sweep

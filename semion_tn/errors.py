@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import cast
 
 
 class InputError(ValueError):
@@ -49,3 +50,14 @@ def real_number(name: str, value: object) -> float:
     if not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} is {value!r}: give a finite real number")
     return float(value)
+
+
+def real_numbers(name: str, values: object) -> list[float]:
+    """One number or several, as a list of `real_number`s."""
+    if isinstance(values, str):
+        raise InputError(f"{name} is the text {values!r}: give a number, or a list like [0, 0.1]")
+    is_several = isinstance(values, Iterable) and getattr(values, "shape", None) != ()
+    several = cast("Iterable[object]", values) if is_several else [values]
+    if not (found := [real_number(name, value) for value in several]):
+        raise InputError(f"{name} has no values: give at least one")
+    return found

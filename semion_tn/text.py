@@ -3,7 +3,7 @@
 import codecs
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -82,6 +82,23 @@ def with_error(value: float, error: float) -> str:
     """
     places = max(4, 1 - math.floor(math.log10(error))) if error > 0 else 4
     return f"{value:.{places}f} ± {error:.{places}f}"
+
+
+def known_digits(values: Sequence[float], error: float) -> list[str]:
+    """Numbers in one format, with up to eight decimals, and no digit that is below their error.
+
+    >>> known_digits([-12.2], 3e-4), known_digits([1.38e-23], 1e-33), known_digits([8e16], 900)
+    (['-12.200'], ['1.38000000e-23'], ['8.00000000e+16'])
+    """
+    places = math.floor(-math.log10(error)) if error else math.inf
+    largest = max(map(abs, values))
+    if places >= 0 and (largest >= 1e-3 or largest <= error):
+        return [f"{value:z.{min(places, 8)}f}" for value in values]
+    sizes = (math.floor(math.log10(abs(value))) if value else -math.inf for value in values)
+    return [
+        f"{value:.{min(size + places, 8)}e}" if size + places >= 0 else "0"
+        for value, size in zip(values, sizes, strict=True)
+    ]
 
 
 def percent(value: float) -> str:

@@ -44,7 +44,10 @@ def spectrum(
 
     found = sweep(lattice, levels=levels, whole_space=whole_space, **settings)
     if as_json:
-        points = [point._asdict() for point in found.points]
+        points = [
+            {**point._asdict(), "error": error}
+            for point, error in zip(found.points, found.errors, strict=True)
+        ]
         options.print_json({"lattice": found.lattice, "points": points})
     else:
         print(found)

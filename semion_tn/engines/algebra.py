@@ -85,7 +85,7 @@ class AlgebraEngine(Engine):
         # the plaquette bits h of y = ∂h ⊕ c is the amplitude of each pattern in ground state c.
         if type(self.code) is not SemionCode and self._product != 1:  # the proof takes seconds
             raise ModelError("∏(−B_p) = −1, so no state is free of flux: use another lattice")
-        diagonals = self._diagonal_parts(as_sum(error))
+        diagonals = diagonal_parts(self.code, as_sum(error))[1]
         read = {q for _, diagonal in diagonals for q in diagonal.qubits}
         classes = {frozenset[int]()}  # as far as D can tell them apart
         for cycle in self.code.lattice.cycles:
@@ -98,17 +98,6 @@ class AlgebraEngine(Engine):
             amplitudes = walsh(values) / len(total)
             total += amplitudes.real**2 + amplitudes.imag**2
         return total / len(classes)
-
-    def _diagonal_parts(self, error: OperatorSum) -> list[tuple[complex, Operator]]:
-        """D, term by term, with one S⁺_E for all. Stabilizers make up any difference in flips."""
-        code, lattice = self.code, self.code.lattice
-        flips = error.terms[0][1].flips
-        undo, parts = code.recovery(x=sorted(flips)).adjoint(), []
-        for weight, term in error.terms:
-            region = bounded_region(lattice, term.flips ^ flips)
-            stabilizers = [-code.plaquette_operators[p] for p in region]
-            parts.append((weight, Operator.product([undo, term, *stabilizers])))
-        return parts
 
     def _scalar(self, word: Word) -> complex | None:
         return _multiplied(word).scalar
@@ -133,6 +122,20 @@ class AlgebraEngine(Engine):
             masks = {q: sum(bit.get(p, 0) for p in sides[q]) for q in qubits}
             phases *= table[tuple(np.bitwise_count(h & masks[q]) & 1 ^ (q in c) for q in qubits)]
         return phases
+
+
+def diagonal_parts(
+    code: SemionCode, error: OperatorSum
+) -> tuple[Operator, list[tuple[complex, Operator]]]:
+    """One S⁺_E for all terms, and each term's D. Stabilizers make up any difference in flips."""
+    flips = error.terms[0][1].flips
+    strings, parts = code.recovery(x=sorted(flips)), []
+    undo = strings.adjoint()
+    for weight, term in error.terms:
+        region = bounded_region(code.lattice, term.flips ^ flips)
+        stabilizers = [-code.plaquette_operators[p] for p in region]
+        parts.append((weight, Operator.product([undo, term, *stabilizers])))
+    return strings, parts
 
 
 def _multiplied(word: Word) -> Operator:

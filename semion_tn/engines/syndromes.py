@@ -1,28 +1,42 @@
 """The exact syndrome after any error on a few qubits: a sum of operators, or a channel."""
 
+import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semion_tn.algebra.operator import OperatorSum, as_sum
-from semion_tn.algebra.terms import OperatorLike, checked_operator
+from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
+from semion_tn.algebra.terms import OperatorLike, checked_operator, is_plain_list
+from semion_tn.arrays import Bits
 from semion_tn.code.relations import commutators, require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
+from semion_tn.engines.algebra import diagonal_parts
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
 from semion_tn.engines.questions import fluxes_in, require_outcomes
 from semion_tn.errors import InputError, ModelError
+from semion_tn.lattice.graph import Lattice
 from semion_tn.progress import progress
 from semion_tn.tables import Tabular, TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.text import listed
 
 Indices = tuple[int, ...]
+Syndrome = tuple[Indices, Indices]
 Error = OperatorLike | ArrayLike
+
+
+class Decoding(Protocol):
+    """A `Decoder`."""
+
+    code: SemionCode
+
+    def decode(self, vertices: ArrayLike, fluxes: ArrayLike) -> Bits: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,24 +46,53 @@ class SyndromeDistribution(Tabular):
     Attributes:
         outcomes: the probability of each pair (vertices with Q_v = −1, plaquettes with B_p = +1).
         weight: ⟨Σ K†K⟩, which the probabilities were divided by: 1 for a unitary or a channel.
+        logical: for each outcome, its probability split among the logical classes, each written as
+            a row of `Samples.logical`. A class's share is the entanglement fidelity that recovering
+            in it gives. It is None for a model that has no strings to recover with.
     """
 
     lattice: str
     engine: str
-    outcomes: dict[tuple[Indices, Indices], float]
+    outcomes: dict[Syndrome, float]
     weight: float
+    logical: dict[Syndrome, dict[Indices, float]] | None = None
+    _graph: Lattice | None = field(default=None, kw_only=True)
+
+    def failure_rate(self, decoder: Decoding) -> float:
+        """The exact probability that a `Decoder` predicts a wrong class after this error."""
+        if self.logical is None:
+            raise InputError("these outcomes have no logical classes: use a model that has strings")
+        if not hasattr(decoder, "code") or decoder.code.lattice != self._graph:
+            raise InputError(
+                f"{decoder!r} is no decoder for {self.lattice}: make one, like "
+                "HeraldedDecoder(code, noise)"
+            )
+        lattice = decoder.code.lattice
+        vertices, fluxes = (
+            np.zeros((len(self.logical), n), np.uint8)
+            for n in (lattice.n_vertices, lattice.n_plaquettes)
+        )
+        for row, (charges, plaquettes) in enumerate(self.logical):
+            vertices[row, list(charges)] = fluxes[row, list(plaquettes)] = 1
+        guesses = map(tuple, decoder.decode(vertices, fluxes).tolist())
+        both = zip(guesses, self.logical.values(), strict=True)
+        return math.fsum(p for guess, own in both for bits, p in own.items() if bits != guess)
 
     def table(self) -> TextTable:
-        rows = [
-            (listed(charges), listed(fluxes), f"{p:.10g}")
-            for (charges, fluxes), p in self.outcomes.items()
-        ]
+        header = ["charges", "fluxes", "probability"]
+        rows = [[*map(listed, syndrome), f"{p:.10g}"] for syndrome, p in self.outcomes.items()]
+        if self.logical:
+            header.append("logical class")
+            for row, own in zip(rows, self.logical.values(), strict=True):
+                shares = (f": {p:.10g}" * (len(own) > 1) for p in own.values())
+                names = ("".join(map(str, bits)) for bits in own)
+                row.append(", ".join(map(str.__add__, names, shares)))
         title = f"{self.lattice}, {self.engine} engine"
         if abs(self.weight - 1) > TOLERANCE:
             title += (
                 f". The error does not keep the norm: divided by its weight, {self.weight:.10g}"
             )
-        return TextTable(("charges", "fluxes", "probability"), rows, title)
+        return TextTable(header, rows, title)
 
     def __repr__(self) -> str:
         return f"<SyndromeDistribution: {len(self.outcomes)} outcomes>"
@@ -64,12 +107,13 @@ def syndromes(
     engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
 ) -> SyndromeDistribution:
-    """The probability of every syndrome after an error, from the maximally mixed code state.
+    """The odds of every syndrome and class after an error, from the maximally mixed code state.
 
     The cost depends on the plaquettes near the error, and with the algebra not on the lattice.
 
     Args:
-        error: an operator or a sum, whose terms interfere.
+        error: an operator or a sum, whose terms interfere. For several errors in turn, give
+            their product.
         kraus: in its place, the Kraus operators of a channel.
         qubits: if these are given, the error or the Kraus operators are matrices on them.
 
@@ -85,15 +129,46 @@ def syndromes(
     if qubits is not None:
         qubits = solver.code.lattice.checked("edge", qubits)
         given = [OperatorSum.from_matrix(matrix, qubits) for matrix in given]
-    parts = [part for operator in given for part in _by_charges(solver.code, as_sum(operator))]
-    weights: dict[tuple[Indices, Indices], float] = defaultdict(float)
+    operators = list(map(as_sum, given))
+    # Weights are squared below. In this unit, a power of 2, none leaves the range of a float.
+    largest = max((abs(weight) for own in operators for weight, _ in own.terms), default=1)
+    unit = math.ldexp(0.5, math.frexp(largest)[1])
+    parts = [part for own in operators for part in _by_charges(solver.code, own / unit)]
+    weights: dict[Syndrome, float] = defaultdict(float)
+    classes: dict[Syndrome, dict[Indices, float]] = defaultdict(lambda: defaultdict(float))
+    has_strings = True
     for charges, part in progress(parts, "patterns of charges"):
-        for fluxes, weight in _flux_weights(solver, part, len(weights)):
+        found = dict(_flux_weights(solver, part, len(weights), _scale(part)))
+        for fluxes, weight in found.items():
             weights[charges, fluxes] += weight
+        try:
+            for fluxes, bits, share in _by_class(solver, part, found):
+                classes[charges, fluxes][bits] += share
+        except ModelError:
+            has_strings = False
     if not (total := sum(weights.values())):
         raise InputError("the error gives 0 on every code state, so it has no outcome: check it")
+    if not sys.float_info.min <= (weight := total * unit * unit) < math.inf:
+        raise InputError(f"the error's norm is near {unit:.0e}, too far from 1 to square: scale it")
+    if abs(weight - 1) > TOLERANCE and any(map(is_plain_list, given)):
+        raise InputError(
+            "the error is a list, whose sum does not keep the norm: give Operator.product(errors) "
+            "for errors in turn, sum(errors) for their sum, or kraus=errors for a channel"
+        )
     outcomes = {syndrome: weights[syndrome] / total for syndrome in sorted(weights)}
-    return SyndromeDistribution(solver.code.name, solver.name, outcomes, total)
+    logical = {
+        syndrome: {bits: own[bits] / total for bits in sorted(own)}
+        for syndrome, own in ((syndrome, classes[syndrome]) for syndrome in outcomes)
+    }
+    code = solver.code
+    return SyndromeDistribution(
+        code.name,
+        solver.name,
+        outcomes,
+        weight,
+        logical if has_strings else None,
+        _graph=code.lattice,
+    )
 
 
 def _by_charges(code: SemionCode, error: OperatorSum) -> list[tuple[Indices, OperatorSum]]:
@@ -107,7 +182,48 @@ def _by_charges(code: SemionCode, error: OperatorSum) -> list[tuple[Indices, Ope
     return [(charges, OperatorSum(terms)) for (charges, _), terms in groups.items()]
 
 
-def _flux_weights(engine: Engine, error: OperatorSum, held: int) -> Iterator[tuple[Indices, float]]:
+def _by_class(
+    engine: Engine, error: OperatorSum, weights: dict[Indices, float]
+) -> Iterator[tuple[Indices, Indices, float]]:
+    """The `weights` of the fluxes, split into (fluxes, logical bits, weight).
+
+    The error is S⁺_E·D, and E fixes the X class. D is a sum of σᶻ strings, and adding a cycle c to
+    the configuration gives each the sign (−1)^(b·c), where b is its Z class. So a mean over c with
+    those signs picks out one class. Only the part of c on the qubits that D reads matters.
+    """
+    lattice, (strings, diagonals) = engine.code.lattice, diagonal_parts(engine.code, error)
+    read = {q for _, diagonal in diagonals for q in diagonal.qubits}
+    numbers = {frozenset[int](): 0}  # sums of those parts, numbered so that numbers add as they do
+    for part in (cycle & read for cycle in lattice.cycles):
+        if part not in numbers:
+            numbers |= {c ^ part: k + len(numbers) for c, k in numbers.items()}
+    x_class = lattice.homology_class(strings.flips)
+    x_bits = tuple(x_class >> k & 1 for k in range(len(lattice.cycles)))
+    shifted = [
+        (k, weight / len(numbers), Operator.product([strings, flip, diagonal, flip]))
+        for flip, k in ((Operator.x(c), k) for c, k in numbers.items())
+        for weight, diagonal in diagonals
+    ]
+    for b in range(len(numbers)):
+        z_bits = tuple((b & numbers[cycle & read]).bit_count() % 2 for cycle in lattice.cycles)
+        picked = OperatorSum(((-1) ** (b & k).bit_count() * w, term) for k, w, term in shifted)
+        if picked.terms:
+            own = (
+                _flux_weights(engine, picked, 0, _scale(error))
+                if shifted[-1][0]
+                else weights.items()
+            )
+            yield from ((fluxes, x_bits + z_bits, w) for fluxes, w in own if fluxes in weights)
+
+
+def _scale(error: OperatorSum) -> float:
+    """What the rounding of its outcomes' weights is relative to."""
+    return sum(abs(weight) ** 2 for weight, _ in error.terms)
+
+
+def _flux_weights(
+    engine: Engine, error: OperatorSum, held: int, scale: float
+) -> Iterator[tuple[Indices, float]]:
     code, first = engine.code, engine.code.lattice.n_vertices
     moved = [
         {index - first: value for index, value in commutators(code, term) if index >= first}
@@ -118,7 +234,6 @@ def _flux_weights(engine: Engine, error: OperatorSum, held: int) -> Iterator[tup
     near = [p for p in touched if p not in certain]
     require_outcomes(len(near), held)
     weights = engine._flux_probabilities(error, near)
-    scale = sum(abs(weight) ** 2 for weight, _ in error.terms)
     if weights.min() < -TOLERANCE * scale:
         raise ModelError("an outcome has a negative weight: use plaquettes that commute")
     for pattern in np.flatnonzero(weights > engine.resolution * scale).tolist():

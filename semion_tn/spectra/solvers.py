@@ -8,10 +8,12 @@ import numpy as np
 from scipy.linalg import eigh, eigh_tridiagonal, get_blas_funcs
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
+from semion_tn.errors import InputError
 from semion_tn.statevector.kernels import Vector
 from semion_tn.statevector.products import Product
 
 _LONGEST_LANCZOS = 2000  # steps, before it starts again from its best vector
+_MOST_LANCZOS_RUNS, _MOST_ARPACK_RESTARTS = 10, 300
 
 
 class Pair(NamedTuple):
@@ -75,9 +77,10 @@ def by_arpack(
             v0=start,
             ncv=basis,
             tol=residual / (3 * product.width),
+            maxiter=_MOST_ARPACK_RESTARTS,
             rng=rng,
         )[1]
-    except ArpackError:  # it can break down on a few levels with many copies
+    except ArpackError:  # it can stall, or break down on a few levels with many copies
         return [by_lanczos(matrix, start, residual)]
     if count > 1:  # for a complex matrix, the vectors of one level need not be orthogonal
         vectors = np.linalg.qr(vectors)[0]
@@ -88,7 +91,7 @@ def by_arpack(
 
 def by_lanczos(matrix: Deflated, start: Vector, residual: float) -> Pair:
     """The lowest, in the memory of five vectors. To store no basis, it runs through it twice."""
-    while True:
+    for _run in range(_MOST_LANCZOS_RUNS):
         diagonal: list[float] = []
         beside: list[float] = []
         for _, alpha, beta in islice(_lanczos_steps(matrix, start), _LONGEST_LANCZOS):
@@ -108,6 +111,10 @@ def by_lanczos(matrix: Deflated, start: Vector, residual: float) -> Pair:
         if is_done:
             return Pair(float(level), best)
         start = best
+    raise InputError(
+        f"the levels did not converge in {_MOST_LANCZOS_RUNS * _LONGEST_LANCZOS} steps, as they lie "
+        "too close for the spectrum's width: lower the largest weights, or choose a sector"
+    )
 
 
 def _lanczos_steps(matrix: Deflated, start: Vector) -> Iterator[tuple[Vector, float, float]]:

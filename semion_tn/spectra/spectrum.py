@@ -5,21 +5,23 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from semion_tn.algebra.operator import OperatorSum, as_sum
-from semion_tn.algebra.terms import OperatorLike, checked_operator, terms_of
+from semion_tn.algebra.terms import OperatorLike, checked_operator, require_hermitian, terms_of
+from semion_tn.arrays import Amplitudes
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.errors import InputError, whole_number
 from semion_tn.memory import require_memory, require_vectors
 from semion_tn.progress import progress
 from semion_tn.spectra import search
-from semion_tn.spectra.sectors import Charges, Space, WholeSpace, spaces_for
-from semion_tn.statevector.products import Product
+from semion_tn.spectra.bases import Basis, Charges, Space, WholeSpace, spaces_for
+from semion_tn.statevector.products import blas_on_one_thread, scaled
 from semion_tn.statevector.state import State
 from semion_tn.tables import Tabular, TextTable
+from semion_tn.text import known_digits
 
 _BYTES_PER_SPACE = 1 << 16
+_UNKNOWN = 1e-3  # an error past this fraction of the levels and of the smallest weight is no answer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +33,8 @@ class Spectrum(Tabular):
         levels: lowest first, with each degenerate level repeated.
         homology_classes: that of each level's state, or None where the classes mix.
         vectors: each level's state, over the configurations of its own class, or of the sector.
+            `vector` gives one for `Sector`.
+        error: each level lies within this of a true one.
     """
 
     lattice: str
@@ -38,10 +42,24 @@ class Spectrum(Tabular):
     levels: tuple[float, ...]
     vectors: tuple[NDArray[Any], ...]
     _spaces: tuple[Space, ...] = field(kw_only=True)
+    error: float = field(default=0.0, kw_only=True)
 
     @property
     def homology_classes(self) -> tuple[int | None, ...]:
         return tuple(space.homology_class for space in self._spaces)
+
+    def vector(self, k: int = 0) -> Amplitudes:
+        """The state of level k, as a vector of the `Sector` with the same charges."""
+        space, own = self._level(k)
+        if not isinstance(space, Basis):
+            raise InputError("these levels are those of the whole space, in no sector: use `state`")
+        n_bits = space.lattice.n_plaquettes - 1 + len(space.lattice.cycles)
+        require_memory(
+            16 << n_bits, "a vector of all classes", "use `vectors`, which have one each"
+        )
+        vector = np.zeros(1 << n_bits, complex)
+        vector[space.part] = own
+        return vector
 
     def state(self, k: int = 0) -> State:
         """The state of level k on all the qubits, if that fits in memory."""
@@ -56,10 +74,7 @@ class Spectrum(Tabular):
         """⟨k|O|k⟩, for any operator or sum."""
         space, vector = self._level(k)
         require_vectors(2, space.n_bits, what="this expectation value")
-        terms = space.terms(terms_of(operator, space.lattice.n_edges))
-        return complex(
-            np.vdot(vector, Product(terms, space.n_bits, complex)(vector.astype(complex)))
-        )
+        return space.expectation(terms_of(operator, space.lattice.n_edges), vector)
 
     def _level(self, k: int) -> tuple[Space, NDArray[Any]]:
         if whole_number("the level's number", k, least=0) >= len(self.levels):
@@ -67,14 +82,14 @@ class Spectrum(Tabular):
         return self._spaces[k], self.vectors[k]
 
     def table(self) -> TextTable:
+        shown = zip(known_digits(self.levels, self.error), self.homology_classes, strict=True)
         rows = [
-            (str(k), f"{level:.8f}", "mixed" if a is None else str(a))
-            for k, (level, a) in enumerate(zip(self.levels, self.homology_classes, strict=True))
+            (str(k), level, "mixed" if a is None else str(a)) for k, (level, a) in enumerate(shown)
         ]
         return TextTable(("", "level", "homology class"), rows, f"{self.lattice}: {self.sector}")
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{level:.8f}" for level in self.levels[:8]) + ", …" * (
+        shown = ", ".join(known_digits(self.levels[:8], self.error)) + ", …" * (
             len(self.levels) > 8
         )
         return f"<Spectrum on {self.lattice}, {self.sector}: {shown}>"
@@ -104,21 +119,29 @@ def spectrum(
     ('no charges, all homology classes', [-27.481774, -27.320477, -27.320477, -27.320477])
     """
     code = as_code(code)
+    require_smallest_sector(code)
     total = as_sum(code.hamiltonian if hamiltonian is None else hamiltonian)
     name, spaces = checked_request(code, total, levels, charges, homology_class)
-    products = [Product(space.terms(total.terms), space.n_bits) for space in spaces]
-    itemsize = max(product.dtype.itemsize for product in products)
+    sums = [scaled(space.terms(total.terms), space.n_bits) for space in spaces]
+    itemsize = max(own.product.dtype.itemsize for own in sums)
     search.require_room(spaces[0].n_bits, itemsize, len(spaces), levels, f"{code.name} ({name})")
-    # Between their calls, the threads of BLAS would spin on the cores that the product needs.
-    with progress(None, "products") as bar, threadpool_limits(1, "blas"):
-        found = search.lowest(products, levels, bar.update)
-    return Spectrum(
-        code.name,
-        name,
-        tuple(pair.level for _, pair in found),
-        tuple(pair.vector for _, pair in found),
-        _spaces=tuple(spaces[k] for k, _ in found),
-    )
+    with progress(None, "products") as bar, blas_on_one_thread():
+        values, errors, vectors, numbers = zip(
+            *search.lowest(sums, levels, bar.update), strict=True
+        )
+    finest = min(own.finest * own.unit for own in sums)
+    if max(errors) > _UNKNOWN * max(finest, *map(abs, values)):
+        raise InputError(
+            f"rounding leaves these levels uncertain by {max(errors):.0e}, as the weights go down to "
+            f"{finest:.0e}: lower the largest ones, or choose a sector in place of a penalty"
+        )
+    own_spaces = tuple(spaces[k] for k in numbers)
+    return Spectrum(code.name, name, values, vectors, _spaces=own_spaces, error=max(errors))
+
+
+def require_smallest_sector(code: SemionCode) -> None:
+    """Refuse a lattice that is too large for any sum, before its operators are built."""
+    search.require_room(code.lattice.n_plaquettes - 1, 8, 1, 1, f"a homology class of {code.name}")
 
 
 def checked_request(
@@ -140,6 +163,5 @@ def checked_request(
     itemsize = 16 if isinstance(first, WholeSpace) else 8  # the least that is likely
     search.require_room(first.n_bits, itemsize, count, levels, f"{code.name} ({name})")
     require_memory(count * _BYTES_PER_SPACE, f"listing {count} classes", "choose a homology_class")
-    if not hamiltonian.is_hermitian:
-        raise InputError(f"{hamiltonian!r} is not Hermitian: add its adjoint, or mend its weights")
+    require_hermitian(hamiltonian)
     return name, [first, *spaces]

@@ -1,19 +1,18 @@
 """The lowest levels in uniform fields, and on the path from the semion code to the toric code."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.toric import ToricCode
-from semion_tn.errors import InputError, real_number
+from semion_tn.errors import real_numbers
 from semion_tn.progress import progress
-from semion_tn.spectra.spectrum import checked_request, spectrum
+from semion_tn.spectra.spectrum import checked_request, require_smallest_sector, spectrum
 from semion_tn.tables import Tabular, TextTable
+from semion_tn.text import known_digits
 
 Values = float | Iterable[float]
 
@@ -32,15 +31,17 @@ class SweepPoint(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Tabular):
-    """What `sweep` found: one `SweepPoint` for each setting."""
+    """What `sweep` found: one `SweepPoint` for each setting, and the error of its levels."""
 
     lattice: str
     points: tuple[SweepPoint, ...]
+    errors: tuple[float, ...] = ()
 
     def table(self) -> TextTable:
+        errors = self.errors or [0.0] * len(self.points)
         rows = [
-            (f"{hz:g}", f"{hx:g}", f"{toric:g}", sector, _with_copies(levels))
-            for hz, hx, toric, sector, levels in self.points
+            (f"{hz:g}", f"{hx:g}", f"{toric:g}", sector, _with_copies(levels, error))
+            for (hz, hx, toric, sector, levels), error in zip(self.points, errors, strict=True)
         ]
         return TextTable(("hz", "hx", "toric", "sector", "lowest levels"), rows, self.lattice)
 
@@ -48,16 +49,16 @@ class Sweep(Tabular):
         return f"<Sweep on {self.lattice}: {len(self.points)} points>"
 
 
-def _with_copies(levels: Iterable[float]) -> str:
+def _with_copies(levels: Iterable[float], error: float) -> str:
     groups: list[list[float]] = []
     for level in levels:
-        if groups and level - groups[-1][0] < _SAME_LEVEL:
+        if groups and level - groups[-1][0] < max(_SAME_LEVEL, 2 * error):
             groups[-1].append(level)
         else:
             groups.append([level])
     copies = [f" (×{len(own)})" * (len(own) > 1) for own in groups[:-1]]
     copies.append(f" (×{len(groups[-1])} or more)" * (len(groups[-1]) > 1))  # it may be cut off
-    return ", ".join(f"{own[0]:.8f}{count}" for own, count in zip(groups, copies, strict=True))
+    return ", ".join(map(str.__add__, known_digits([own[0] for own in groups], error), copies))
 
 
 def sweep(
@@ -80,8 +81,8 @@ def sweep(
     hz   hx  toric  sector                            lowest levels
     0.1  0   0.3    no charges, all homology classes  -11.20599879 (×3), -9.84585080
     """
-    code = as_code(code)
-    settings = list(product(_values("hz", hz), _values("hx", hx), _values("toric", toric)))
+    require_smallest_sector(code := as_code(code))
+    settings = list(product(*map(real_numbers, ("hz", "hx", "toric"), (hz, hx, toric))))
     own, other = as_sum(code.hamiltonian), as_sum(ToricCode(code.lattice).hamiltonian)
     edges = range(code.lattice.n_edges)
     zs, xs = (as_sum([pauli([e]) for e in edges]) for pauli in (Operator.z, Operator.x))
@@ -92,20 +93,10 @@ def sweep(
     sector: dict[str, Any] = {"charges": "any"} if whole_space else {}
     largest = max(settings, key=lambda setting: abs(setting[1]))
     checked_request(code, hamiltonian(*largest), levels, **sector)
-    points = []
+    points, errors = [], []
     for setting in progress(settings, "points"):
         found = spectrum(code, hamiltonian(*setting), levels=levels, **sector)
         points.append(SweepPoint._make((*setting, found.sector, found.levels)))
+        errors.append(found.error)
         del found  # its vectors
-    return Sweep(code.name, tuple(points))
-
-
-def _values(name: str, values: Values) -> list[float]:
-    if isinstance(values, str):
-        raise InputError(f"{name} is the text {values!r}: give a number, or a list like [0, 0.1]")
-    given = np.atleast_1d(
-        np.array(list(values) if isinstance(values, Iterator | Set) else values, object)
-    )
-    if not (found := [real_number(name, value) for value in given]):
-        raise InputError(f"{name} has no values: give at least one")
-    return found
+    return Sweep(code.name, tuple(points), tuple(errors))

@@ -1,6 +1,5 @@
 """Operators, and sums of them such as the Hamiltonian, for SciPy."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -50,10 +49,11 @@ def linear_operator(operator: OperatorLike, n_qubits: int) -> LinearOperator:
     adjoints = [(weight.conjugate(), term.adjoint()) for weight, term in terms]
     require_vectors(3, n_qubits, what="a linear operator")
     matvec, rmatvec = (
-        partial(_times, Product(local_terms(own), n_qubits, complex)) for own in (terms, adjoints)
+        Product(local_terms(own), n_qubits, complex).of_any for own in (terms, adjoints)
     )
     return LinearOperator((1 << n_qubits,) * 2, matvec=matvec, rmatvec=rmatvec, dtype=complex)
 
 
 def _times(product: Product, vector: NDArray[Any]) -> NDArray[Any]:
-    return product(np.asarray(vector, complex))
+    """`Product.of_any`, under the name that pickled operators know."""
+    return product.of_any(vector)

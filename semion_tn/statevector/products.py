@@ -8,7 +8,9 @@ has few different rows, and they are laid out in advance.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
-from typing import NamedTuple
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,6 +18,7 @@ from numpy.typing import DTypeLike
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
 from semion_tn.arrays import Ints
+from semion_tn.errors import InputError
 from semion_tn.jit import jit_fused, jit_inline
 from semion_tn.memory import require_memory
 from semion_tn.statevector.kernels import (
@@ -29,6 +32,7 @@ from semion_tn.statevector.lanes import LANE_BITS, LANES, add_products
 
 _RUN_BITS = 9
 _SHARED_BITS = 13  # a table that terms share is laid out over no more, to stay in the cache
+_SMALLEST = 1e-300
 _REAL = 1e-14  # a smaller imaginary part, relative to a table's entries, is rounding
 
 
@@ -100,6 +104,10 @@ class Product:
             return out
         return self._times(np.ascontiguousarray(vector).ravel(), out)
 
+    def of_any(self, vector: Vector) -> Vector:
+        """The product with a vector of any type and shape, as SciPy may give."""
+        return self(np.asarray(vector, self.dtype))
+
     def _times(self, vector: Vector, out: Vector) -> Vector:
         source = vector.view()
         source.flags.writeable = False  # so that one compiled kernel serves all vectors
@@ -107,6 +115,49 @@ class Product:
             _multiply, np.arange(len(out) // self._run), source, out, self._run, self._layout
         )
         return out
+
+
+class Scaled(NamedTuple):
+    """A Hermitian sum as offset + unit·product. Solvers work on `product`, whose weights are at
+    most 1, so that neither the user's unit of energy nor a constant term can affect them."""
+
+    offset: float
+    unit: float  # a power of 2
+    product: Product
+    finest: float  # the smallest weight in `product`
+
+
+def scaled(terms: Iterable[LocalTerm], n_bits: int, dtype: DTypeLike | None = None) -> Scaled:
+    """The terms that are constant go into the offset. In a sector, every Q_v is one."""
+    constants, others, sizes = [], [], []
+    for flips, factors in terms:
+        tables = merged(factors)
+        if not flips and all((array == array.flat[0]).all() for _, array in tables):
+            constants.append(math.prod(complex(array.flat[0]) for _, array in tables).real)
+        else:
+            others.append(LocalTerm(flips, tables))
+            sizes.append(math.prod(float(np.abs(array).max()) for _, array in tables))
+    if not sum(sizes) + sum(map(abs, constants)) < math.inf or min(sizes, default=1) < _SMALLEST:
+        raise InputError("this sum's weights are at the end of a float's range: use another unit")
+    unit = math.ldexp(1, math.frexp(max(sizes, default=0.5))[1])
+    divided = [
+        LocalTerm(flips, [(bits, array / unit), *rest]) for flips, ((bits, array), *rest) in others
+    ]
+    finest = min(sizes, default=unit) / unit
+    return Scaled(math.fsum(constants), unit, Product(divided, n_bits, dtype), finest)
+
+
+def blas_on_one_thread() -> AbstractContextManager[object]:
+    """Between their calls, the threads of BLAS would spin on the cores that a product needs."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _added(terms: Iterable[LocalTerm], within: range) -> Iterator[LocalTerm]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from semion_tn.algebra.operator import Operator, OperatorSum
-from semion_tn.algebra.terms import OperatorLike, checked_operator, terms_of
+from semion_tn.algebra.terms import (
+    OperatorLike,
+    checked_operator,
+    is_plain_list,
+    require_hermitian,
+    terms_of,
+)
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
@@ -17,8 +24,8 @@ from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.memory import require_vectors
 from semion_tn.seeds import Seed, generator_from
 from semion_tn.statevector import kernels
-from semion_tn.statevector.evolution import evolve
-from semion_tn.statevector.products import Product, local_terms
+from semion_tn.statevector.evolution import WORKING_VECTORS, evolve
+from semion_tn.statevector.products import Product, local_terms, scaled
 
 _IDENTITY = Operator()
 _ROUNDING = 1e-6  # a projection that should vanish may leave a norm of up to this
@@ -106,7 +113,13 @@ class State:
         return self
 
     def apply(self, operator: OperatorLike) -> State:
-        """Apply `operator`."""
+        """Apply `operator`. A list stands for its sum."""
+        if is_plain_list(operator):
+            warnings.warn(
+                "this applies the sum of the list: write sum(operators) if you mean that, or "
+                "Operator.product(operators) to apply them in turn",
+                stacklevel=2,
+            )
         return self._transform(checked_operator(operator, self.n_qubits), 0, 1)
 
     def rotate(self, operator: OperatorLike, angle: float) -> State:
@@ -114,8 +127,11 @@ class State:
         operator, angle = self._hermitian(operator), real_number("the angle", angle)
         if isinstance(operator, Operator):
             return self._transform(operator, np.cos(angle / 2), -1j * np.sin(angle / 2))
-        require_vectors(3, self.n_qubits, self.dtype.itemsize, what="rotating by a sum")
-        evolve(self._blocks.reshape(-1), operator.terms, angle / 2)
+        require_vectors(
+            WORKING_VECTORS, self.n_qubits, self.dtype.itemsize, what="rotating by a sum"
+        )
+        hamiltonian = scaled(local_terms(operator.terms), self.n_qubits, self.dtype)
+        evolve(self._blocks.reshape(-1), hamiltonian, angle / 2)
         self._occupied[:] = self._blocks.any(axis=1)
         return self
 
@@ -128,9 +144,10 @@ class State:
     def measure(self, operator: OperatorLike, *, seed: Seed = None) -> int:
         """Measure a Hermitian O that squares to 1: collapse, normalise, and return +1 or −1."""
         operator = self._involution(operator)
-        total, mean = self._nonzero_norm() ** 2, self.expectation(operator).real
-        outcome = 1 if generator_from(seed).random() < (1 + mean / total) / 2 else -1
-        scale = 0.5 / np.sqrt((total + outcome * mean) / 2)
+        rng = generator_from(seed)
+        mean = self.normalise().expectation(operator).real
+        outcome = 1 if rng.random() < (1 + mean) / 2 else -1
+        scale = 0.5 / np.sqrt((1 + outcome * mean) / 2)
         self._transform(operator, scale, outcome * scale)
         return outcome
 
@@ -140,7 +157,14 @@ class State:
 
     def norm(self) -> float:
         """The square root of ⟨ψ|ψ⟩."""
-        return float(np.sqrt(self.overlap(self).real))
+        square, limits = self.overlap(self).real, np.finfo(self.dtype)
+        if limits.tiny / limits.eps < square < limits.max:
+            return float(np.sqrt(square))
+        from scipy.linalg import norm  # which is slower, as it scales before it squares
+
+        blocks = np.flatnonzero(self._occupied)
+        by_block = [norm(self._blocks[b].astype(complex), check_finite=False) for b in blocks]
+        return float(norm(by_block, check_finite=False))
 
     def expectation(self, operator: OperatorLike) -> complex:
         """⟨ψ|O|ψ⟩, with no copy of the state."""
@@ -180,8 +204,7 @@ class State:
         return self
 
     def _hermitian(self, operator: OperatorLike) -> Operator | OperatorSum:
-        if not (operator := checked_operator(operator, self.n_qubits)).is_hermitian:
-            raise InputError(f"{operator!r} is not Hermitian: use one that equals its adjoint")
+        require_hermitian(operator := checked_operator(operator, self.n_qubits))
         return operator
 
     def _involution(self, operator: OperatorLike) -> Operator | OperatorSum:
@@ -193,6 +216,8 @@ class State:
     def _nonzero_norm(self) -> float:
         if not (norm := self.norm()):
             raise InputError("the state is zero: it was projected on an outcome that cannot occur")
+        if not np.finfo(self.dtype).tiny < norm < 1 / np.finfo(self.dtype).tiny:
+            raise InputError(f"the state's norm is {norm:g}: give amplitudes of a usual size")
         return norm
 
     def _require_like(self, other: State) -> None:

@@ -4,6 +4,7 @@ from hypothesis import given, settings, strategies
 from scipy.stats import unitary_group
 
 import semion_tn as st
+from tests.dense import fidelity, ground_states
 from tests.support import code_on
 
 X, Z = st.Operator.x, st.Operator.z
@@ -95,3 +96,58 @@ def test_amplitude_damping_leaves_fluxes_more_evenly_than_a_flip():
 def test_bad_errors(options, message):
     with pytest.raises(st.InputError, match=message):
         st.syndromes(code_on("20x20"), **options)
+
+
+def test_a_list_is_a_sum_only_if_that_keeps_the_norm():
+    with pytest.raises(st.InputError, match=r"Operator\.product"):
+        st.syndromes("4x4", [X([15]), Z([3])])
+    with pytest.raises(st.InputError, match=r"Operator\.product"):
+        st.syndromes("4x4", kraus=[(0.6 * X([15]), Z([3])), 0.8 * Z([3])])
+    terms = [0.6 * st.Operator(), 0.8j * X([15])]
+    assert st.syndromes("4x4", terms) == st.syndromes("4x4", sum(terms))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("size", [1e-150, 1e150])
+def test_the_odds_do_not_depend_on_the_size_of_the_error(engine, size):
+    error = 0.6 + 0.8j * X([3])
+    found = st.syndromes("2x2", size * error, engine=engine)
+    assert found.outcomes == pytest.approx(st.syndromes("2x2", error).outcomes)
+    assert found.weight / size**2 == pytest.approx(1)
+    with pytest.raises(st.InputError, match="scale it"):
+        st.syndromes("2x2", size**2 * error, engine=engine)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_each_class_has_the_fidelity_of_recovering_in_it(engine):
+    code, n = code_on("2x2"), 12
+    loop, ring = sorted(code.lattice.cycles[1]), code.lattice.rings[0]
+    error = X(ring[:2]) + 0.7j * X(ring[2:]) + 0.4 * X(loop[:3]) + 0.3 * Z([2]) @ X(loop[3:])
+    found = st.syndromes(code, error, engine=engine)
+    hit = st.sparse_matrix(error, n) @ ground_states() / found.weight**0.5
+    for (charges, plaquettes), classes in found.logical.items():
+        vertices, fluxes = np.isin(range(8), charges), np.isin(range(4), plaquettes)
+        assert classes == pytest.approx({b: fidelity(hit, vertices, fluxes, b) for b in classes})
+        assert sum(classes.values()) == pytest.approx(found.outcomes[charges, plaquettes])
+    assert max(map(len, found.logical.values())) > 2 and "logical class" in str(found)
+
+
+@pytest.mark.parametrize(("lattice", "x"), [("3x3", [0, 1, 4, 13]), ("genus2", [0, 2, 5, 9, 20])])
+def test_a_decoders_exact_failure_rate_is_that_of_sampled_shots(lattice, x):
+    code = code_on(lattice)
+    decoder = st.MatchingDecoder(code, st.Noise.named("independent", 0.02))
+    shots = st.Sampler(code).measure(x=x, z=[7], shots=20_000, seed=1)
+    counted = (decoder.decode(shots.vertices, shots.fluxes) != shots.logical).any(axis=1).mean()
+    found = st.syndromes(code, code.pauli(x=x, z=[7]))
+    assert 0.1 < found.failure_rate(decoder) == pytest.approx(counted, abs=0.012)
+    (commonest, *_), counts = np.unique(shots.logical, axis=0, return_counts=True)
+    exact = sum(classes.get(tuple(commonest), 0) for classes in found.logical.values())
+    assert exact == pytest.approx(counts[0] / 20_000, abs=0.012)
+    with pytest.raises(st.InputError, match="no decoder for"):
+        found.failure_rate(st.MatchingDecoder("2x2", decoder.noise))
+
+
+def test_a_small_rotation_is_always_corrected_on_a_large_torus():
+    code = code_on("6x6")
+    found = st.syndromes(code, 0.8 - 0.6j * X([0]))
+    assert found.failure_rate(st.HeraldedDecoder(code, st.Noise.named("bit-flip", 0.01))) == 0

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 import semion_tn as st
-from semion_tn.spectra import search
+from semion_tn.spectra import search, solvers
+from semion_tn.statevector.products import Product
 from tests.support import code_on, summed, weighted_lists
 
 X, Z = st.Operator.x, st.Operator.z
@@ -134,3 +135,71 @@ def test_other_surfaces():
 def test_bad_requests(call, message):
     with pytest.raises(st.InputError, match=message):
         call()
+
+
+def low_in_whole_space(hamiltonian):
+    return st.spectrum("2x2", hamiltonian, charges="any")
+
+
+@pytest.fixture(scope="module")
+def in_usual_units():
+    hamiltonian = in_field(code_on("2x2"), 0.1)
+    levels = np.linalg.eigvalsh(with_charges(code_on("2x2"), hamiltonian, ()))[:4]
+    assert levels == pytest.approx([-12.074] + [-12.020] * 3, abs=5e-4)
+    return hamiltonian, levels
+
+
+@pytest.mark.parametrize("unit", [1.38e-23, 1e-250, 3e8, 1e200])
+def test_levels_do_not_depend_on_the_unit(in_usual_units, unit):
+    hamiltonian, levels = in_usual_units
+    for charges in ("any", None):
+        found = st.spectrum("2x2", unit * hamiltonian, charges=charges)
+        assert np.divide(found.levels, unit) == pytest.approx(levels, abs=1e-9, rel=0)
+        shown = float(found.table().rows[0][1])
+        assert shown / unit == pytest.approx(levels[0], abs=1e-7) and found.error < 1e-8 * unit
+
+
+@pytest.mark.parametrize("offset", [1e9, -1e12])
+def test_an_offset_costs_no_product(in_usual_units, offset, monkeypatch):
+    hamiltonian, levels = in_usual_units
+    calls, call = [], Product.__call__
+    monkeypatch.setattr(Product, "__call__", lambda *given: calls.append(1) or call(*given))
+    low_in_whole_space(hamiltonian)
+    plain, found = len(calls), low_in_whole_space(hamiltonian + offset)
+    assert len(calls) == 2 * plain and found.error < 1e-14 * abs(offset)
+    assert np.subtract(found.levels, offset) == pytest.approx(levels, abs=found.error, rel=0)
+
+
+@pytest.mark.parametrize("penalty", [1e4, 1e7, 1e10])
+def test_a_large_penalty_leaves_only_the_digits_that_are_known(in_usual_units, penalty):
+    hamiltonian, levels = in_usual_units
+    total = hamiltonian + penalty * sum(1 - q for q in code_on("2x2").vertex_operators)
+    found = low_in_whole_space(total)
+    assert found.levels == pytest.approx(levels, abs=found.error, rel=0)
+    assert found.error < 1e-12 * penalty
+    for (_, shown, _), level in zip(found.table().rows, levels, strict=True):
+        assert abs(float(shown) - level) < 10.0 ** -len(shown.split(".")[1])
+    assert st.spectrum("2x2", total).levels == pytest.approx(levels, abs=1e-12, rel=0)
+
+
+def test_levels_that_rounding_would_hide_are_refused(in_usual_units):
+    penalty = 1e14 * sum(1 - q for q in code_on("2x2").vertex_operators)
+    with pytest.raises(st.InputError, match="lower the largest"):
+        low_in_whole_space(in_usual_units[0] + penalty)
+    with pytest.raises(st.InputError, match="not Hermitian"):
+        st.spectrum("2x2", 1e13 + 1j * Z([0]))
+
+
+def test_a_solver_that_has_not_converged_gives_no_number(monkeypatch):
+    monkeypatch.setattr(search, "available_bytes", lambda: 0)
+    monkeypatch.setattr(solvers, "_LONGEST_LANCZOS", 2)
+    with pytest.raises(st.InputError, match="did not converge"):
+        low_in_whole_space(in_field(code_on("2x2"), 0.3, X))
+
+
+@pytest.mark.parametrize("call", [st.spectrum, st.sweep])
+def test_a_huge_lattice_is_refused_before_its_operators_are_built(call):
+    code = st.SemionCode("30x30")
+    with pytest.raises(st.TooLargeError, match=r"2\^899 states"):
+        call(code)
+    assert "vertex_operators" not in vars(code)

@@ -1,7 +1,10 @@
 """The subspaces that a Hamiltonian keeps, with their configurations numbered by a few bits."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Set
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -13,15 +16,42 @@ from semion_tn.algebra.operator import Operator
 from semion_tn.errors import InputError
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import bounded_region
-from semion_tn.statevector.kernels import Table, index_mask
-from semion_tn.statevector.products import LocalTerm, local_terms
+from semion_tn.statevector.kernels import Table, Vector, index_mask
+from semion_tn.statevector.products import LocalTerm, Product, blas_on_one_thread, local_terms
 
 Charges = Iterable[int] | Literal["any"] | None
 Weighted = Iterable[tuple[complex, Operator]]
 
 
+class Space(ABC):
+    """Some configurations, in an order."""
+
+    lattice: Lattice
+    homology_class: int | None
+
+    @property
+    @abstractmethod
+    def n_bits(self) -> int:
+        """There are 2^n_bits of them."""
+
+    @abstractmethod
+    def terms(self, weighted: Weighted) -> list[LocalTerm]:
+        """The operators, over the bits that number the configurations. Those that leave give 0."""
+
+    @abstractmethod
+    def indices(self) -> slice | NDArray[np.int64]:
+        """Where the configurations lie in a full state vector."""
+
+    def expectation(self, weighted: Weighted, vector: Vector) -> complex:
+        """⟨v|O|v⟩, in the memory of two vectors."""
+        vector = np.ascontiguousarray(vector, complex)
+        with blas_on_one_thread():
+            product = Product(self.terms(weighted), self.n_bits, complex)
+            return complex(np.vdot(vector, product(vector)))
+
+
 @dataclass(frozen=True)
-class WholeSpace:
+class WholeSpace(Space):
     """Every configuration, numbered by the qubits themselves."""
 
     lattice: Lattice
@@ -32,16 +62,14 @@ class WholeSpace:
         return self.lattice.n_edges
 
     def terms(self, weighted: Weighted) -> list[LocalTerm]:
-        """The operators, over the bits that number the configurations."""
         return local_terms(weighted)
 
     def indices(self) -> slice:
-        """Where the configurations lie in a full state vector."""
         return slice(None)
 
 
 @dataclass(frozen=True)
-class Sector:
+class Basis(Space):
     """The configurations with given charges: `start`, plus any sum of rings.
 
     Bit p − 1 says whether ring p is added. Ring 0 is the sum of all others, so it has no bit.
@@ -71,7 +99,6 @@ class Sector:
         return len(self._generators)
 
     def terms(self, weighted: Weighted) -> list[LocalTerm]:
-        """The operators, over the bits that number the configurations. Those that leave give 0."""
         return [
             LocalTerm(bits, list(map(self._over_bits, term.tables)))
             for term in local_terms(weighted)
@@ -98,15 +125,41 @@ class Sector:
         return bits, np.asarray(array[tuple(occupied)])
 
     def indices(self) -> NDArray[np.int64]:
-        """Where the configurations lie in a full state vector."""
         n = self.lattice.n_edges
         indices = np.array([index_mask(self.start, n)])
         for edges in reversed(self._generators):
             indices = np.concatenate([indices, indices ^ index_mask(edges, n)])
         return indices
 
+    @property
+    def charges_in_words(self) -> str:
+        charges = self.lattice.boundary(self.start)
+        return f"charges at {', '.join(map(str, charges))}" if charges else "no charges"
 
-Space = WholeSpace | Sector
+    def of_class(self, homology_class: int) -> Basis:
+        """One class of a basis that has them all."""
+        start = self.start ^ self.lattice.class_representative(homology_class)
+        return Basis(self.lattice, start, homology_class)
+
+    @property
+    def part(self) -> slice:
+        """Where its configurations lie among those of all classes. Cycle 0 is the highest bit."""
+        if self.homology_class is None:
+            return slice(None)
+        count = len(self.lattice.cycles)
+        bits = (k for k in range(count) if self.homology_class >> k & 1)
+        return slice(index_mask(bits, count), None, 1 << count)
+
+    def mixes_classes(self, weighted: Weighted) -> bool:
+        """Whether a term that keeps the charges winds round a handle."""
+        flips = {operator.flips for _, operator in weighted}
+        return any(self.lattice.homology_class(f) and not self.lattice.boundary(f) for f in flips)
+
+    def kept_by(self, weighted: Weighted) -> Iterator[Basis]:
+        """Each class, or all together if the terms mix them."""
+        if self.mixes_classes(weighted):
+            return iter([self])
+        return map(self.of_class, range(1 << len(self.lattice.cycles)))
 
 
 def spaces_for(
@@ -127,25 +180,22 @@ def spaces_for(
             raise InputError(f"{cause}, so it has no sector: choose no charges or homology class")
         return "whole space", 1, iter([WholeSpace(lattice)])
     vertices = sorted(lattice.checked("vertex", () if charges is None else charges))
-    start = _edges_ending_at(lattice, vertices)
-    name = f"charges at {', '.join(map(str, vertices))}" if vertices else "no charges"
-    if any(map(lattice.homology_class, flips)):
+    whole = Basis(lattice, edges_ending_at(lattice, vertices), None)
+    name = whole.charges_in_words
+    if whole.mixes_classes(terms):
         if homology_class is not None:
             raise InputError("this sum mixes the homology classes: do not choose one")
-        return f"{name}, homology classes mixed", 1, iter([Sector(lattice, start, None)])
-    classes = range(4**lattice.genus) if homology_class is None else [homology_class]
-    name += (
-        ", all homology classes" if homology_class is None else f", homology class {homology_class}"
-    )
-    sectors = (Sector(lattice, start ^ lattice.class_representative(a), a) for a in classes)
-    return name, 4**lattice.genus if homology_class is None else 1, sectors
+        return f"{name}, homology classes mixed", 1, iter([whole])
+    if homology_class is not None:
+        return f"{name}, homology class {homology_class}", 1, iter([whole.of_class(homology_class)])
+    return f"{name}, all homology classes", 1 << len(lattice.cycles), whole.kept_by(terms)
 
 
-def _edges_ending_at(lattice: Lattice, vertices: list[int]) -> frozenset[int]:
+def edges_ending_at(lattice: Lattice, vertices: Sequence[int]) -> frozenset[int]:
     """A set of edges with these charges, in homology class 0."""
     if len(vertices) % 2 or len(set(vertices)) < len(vertices):
         raise InputError(
-            f"the charges {vertices} cannot occur: give an even number of different vertices"
+            f"the charges {list(vertices)} cannot occur: give an even number of different vertices"
         )
     edges: frozenset[int] = frozenset()
     for a, b in zip(vertices[::2], vertices[1::2], strict=True):
