@@ -65,7 +65,8 @@ def quench(lattice: str, count: int, most_seconds: int | None) -> list[Row]:
     def run(name: str) -> list[float]:
         code = st.SemionCode(name)
         n, sector = code.lattice.n_edges, st.Sector(code)
-        field, times = sum(st.Operator.z([e]) for e in range(n)), np.arange(1, count + 1) / 10
+        field = st.OperatorSum((1, st.Operator.z([e])) for e in range(n))
+        times = np.arange(1, count + 1) / 10
         vectors = sector.evolve(code.hamiltonian - 0.3 * field, sector.ground_state(), times)
         return [sector.expectation(field / n, vector).real for vector in vectors]
 

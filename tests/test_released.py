@@ -128,7 +128,7 @@ def test_pickles_load_and_work(name):
     data, then = PICKLES[name]
     item, (make, use) = pickle.loads(data), promises.PICKLED[name]
     assert type(item) is type(make())
-    assert np.allclose(use(item), then)
+    assert np.array_equal(now := use(item), then) or np.allclose(now, then)
 
 
 def test_surface_files_keep_their_numbering(tmp_path):

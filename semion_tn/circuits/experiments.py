@@ -1,12 +1,14 @@
 """Circuits that measure a stabilizer, prepare a ground state, apply a string, or braid."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.circuits.circuit import Circuit, from_steps
 from semion_tn.circuits.gates import Gate, Step
 from semion_tn.circuits.schedule import measuring_steps
 from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, operator_steps
+from semion_tn.code.joining import JoinError
 from semion_tn.code.relations import require_code_space, stabilizer_name
 from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code
 from semion_tn.errors import InputError, ModelError
@@ -94,7 +96,8 @@ def _crossing_strings(code: SemionCode) -> tuple[Operator, Operator]:
     """On two paths of three edges if there is room for that, and otherwise round a handle."""
     for first, second in _short_pairs(code.lattice):
         if len({*first.vertices, *second.vertices}) == 6 and first.crossings(second) == 1:
-            return code.string(first), code.string(second)
+            with suppress(JoinError):
+                return code.string(first), code.string(second)
     if not code.lattice.genus:
         raise InputError(
             f"{code.lattice.name} is too small for two strings to cross: use a larger one"

@@ -151,8 +151,8 @@ class Sector:
         array = np.asarray(vector)
         if array.shape != (self.size,) or array.dtype.kind not in "iufc":
             raise InputError(
-                f"the vector has shape {array.shape}, and {self} has 2^{self._whole.n_bits} numbers: "
-                "start from its `ground_state`, or from `Spectrum.vector`"
+                f"the vector has shape {array.shape}, and {self} has 2^{self._whole.n_bits} "
+                "numbers: start from its `ground_state`, or from `Spectrum.vector`"
             )
         if not np.isfinite(array).all():
             raise InputError("the vector holds NaN or infinity: give finite amplitudes")

@@ -112,8 +112,8 @@ def by_lanczos(matrix: Deflated, start: Vector, residual: float) -> Pair:
             return Pair(float(level), best)
         start = best
     raise InputError(
-        f"the levels did not converge in {_MOST_LANCZOS_RUNS * _LONGEST_LANCZOS} steps, as they lie "
-        "too close for the spectrum's width: lower the largest weights, or choose a sector"
+        f"the levels did not converge in {_MOST_LANCZOS_RUNS * _LONGEST_LANCZOS} steps, as they "
+        "lie too close for the spectrum's width: lower the largest weights, or choose a sector"
     )
 
 

@@ -132,8 +132,8 @@ def spectrum(
     finest = min(own.finest * own.unit for own in sums)
     if max(errors) > _UNKNOWN * max(finest, *map(abs, values)):
         raise InputError(
-            f"rounding leaves these levels uncertain by {max(errors):.0e}, as the weights go down to "
-            f"{finest:.0e}: lower the largest ones, or choose a sector in place of a penalty"
+            f"rounding leaves these levels uncertain by {max(errors):.0e}, as the weights go down "
+            f"to {finest:.0e}: lower the largest ones, or choose a sector in place of a penalty"
         )
     own_spaces = tuple(spaces[k] for k in numbers)
     return Spectrum(code.name, name, values, vectors, _spaces=own_spaces, error=max(errors))

@@ -157,7 +157,7 @@ class State:
 
     def norm(self) -> float:
         """The square root of ⟨ψ|ψ⟩."""
-        square, limits = self.overlap(self).real, np.finfo(self.dtype)
+        square, limits = self.overlap(self).real, np.finfo(self.vector.dtype)
         if limits.tiny / limits.eps < square < limits.max:
             return float(np.sqrt(square))
         from scipy.linalg import norm  # which is slower, as it scales before it squares
@@ -216,7 +216,7 @@ class State:
     def _nonzero_norm(self) -> float:
         if not (norm := self.norm()):
             raise InputError("the state is zero: it was projected on an outcome that cannot occur")
-        if not np.finfo(self.dtype).tiny < norm < 1 / np.finfo(self.dtype).tiny:
+        if not (tiny := np.finfo(self.vector.dtype).tiny) < norm < 1 / tiny:
             raise InputError(f"the state's norm is {norm:g}: give amplitudes of a usual size")
         return norm
 
