@@ -179,10 +179,8 @@ def test_every_engine_multiplies_a_word_alike(a, b):
     for name in ("algebra", "statevector", "tensor"):
         engine = unguarded_engine(code_on("2x2"), name, st.Budget())
         expected = multiplied(a).commutator(multiplied(b)).scalar
-        assert engine._scalar(commutator(*words)) == pytest.approx(expected)
-        assert np.allclose(
-            engine._phases(words[0], [7, 0, 3, 1]), multiplied(a).table([7, 0, 3, 1])
-        )
+        assert engine.scalar(commutator(*words)) == pytest.approx(expected)
+        assert np.allclose(engine.phases(words[0], [7, 0, 3, 1]), multiplied(a).table([7, 0, 3, 1]))
 
 
 @pytest.mark.parametrize("claim", SEVERAL, ids=lambda claim: claim.id)

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
+from semion_tn.algebra.exponent import Polynomial
 from semion_tn.algebra.phases import HALF, QUARTER, TURN
-
-Polynomial = Mapping[tuple[int, ...], int]
 
 MOST_SHOWN = 12
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 TURN = 1 << 64
 HALF = TURN // 2
@@ -22,6 +22,8 @@ _ROW_AXES = 7
 _FINEST_EXACT = TURN >> 20
 
 Table = NDArray[np.uint64]  # one axis of length 2 for each qubit
+
+SIGN: Table = np.array([0, HALF], np.uint64)  # the table of σᶻ
 
 _POWERS_OF_I = np.array([1, 1j, -1, -1j]) + 0.0
 

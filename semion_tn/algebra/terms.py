@@ -7,7 +7,7 @@ from numbers import Complex, Integral
 from typing import Any
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 OperatorLike = Operator | OperatorSum | Iterable[Operator | OperatorSum]
 

@@ -5,7 +5,7 @@ from collections.abc import Set
 from numbers import Complex
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum, difference_at
-from semion_tn.text import number
+from semion_tn.support.text import number
 
 _MOST_SHOWN = 6
 

@@ -11,12 +11,12 @@ from itertools import combinations, compress
 import numpy as np
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.algebra.operator import Operator, polynomial_of
+from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import HALF, TURN
 from semion_tn.circuits.gates import Gate, Step, operator_of
 from semion_tn.code.relations import stabilizer_name
 from semion_tn.code.semion import SemionCode, corner_exponents, plaquette_sign
-from semion_tn.errors import ModelError
+from semion_tn.support.errors import ModelError
 
 # The angle of the parity of each set of qubits. The empty set has the constant.
 Terms = dict[tuple[int, ...], float]
@@ -137,7 +137,7 @@ def parity_steps(qubits: Sequence[int], angle: float) -> list[Step]:
 def operator_steps(operator: Operator, control: int | None = None) -> tuple[list[Step], float]:
     """Steps for an operator of small tables, and the global phase that they leave out."""
     terms: Terms = defaultdict(float)
-    for qubits, coefficient in polynomial_of(operator).items():
+    for qubits, coefficient in operator.exponent.polynomial().items():
         qubits = qubits if control is None else (*qubits, control)
         angle = (coefficient - TURN * (coefficient > HALF)) / HALF
         terms[()] += angle * (not qubits)

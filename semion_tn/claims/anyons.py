@@ -28,7 +28,7 @@ from semion_tn.engines.anyons import (
 )
 from semion_tn.engines.base import Engine
 from semion_tn.lattice.torus import turned_edges
-from semion_tn.text import number
+from semion_tn.support.text import number
 
 _ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
 
@@ -99,7 +99,7 @@ def modular_turn(engine: Engine) -> Finding:
         raise Unsuited("only an LxL torus turns into itself")
     loops = wilson_loops(engine)
     states = minimum_entropy_states(loops)
-    turn = states.conj() @ engine._permutation_matrix(turned_edges(side)) @ states.T
+    turn = states.conj() @ engine.permutation_matrix(turned_edges(side)) @ states.T
     braided = s_matrix_of(loops).diagonal() * spins_at(engine, 0)
     semions = np.array([1, -1j, 1j, 1]) / 2  # or, in a mirror image of the model, its conjugate
     found = turn.diagonal()

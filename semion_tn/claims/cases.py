@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import combinations, product
 
 from semion_tn.engines.base import Engine
-from semion_tn.errors import InputError
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import Path
+from semion_tn.support.errors import InputError
 
 Pair = tuple[Path, Path, int]  # two paths, and the number of their crossings
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from semion_tn.code.joining import cannot_join, has_four_plaquettes
 from semion_tn.engines.base import TOLERANCE, Engine
-from semion_tn.tables import TextTable
+from semion_tn.support.tables import TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 Extent = Literal["proved", "exhaustive", "sampled"]

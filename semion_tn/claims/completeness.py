@@ -62,9 +62,9 @@ def completeness(engine: Engine) -> Finding:
     paths, scope = _paths(engine, reach(engine, 2, 1))
     for path in paths:
         conn, string = path.conn, code.algorithm_1(path, class_phases=rng)
-        expansion = z_expansion(engine._phases([string], conn).conj(), path)
+        expansion = z_expansion(engine.phases([string], conn).conj(), path)
         total = sum(
-            c * engine._phases([string, code.z_string(z)], conn) for z, c in expansion.items()
+            c * engine.phases([string, code.z_string(z)], conn) for z, c in expansion.items()
         )
         is_flip = string.flips == set(odd_ones(path.edges)) and close(total, 1)
         rebuilt.append(is_flip and is_string(engine, path, [string]))

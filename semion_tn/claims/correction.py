@@ -26,12 +26,12 @@ from semion_tn.claims.claim import (
     tally,
 )
 from semion_tn.code.semion import SemionCode
-from semion_tn.correction.noise import Noise
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
-from semion_tn.errors import ModelError
 from semion_tn.lattice.graph import Lattice
-from semion_tn.text import listed, number
+from semion_tn.noise.pauli import Noise
+from semion_tn.support.errors import ModelError
+from semion_tn.support.text import listed, number
 
 if TYPE_CHECKING:
     from semion_tn.statevector.state import State
@@ -134,7 +134,7 @@ def _require_distance_three(engine: Engine) -> None:
 
 def _recovery(code: SemionCode, *outcome: ArrayLike) -> Operator:
     """The strings for one shot's vertices, fluxes and predicted class."""
-    from semion_tn.correction.recovery import recovery_edges
+    from semion_tn.decoding.recovery import recovery_edges
 
     x, z = recovery_edges(code, *outcome)
     return code.recovery(x=x, z=z)
@@ -158,7 +158,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
 )
 def correction_cycle(engine: Engine) -> Finding:
     """After any error on one qubit, measuring, decoding and recovering restores the state."""
-    from semion_tn.correction.decoders.heralded import HeraldedDecoder
+    from semion_tn.decoding.heralded import HeraldedDecoder
 
     _require_distance_three(engine)
     code, rng, restored = engine.code, generator(), []
@@ -192,8 +192,8 @@ def correction_cycle(engine: Engine) -> Finding:
 def single_errors(engine: Engine) -> Finding:
     """On 3x3, decoding that heeds the fluxes left by σˣ corrects every one-qubit error. Matching
     charges and fluxes separately does not."""
-    from semion_tn.correction.decoders.heralded import HeraldedDecoder
-    from semion_tn.correction.decoders.matching import MatchingDecoder
+    from semion_tn.decoding.heralded import HeraldedDecoder
+    from semion_tn.decoding.matching import MatchingDecoder
 
     if require_hexagonal_torus(engine) != (3, 3):
         raise Unsuited("it is about the smallest LXxLY of distance 3: run it on 3x3")

@@ -42,7 +42,7 @@ from semion_tn.engines.words import Word, commutator, dagger
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
-from semion_tn.text import listed, number
+from semion_tn.support.text import listed, number
 
 _MEETINGS = exhaustive(f"all short meetings of two paths, with all configurations, {ON_A_TORUS}")
 _WITH_VECTORS = ("6x6 algebra", "6x6 statevector")
@@ -90,7 +90,7 @@ def path_definitions(engine: Engine) -> Finding:
     pairs, scope = _and_long_pairs(engine, *_meetings(engine, 3, 2))
     agree = [
         q.crossings(p) == n
-        and engine._commutator([Operator.x(p.edges)], [code.z_string(q.dual())]) == (-1) ** n
+        and engine.commutator([Operator.x(p.edges)], [code.z_string(q.dual())]) == (-1) ** n
         for p, q, n in pairs
     ]
     found = tally("pairs", agree)
@@ -115,7 +115,7 @@ def theorem_2(engine: Engine) -> Finding:
     pairs, scope = _and_long_pairs(engine, *_meetings(engine, 2, 1, " (cut at random)"))
     for p, q, n in pairs:
         on_p, on_q = ([strings(path, chirality=c) for c in (1, -1)] for path in (p, q))
-        ratios = [engine._commutator(a, b) for a in on_p for b in on_q]
+        ratios = [engine.commutator(a, b) for a in on_p for b in on_q]
         results.append(ratios == [(-1) ** n, 1, 1, (-1) ** n])
         counts.add(n)
     return tally(f"pairs, with {listed(sorted(counts))} crossings", results, scope)
@@ -151,7 +151,7 @@ def ratio_form(engine: Engine) -> Finding:
         for cuts in all_cuts(p)[: 1 if is_brief else None]:
             direct = commutator(strings(p, cuts), strings(q, whole))
             formula = [*from_plaquettes(p, cuts, q), *dagger(from_plaquettes(q, whole, p))]
-            agree.append(engine._scalar([*dagger(direct), *formula]) == 1)
+            agree.append(engine.scalar([*dagger(direct), *formula]) == 1)
     return tally("pairs of cut paths", agree, scope)
 
 
@@ -161,7 +161,7 @@ def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | Non
     strings = _strings(engine)
     return [
         [
-            engine._commutator(strings(p, a), strings(q, b))
+            engine.commutator(strings(p, a), strings(q, b))
             for a, b in product(all_cuts(p), all_cuts(q))
         ]
         for p, q, _ in meetings(engine.code.lattice, longest)
@@ -211,12 +211,12 @@ def elongation(engine: Engine) -> Finding:
     )
     for p, q, n in pairs:
         on_q = strings(q)
-        before = engine._commutator(strings(p), on_q)
+        before = engine.commutator(strings(p), on_q)
         for longer in (*extensions(p), *map(backwards, extensions(backwards(p)))):
             if set(longer.edges).difference(p.edges).isdisjoint(q.conn) and with_crossings(
                 longer, q
             ):
-                same.append(engine._commutator(strings(longer), on_q) == before == (-1) ** n)
+                same.append(engine.commutator(strings(longer), on_q) == before == (-1) ** n)
     return tally("elongations", same, scope)
 
 
@@ -235,8 +235,8 @@ def deformation(engine: Engine) -> Finding:
     for p, q, n in (pair for a, b in product(paths, repeat=2) for pair in with_crossings(a, b)):
         parts = disjoint_paths(lattice, set(p.edges) ^ set(lattice.rings[0]))
         on_q = strings(q)
-        after = np.prod([engine._commutator(strings(part), on_q) or 0 for part in parts])
-        same.append(after == engine._commutator(strings(p), on_q) == (-1) ** n)
+        after = np.prod([engine.commutator(strings(part), on_q) or 0 for part in parts])
+        same.append(after == engine.commutator(strings(p), on_q) == (-1) ** n)
     detail = (
         f"all {len(same)} pairs of paths that follow one ring anticlockwise for up to "
         f"{edges(longest)} (cut at random), and all configurations"
@@ -272,8 +272,8 @@ def closed_chirality(engine: Engine) -> Finding:
     if len(loop.conn) > 16:
         raise Unsuited("the loop round this lattice is too long for one table")
     probe, strings = by_edges(code, _crossing_once(loop, rng)), Strings(code, rng)
-    mixed = engine._commutator([code.algorithm_1(loop, class_phases=rng)], probe)
-    joined = [engine._commutator(strings(loop, chirality=c), probe) for c in (1, -1)]
+    mixed = engine.commutator([code.algorithm_1(loop, class_phases=rng)], probe)
+    joined = [engine.commutator(strings(loop, chirality=c), probe) for c in (1, -1)]
     text = "in one piece, R is {}; concatenated, it is {} for S⁺ and {} for S⁻"
     return Finding(text.format(_shown(None), -1, 1), text.format(*map(_shown, (mixed, *joined))))
 
@@ -303,7 +303,7 @@ def plaquette_loop(engine: Engine) -> Finding:
     if within[0] == within[-1]:
         raise Unsuited("the path's fluxes lie on one side of the loop on this lattice")
     inside = [code.plaquette_operators[p] for p in disc]
-    ratios = [engine._commutator(inside, by_edges(code, path, c)) for c in (1, -1)]
-    ratios.append(engine._commutator(by_edges(code, loops[0]), by_edges(code, path)))
+    ratios = [engine.commutator(inside, by_edges(code, path, c)) for c in (1, -1)]
+    ratios.append(engine.commutator(by_edges(code, loops[0]), by_edges(code, path)))
     text = "R is {} with S⁺ and {} with S⁻, where a positive loop has {} with S⁺"
     return Finding(text.format(1, -1, -1), text.format(*map(_shown, ratios)))

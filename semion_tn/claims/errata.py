@@ -17,7 +17,7 @@ from semion_tn.claims.pieces import by_edges, is_string, moved
 from semion_tn.code.joining import has_four_plaquettes
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, dagger
-from semion_tn.text import number
+from semion_tn.support.text import number
 
 
 @claim(
@@ -35,7 +35,7 @@ def odd_lattices(engine: Engine) -> Finding:
     lattice = engine.code.lattice
     if lattice.n_plaquettes % 2 == 0:
         raise Unsuited("the printed statement is right for an even number of plaquettes")
-    product = engine._scalar(engine.code.plaquette_operators)
+    product = engine.scalar(engine.code.plaquette_operators)
     dimension, shown = (
         engine.dimension(),
         "is no number" if product is None else f"= {number(product)}",
@@ -61,7 +61,7 @@ def pauli_coefficient(engine: Engine) -> Finding:
     rho = [Operator.x([0]), engine.code.z_string([0])]
     # Both products are diagonal, so the trace over 2ⁿ is the mean of their phases.
     as_printed, corrected = (
-        engine._phases([*left, *rho], [0]).mean() for left in (rho, dagger(rho))
+        engine.phases([*left, *rho], [0]).mean() for left in (rho, dagger(rho))
     )
     return Finding(
         "the formula gives 1 for XZ in ρ = XZ",
@@ -135,7 +135,7 @@ def class_phase_expansion(engine: Engine) -> Finding:
     """Strings with other class phases are S⁺(1 + c_1 S^z + c_2 S^z + …), with closed dual loops."""
     code, path = engine.code, engine.code.lattice.path([0])
     ratio = Dagger(code.algorithm_1(path)), code.algorithm_1(path, class_phases=generator())
-    expansion = z_expansion(engine._phases(ratio, path.conn), path)
+    expansion = z_expansion(engine.phases(ratio, path.conn), path)
     closed = not any(code.lattice.dual_boundary(edges) for edges in expansion)
     identity = abs(expansion.get((), 0))
     return Finding(

@@ -23,7 +23,7 @@ from semion_tn.code.superposition import coefficients_of
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.homology import disjoint_paths
-from semion_tn.text import number
+from semion_tn.support.text import number
 
 _MOST_LOOPS = 13
 
@@ -107,7 +107,7 @@ def entanglement_entropy(engine: Engine) -> Finding:
 
 
 def _contracted_entropy(engine: Engine) -> Callable[[set[int]], float]:
-    from semion_tn.engines.observables import entanglement_entropy
+    from semion_tn.tensor.observables import entanglement_entropy
 
     return partial(entanglement_entropy, engine.code, budget=budget_of(engine))
 

@@ -22,8 +22,8 @@ from semion_tn.engines.anyons import s_matrix_of, wilson_loops
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.questions import flux_by
 from semion_tn.lattice.graph import Lattice
-from semion_tn.tables import TextTable
-from semion_tn.text import number
+from semion_tn.support.tables import TextTable
+from semion_tn.support.text import number
 
 _TORUS = ("2x2 statevector", "4x4 tensor", "20x20 algebra")
 _HANDLES = ("genus2 tensor", "genus2 algebra", "genus3 tensor", "genus3 algebra")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semion_tn.algebra.operator import Operator, from_tables, integer_table, slack_of
+from semion_tn.algebra.operator import Operator, from_tables
 from semion_tn.algebra.phases import ROUNDING, TURN
 from semion_tn.code.algorithm1 import solve_on
 from semion_tn.code.joining import first_with_same_charges
@@ -103,7 +103,7 @@ def half_phases(code: SemionCode) -> tuple[list[Operator], list[Operator]]:
     """
 
     def half(case: EdgeCase, own: Sequence[int], other: Sequence[int], slot: int) -> np.ndarray:
-        table = integer_table(case.string, [EDGE, *own, *other])
+        table = case.string.exponent.table([EDGE, *own, *other])
         bit = np.arange(2)
         return np.moveaxis(table[bit, :, :, 0, bit], VERTEX, np.roll(VERTEX, -slot))
 
@@ -113,7 +113,7 @@ def half_phases(code: SemionCode) -> tuple[list[Operator], list[Operator]]:
     # Both hold what F has when neither end is charged, so take that out of the heads.
     shared = tails[0][np.arange(2), 0, np.arange(2)]
     heads = [table - shared.reshape(np.roll([2, 1, 1], k)) for k, table in enumerate(heads)]
-    slack = 4 * slack_of(cases[0][0].string)
+    slack = 4 * cases[0][0].string.exponent.slack
     return tuple(
         [from_tables((), [(VERTEX, table)], slack) for table in own] for own in (tails, heads)
     )  # type: ignore[return-value]

@@ -25,7 +25,7 @@ from semion_tn.code.relations import broken_relations
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, commutator
 from semion_tn.lattice.graph import Lattice
-from semion_tn.text import listed, number
+from semion_tn.support.text import listed, number
 
 _LARGEST_TABLE = 20  # qubits
 _SOME_PLAQUETTES = 36
@@ -64,7 +64,7 @@ def plaquette_formula(engine: Engine) -> Finding:
         strict=False,
     )
     same = [
-        b.flips == set(ring) and close(engine._phases([b], ring + legs), phases)
+        b.flips == set(ring) and close(engine.phases([b], ring + legs), phases)
         for b, ring, legs in plaquettes
     ]
     return tally("plaquettes agree", same)
@@ -85,7 +85,7 @@ def on_shell_forms(engine: Engine) -> Finding:
     same = []
     for p, plaquette in enumerate(engine.code.plaquette_operators[:_SOME_PLAQUETTES]):
         shell = _on_shell(lattice, plaquette.qubits)
-        ratios = [engine._phases([Dagger(form[p]), plaquette], plaquette.qubits) for form in old]
+        ratios = [engine.phases([Dagger(form[p]), plaquette], plaquette.qubits) for form in old]
         same.append(all(close(ratio[shell], 1) for ratio in ratios))
     return tally("plaquettes agree", same)
 
@@ -106,14 +106,14 @@ def off_shell_failure(engine: Engine) -> Finding:
     for name, model in (("Eq. (2)", LevinWenModel(lattice)), ("Eq. (5)", OnShellModel(lattice))):
         b = model.plaquette_operators
         for e in sorted(near):
-            if not close(phase := engine._phases(commutator([b[p]], [b[q]]), [e])[1], 1):
+            if not close(phase := engine.phases(commutator([b[p]], [b[q]]), [e])[1], 1):
                 witnesses.append(f"{name}: [B_{p}, B_{q}] = {number(phase)} with edge {e} occupied")
                 break
     if len(witnesses) < 2 and len(set(lattice.rings[p]) & set(lattice.rings[q])) > 1:
         raise Unsuited("its two plaquettes share several edges, and give no witness")
-    unhermitian = engine._scalar([LevinWenModel(lattice).plaquette_operators[p]] * 2) != 1
+    unhermitian = engine.scalar([LevinWenModel(lattice).plaquette_operators[p]] * 2) != 1
     b = code.plaquette_operators
-    mended = engine._commutator([b[p]], [b[q]]) == 1 == engine._scalar([b[p], b[p]])
+    mended = engine.commutator([b[p]], [b[q]]) == 1 == engine.scalar([b[p], b[p]])
     return Finding(
         "both old forms fail off shell; B_p does not",
         "; ".join([*witnesses, f"B_p {'does not fail' if mended else 'fails too'}"]),
@@ -135,11 +135,11 @@ def stabilizer_relations(engine: Engine) -> Finding:
     products of all Q_v and of all −B_p are 1."""
     code = engine.code
     expected = "commuting Hermitian involutions; ∏Q_v = ∏(−B_p) = 1"
-    by_engine = lambda a: engine._scalar([a, a]), lambda a, b: engine._commutator([a], [b])
+    by_engine = lambda a: engine.scalar([a, a]), lambda a, b: engine.commutator([a], [b])
     broken = next(broken_relations(code, *by_engine), None)
     families = {"Q_v": code.vertex_operators, "(−B_p)": code.stabilizers[code.lattice.n_vertices :]}
     for name, family in families.items():
-        if not broken and engine._scalar(family) != 1:
+        if not broken and engine.scalar(family) != 1:
             broken = f"∏{name} is not 1"
     return Finding(expected, broken or expected)
 
@@ -157,7 +157,7 @@ def non_pauli(engine: Engine) -> Finding:
     edges = [
         e
         for e in sorted(plaquette.qubits)
-        if engine._commutator([plaquette], [Operator.x([e])]) is None
+        if engine.commutator([plaquette], [Operator.x([e])]) is None
     ]
     return Finding(
         "some σˣ has no scalar commutator with B_0", f"σˣ on edges {listed(edges)}", bool(edges)

@@ -70,7 +70,7 @@ def moved(engine: Engine, word: Word) -> Iterator[tuple[int, complex | None]]:
         for i, s in stabilizers.items()
         if not (flipped.isdisjoint(s.qubits) and read.isdisjoint(s.flips))
     ]
-    values = engine._commutators(word, [stabilizers[i] for i in tried])
+    values = engine.commutators(word, [stabilizers[i] for i in tried])
     return ((i, value) for i, value in zip(tried, values, strict=True) if value != 1)
 
 

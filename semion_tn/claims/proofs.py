@@ -85,7 +85,7 @@ def _relation_cases(engine: Engine) -> Iterator[Case]:
     b = [corner(engine.code, k) for k in VERTEX]
 
     def phases(word: Word) -> Matrix:
-        return engine._phases(word, VERTEX)
+        return engine.phases(word, VERTEX)
 
     squares = [phases([b[k], b[k]]) for k in VERTEX]
     u = _along(squares[0], 2)
@@ -140,7 +140,7 @@ def _edge_cases(engine: Engine) -> Iterator[Case]:
     for tail, head in SLOTS:
         case = edge_case(engine.code, tail, head)
         for k, plaquette in enumerate(case.plaquettes):
-            holds = same_phases(engine._phases(commutator([case.string], [plaquette]), PATCH), 1)
+            holds = same_phases(engine.phases(commutator([case.string], [plaquette]), PATCH), 1)
             yield f"plaquette {k} of an edge from slot {tail} to slot {head}", holds
 
 
@@ -173,9 +173,9 @@ def theorem_2_proof(engine: Engine) -> Finding:
 def _split_cases(engine: Engine, tails: list[Operator], heads: list[Operator]) -> Iterator[Case]:
     """A one-edge string's phase is that of its tail times that of its head, up to class phases."""
     for tail, head in SLOTS:
-        whole = engine._phases([edge_case(engine.code, tail, head).string], PATCH)
+        whole = engine.phases([edge_case(engine.code, tail, head).string], PATCH)
         for half, slot, legs in ((tails[tail], tail, TAIL), (heads[head], head, HEAD)):
-            whole = whole / spread(engine._phases([half], VERTEX), vertex_qubits(slot, legs), PATCH)
+            whole = whole / spread(engine.phases([half], VERTEX), vertex_qubits(slot, legs), PATCH)
         holds = reads_only_charges(whole, PATCH, [(EDGE, *TAIL), (EDGE, *HEAD)])
         yield f"the split of an edge from slot {tail} to slot {head}", holds
 
@@ -197,7 +197,7 @@ def _passage_cases(
         ]
 
     def ratio(p: Sequence[int], q: Sequence[int]) -> Matrix:
-        return engine._phases(commutator(word(p, chiralities[0]), word(q, chiralities[1])), VERTEX)
+        return engine.phases(commutator(word(p, chiralities[0]), word(q, chiralities[1])), VERTEX)
 
     # What a shared edge carries from one vertex to the next, if the two go the same way along it,
     # and if they do not. It is read off where the second path joins the first from the right.

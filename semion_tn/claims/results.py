@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any, Literal
 
 from semion_tn.claims.claim import Claim, Extent, extent_of
-from semion_tn.tables import Tabular, TextTable
+from semion_tn.support.tables import Tabular, TextTable
 
 Status = Literal["pass", "fail", "erratum", "skipped"]
 

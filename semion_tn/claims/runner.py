@@ -16,6 +16,7 @@ from semion_tn.claims import (
     model,
     proofs,
     strings,
+    symmetry,
 )
 from semion_tn.claims.claim import Claim, Unsuited
 from semion_tn.claims.results import ClaimResult, Status, Verification
@@ -23,7 +24,7 @@ from semion_tn.code.joining import JoinError
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, unguarded_engine
-from semion_tn.errors import InputError, ModelError, TooLargeError, WorkerLostError, unknown
+from semion_tn.support.errors import InputError, ModelError, TooLargeError, WorkerLostError, unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MODULES = {
@@ -32,7 +33,7 @@ _MODULES = {
     "String operators (Section III A, Appendices A and B)": [strings],
     "How strings cross (Section III B, Appendix C)": [crossing],
     "Proofs for all cases": [proofs],
-    "Anyons": [anyons],
+    "Anyons": [anyons, symmetry],
     "Errors and their correction (Section IV)": [completeness, correction, circuits],
     "Errata": [errata],
 }
@@ -88,7 +89,7 @@ def check_in_turn(
     code = None if lattice is None else as_code(lattice)
     code_on = cache(SemionCode)
 
-    roomy = cache(lambda engine: engine._require_room())  # once, before it holds any states
+    roomy = cache(lambda engine: engine.require_room())  # once, before it holds any states
 
     @cache
     def engine_for(model: SemionCode, name: str) -> Engine:

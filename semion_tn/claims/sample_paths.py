@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from semion_tn.claims.claim import generator
-from semion_tn.errors import InputError
 from semion_tn.lattice.cells import Cells
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import Path, path_along
+from semion_tn.support.errors import InputError
 
 _TRIES = 3000
 _LARGEST_CONN = 17

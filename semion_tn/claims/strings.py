@@ -26,8 +26,8 @@ from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, dagger, qubits_of
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.paths import Path
-from semion_tn.tables import TextTable
-from semion_tn.text import number
+from semion_tn.support.tables import TextTable
+from semion_tn.support.text import number
 
 _WALKS = exhaustive(f"all short walks, with all configurations, {ON_A_TORUS}")
 _DRAWN = " (class phases drawn at random)"
@@ -67,7 +67,7 @@ def appendix_a(engine: Engine) -> Finding:
     """Algorithm 1 on one edge of orientation (a) gives a string with the printed values of F."""
     require_hexagonal_torus(engine)
     path, string = engine.code.lattice.path([1]), [engine.code.edge_string(1)]
-    table = engine._phases(string, path.conn)
+    table = engine.phases(string, path.conn)
     computed: dict[str, str] = {}
     for bits in np.ndindex(table.shape):
         value = number(table.item(bits))
@@ -120,7 +120,7 @@ def theorem_1(engine: Engine) -> Finding:
     paths, scope = _paths(engine, 6, 1, drawn if engine.name == "algebra" else _DRAWN, longer=True)
     for path in paths:
         string = code.algorithm_1(path, class_phases=rng, canonical=True)
-        results.append(is_string(engine, path, [string]) and engine._scalar([string, string]) == 1)
+        results.append(is_string(engine, path, [string]) and engine.scalar([string, string]) == 1)
         if len(path) <= free:
             results[-1] &= is_string(engine, path, [code.algorithm_1(path, class_phases=rng)])
     return tally("paths, with random class phases", results, scope)
@@ -138,7 +138,7 @@ def theta_order(engine: Engine) -> Finding:
     code = engine.code
     paths, scope = _paths(engine, 3, 1)
     same = [
-        engine._scalar([*dagger(theta(code, path, pair)), *theta(code, path, pair[::-1])]) == 1
+        engine.scalar([*dagger(theta(code, path, pair)), *theta(code, path, pair[::-1])]) == 1
         for path in paths
         for pair in combinations(path.plaquettes, 2)
     ]
@@ -158,9 +158,9 @@ def well_defined(engine: Engine) -> Finding:
     code, rng, agree = engine.code, generator(), []
     paths, scope = _paths(engine, 2, 1, _DRAWN)
     for path in paths:
-        table = engine._phases([code.algorithm_1(path, class_phases=rng)], path.conn)
+        table = engine.phases([code.algorithm_1(path, class_phases=rng)], path.conn)
         for subset, ring in subsets(path):
-            assigned = engine._phases(theta(code, path, subset), path.conn) * table
+            assigned = engine.phases(theta(code, path, subset), path.conn) * table
             agree.append(close(assigned, np.flip(table, tuple(map(path.conn.index, ring)))))
     return tally("subsets of plaquettes", agree, scope)
 
@@ -181,11 +181,11 @@ def canonical_strings(engine: Engine) -> Finding:
     for path in paths:
         for canonical in (False, True):  # True sets only the representatives' phases
             string = code.algorithm_1(path, class_phases=rng, canonical=canonical)
-            table, adjoint = (engine._phases([a], path.conn) for a in (string, Dagger(string)))
+            table, adjoint = (engine.phases([a], path.conn) for a in (string, Dagger(string)))
             flipped = np.flip(table, tuple(map(path.conn.index, string.flips)))
             three = (
                 close(flipped, table.conj()),
-                engine._scalar([string, string]) == 1,
+                engine.scalar([string, string]) == 1,
                 close(adjoint, table),
             )
             results.append(three == (canonical,) * 3)

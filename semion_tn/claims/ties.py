@@ -30,10 +30,10 @@ from semion_tn.code.joining import has_four_plaquettes, stars_of
 from semion_tn.code.semion import SemionCode, plaquette_sign
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, Word
-from semion_tn.errors import InputError
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.paths import Path
 from semion_tn.lattice.torus import torus
+from semion_tn.support.errors import InputError
 
 TIED_CELLS = 300  # how many of a lattice's plaquettes, and of its edges, are compared
 _SHORT = 3  # edges
@@ -72,7 +72,7 @@ def own_edge_strings(engine: Engine) -> Iterator[Case]:
     Where two of an edge's four plaquettes are one, Algorithm 1 has more freedom than that.
     """
     code, lattice = engine.code, engine.code.lattice
-    tables = {slots: engine._phases([edge_case(code, *slots).string], PATCH) for slots in SLOTS}
+    tables = {slots: engine.phases([edge_case(code, *slots).string], PATCH) for slots in SLOTS}
     for e in range(min(lattice.n_edges, TIED_CELLS)):
         stars = [lattice.vertex_edges[v] for v in lattice.edge_vertices[e]]
         tail, head = (star.index(e) for star in stars)
@@ -80,7 +80,7 @@ def own_edge_strings(engine: Engine) -> Iterator[Case]:
         string = code.edge_string(e)
         holds = string.flips == {e} and set(string.qubits) <= set(qubits)
         if has_four_plaquettes(lattice, e):
-            rest = engine._phases([string], qubits) / tables[tail, head]
+            rest = engine.phases([string], qubits) / tables[tail, head]
             holds &= reads_only_charges(rest, qubits, stars)
         else:
             holds &= is_string(engine, lattice.path([e]), [string])
@@ -103,16 +103,16 @@ def own_strings(engine: Engine, chiralities: Sequence[int]) -> Iterator[Case]:
     for path, c in product(paths if engine.name == "algebra" else listable, chiralities):
         word = difference(path, c, code.string(path, chirality=c))
         if word and engine.name == "algebra":
-            holds = engine._scalar(word) == 1
+            holds = engine.scalar(word) == 1
         else:
-            holds = word is not None and same_phases(engine._phases(word, path.conn), 1)
+            holds = word is not None and same_phases(engine.phases(word, path.conn), 1)
         yield f"`string` on {path} with chirality {c}", holds
     samples = [path for path in listable if path in closed] + walks(lattice, _SHORT)[-1:]
     for path, cuts in product((path for path in samples if path in listable), ([], [1])):
         c = chiralities[-1]
         word = difference(path, c, code.string(path, chirality=c, cuts=cuts, class_phases=rng))
         holds = word is not None and reads_only_charges(
-            engine._phases(word, path.conn), path.conn, stars_of(path)
+            engine.phases(word, path.conn), path.conn, stars_of(path)
         )
         yield f"`string` on {path} with the cuts {cuts}", holds
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra import gf2
-from semion_tn.algebra.operator import Operator, from_tables, slack_of, sparse_table
+from semion_tn.algebra.operator import Operator, from_tables
 from semion_tn.algebra.phases import Table, are_equal, from_radians
-from semion_tn.errors import InputError, ModelError, TooLargeError
 from semion_tn.lattice.paths import Path
-from semion_tn.memory import format_bytes
+from semion_tn.support.errors import InputError, ModelError, TooLargeError
+from semion_tn.support.memory import format_bytes
 
 ClassPhases = ArrayLike | np.random.Generator | None
 
@@ -48,7 +48,8 @@ def solve_on(
 
     # θ_P(i, p) = b_p(i ⊕ α^P) / b_p(i), on the few qubits that it reads.
     theta = {
-        p: sparse_table(plaquette.commutator(flip), conn) for p, plaquette in plaquettes.items()
+        p: plaquette.commutator(flip).exponent.sparse_table(conn)
+        for p, plaquette in plaquettes.items()
     }
 
     # Subsets of independent plaquettes reach each member of a class once. Other subsets give the
@@ -74,7 +75,7 @@ def solve_on(
         initial = np.where(partner == own, -table[images] >> np.uint64(1), initial)
     table += initial[class_of]
 
-    slack = sum(slack_of(plaquettes[p]) for p in rings)
+    slack = sum(plaquettes[p].exponent.slack for p in rings)
     for p, plaquette in plaquettes.items():
         change = np.flip(
             table.reshape(shape), tuple(conn.index(e) for e in plaquette.flips if e in conn)

@@ -8,12 +8,11 @@ fluxes and logical Z class.
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import integer_table, slack_of
 from semion_tn.algebra.phases import are_equal, to_complex
 from semion_tn.code.joining import first_with_same_charges
 from semion_tn.code.semion import SemionCode, require_joinable
-from semion_tn.errors import ModelError
-from semion_tn.progress import progress
+from semion_tn.support.errors import ModelError
+from semion_tn.support.progress import progress
 
 # Over an edge, the two legs at its tail, and the two at its head.
 _FIRST_ALIKE = first_with_same_charges(range(5), [(0, 1, 2), (0, 3, 4)]).reshape(2, 4, 4)
@@ -47,13 +46,13 @@ def _half_string(code: SemionCode, edge: int, vertex: int) -> NDArray[np.uint64]
     lattice = code.lattice
     ends = lattice.edge_vertices[edge]
     legs = [[e for e in lattice.vertex_edges[v] if e != edge] for v in ends]
-    table = integer_table(code.edge_string(edge), [edge, *legs[0], *legs[1]]).reshape(2, 4, 4)
+    table = code.edge_string(edge).exponent.table([edge, *legs[0], *legs[1]]).reshape(2, 4, 4)
     # Each end's part is read off with the other end neutral: legs 00 if the edge is 0, else 01.
     bit = np.arange(2)
     parts = table[bit, :, bit], table[bit, bit, :] - table[bit, bit, bit][:, None]
     # The rest may depend on the two charges, which the errors fix, but on nothing else.
     rest = table - parts[0][:, :, None] - parts[1][:, None, :]
-    if not are_equal(rest, rest.flat[_FIRST_ALIKE], slack_of(code.edge_string(edge))):
+    if not are_equal(rest, rest.flat[_FIRST_ALIKE], code.edge_string(edge).exponent.slack):
         raise ModelError(f"the string on edge {edge} is no product over its ends: use SemionCode")
     side = ends.index(vertex)
     place = [lattice.vertex_edges[vertex].index(e) for e in (edge, *legs[side])]

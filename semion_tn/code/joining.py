@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra import gf2
-from semion_tn.algebra.operator import Operator, from_tables, integer_table, slack_of
+from semion_tn.algebra.operator import Operator, from_tables
 from semion_tn.code.algorithm1 import mask_of
-from semion_tn.errors import ModelError
 from semion_tn.lattice.cells import Cells
 from semion_tn.lattice.paths import Path
+from semion_tn.support.errors import ModelError
 
 
 class JoinError(ModelError):
@@ -52,10 +52,12 @@ def tied(path: Path, string: Operator, by_edges: Operator) -> Operator:
     phase.
     """
     conn = path.conn
-    reference = integer_table(by_edges, conn)
-    class_phases = integer_table(string, conn) - reference
+    reference = by_edges.exponent.table(conn)
+    class_phases = string.exponent.table(conn) - reference
     table = reference + class_phases.flat[first_with_same_charges(conn, stars_of(path))]
-    return from_tables(string.flips, [(conn, table)], slack_of(string) + 2 * slack_of(by_edges))
+    return from_tables(
+        string.flips, [(conn, table)], string.exponent.slack + 2 * by_edges.exponent.slack
+    )
 
 
 def stars_of(path: Path) -> list[Sequence[int]]:

@@ -9,9 +9,9 @@ from semion_tn.algebra import gf2
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.toric import MODELS
-from semion_tn.errors import ModelError
-from semion_tn.memory import require_memory
-from semion_tn.progress import progress
+from semion_tn.support.errors import ModelError
+from semion_tn.support.memory import require_memory
+from semion_tn.support.progress import progress
 
 _ROUNDING = 1e-9
 

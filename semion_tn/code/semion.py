@@ -9,15 +9,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.algebra.operator import Operator, from_tables, named
-from semion_tn.algebra.phases import HALF, QUARTER, ROUNDING, Table, from_quarters, is_rounded
+from semion_tn.algebra.operator import Operator, from_tables
+from semion_tn.algebra.phases import HALF, QUARTER, ROUNDING, SIGN, Table, from_quarters, is_rounded
 from semion_tn.algebra.terms import Terms
 from semion_tn.code.algorithm1 import ClassPhases, solve_string
 from semion_tn.code.joining import cannot_join, charges_fix_the_class, has_four_plaquettes, tied
-from semion_tn.errors import InputError, ModelError, real_number, whole_number
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.load import LatticeLike, load_lattice
 from semion_tn.lattice.paths import DualPath, Path
+from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
 
 PathLike = Path | Iterable[int]
 
@@ -94,7 +94,8 @@ class SemionCode:
     def vertex_operators(self) -> Terms:
         """Q_v for every vertex, Eq. (1). In arithmetic, this tuple stands for their sum."""
         return Terms(
-            named(Operator.z(es), "Q", v) for v, es in enumerate(self.lattice.vertex_edges)
+            from_tables((), [((e,), SIGN) for e in edges], symbol=("Q", v))
+            for v, edges in enumerate(self.lattice.vertex_edges)
         )
 
     @cached_property
@@ -108,7 +109,7 @@ class SemionCode:
         plaquettes = []
         for p, (ring, corners) in enumerate(zip(lattice.rings, lattice.corners, strict=True)):
             tables = [(lattice.vertex_edges[v], self._corner_table(v, p)) for v in corners]
-            plaquettes.append(named(from_tables(ring, tables, slack), "B", p))
+            plaquettes.append(from_tables(ring, tables, slack, symbol=("B", p)))
         return Terms(plaquettes)
 
     @cached_property

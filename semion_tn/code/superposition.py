@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from semion_tn.code.semion import SemionCode
-from semion_tn.errors import InputError
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError
+from semion_tn.support.memory import require_memory
 
 StateLike = int | ArrayLike  # a homology class, or a coefficient for each
 

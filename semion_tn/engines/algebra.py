@@ -9,14 +9,14 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from semion_tn.algebra.gf2 import walsh
-from semion_tn.algebra.operator import Operator, OperatorSum, act_in_place, as_sum
+from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.code.relations import broken_relations, commutators
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.words import Dagger, Word
-from semion_tn.errors import ModelError
 from semion_tn.lattice.homology import bounded_region
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import ModelError
+from semion_tn.support.memory import require_memory
 
 
 class AlgebraEngine(Engine):
@@ -71,14 +71,14 @@ class AlgebraEngine(Engine):
         shift = lattice.homology_class(operator.flips)
         region = bounded_region(lattice, operator.flips ^ lattice.class_representative(shift))
         for b in range(len(matrix)):
-            ones = set(lattice.class_representative(b))
-            phase = act_in_place(operator, ones)
-            for p in region:
-                phase *= act_in_place(code.stabilizers[lattice.n_vertices + p], ones)
+            ones, phase = set(lattice.class_representative(b)), 1 + 0j
+            for step in (operator, *(code.stabilizers[lattice.n_vertices + p] for p in region)):
+                phase *= step.exponent.phase_at(ones)
+                ones ^= step.flips
             matrix[b ^ shift, b] = norm * phase
         return matrix
 
-    def _flux_probabilities(
+    def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The error is S⁺_E · D with D diagonal, and S⁺_E makes no flux. D's Walsh transform over
@@ -99,16 +99,16 @@ class AlgebraEngine(Engine):
             total += amplitudes.real**2 + amplitudes.imag**2
         return total / len(classes)
 
-    def _scalar(self, word: Word) -> complex | None:
+    def scalar(self, word: Word) -> complex | None:
         return _multiplied(word).scalar
 
-    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+    def phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
         return _multiplied(word).table(qubits)
 
-    def _commutator(self, a: Word, b: Word) -> complex | None:
+    def commutator(self, a: Word, b: Word) -> complex | None:
         return _multiplied(a).commutator(_multiplied(b)).scalar
 
-    def _commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
+    def commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
         product = _multiplied(word)
         return [product.commutator(operator).scalar for operator in operators]
 

@@ -13,10 +13,10 @@ from semion_tn.code.semion import CodeLike, SemionCode, require_joinable
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix
 from semion_tn.engines.choice import make_engine
 from semion_tn.engines.words import Word, dagger
-from semion_tn.errors import InputError, ModelError, unknown
-from semion_tn.tables import Tabular, TextTable
+from semion_tn.support.errors import InputError, ModelError, unknown
+from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import number
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-from semion_tn.text import number
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -197,7 +197,7 @@ def spins_at(engine: Engine, vertex: int) -> list[complex]:
     """
     spins: list[complex] = [1]  # the anyon 1 has no string
     for t0, t1, t2 in _hops(engine.code, vertex):
-        spin = engine._scalar([*dagger(t2), *t1, *dagger(t0), *t2, *dagger(t1), *t0])
+        spin = engine.scalar([*dagger(t2), *t1, *dagger(t0), *t2, *dagger(t1), *t0])
         if spin is None:
             raise ModelError(
                 f"an exchange at vertex {vertex} is no phase: check the model's strings with verify"

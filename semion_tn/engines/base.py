@@ -11,9 +11,9 @@ from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.terms import OperatorLike, terms_of
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.words import Word, commutator
-from semion_tn.errors import ModelError
-from semion_tn.memory import require_memory
-from semion_tn.progress import progress
+from semion_tn.support.errors import InputError, ModelError
+from semion_tn.support.memory import require_memory
+from semion_tn.support.progress import progress
 
 Matrix = NDArray[np.complex128]
 
@@ -39,7 +39,13 @@ def as_phase(value: complex) -> complex | None:
 class Engine(ABC):
     """Exact answers about one code's ground space. Get one from `make_engine`.
 
-    Ground state a is the normalised projection of `lattice.class_representative(a)`.
+    Ground state a is the normalised projection of `lattice.class_representative(a)`. A word is a
+    list of operators, of which the last acts first. Each engine multiplies it in its own way.
+
+    >>> from semion_tn import make_engine
+    >>> x, z = Operator.x([0]), Operator.z([0])
+    >>> make_engine("2x2", "statevector").scalar([x, z, x, z])
+    (-1+0j)
     """
 
     name: ClassVar[str]
@@ -48,7 +54,7 @@ class Engine(ABC):
     def __init__(self, code: SemionCode) -> None:
         self.code = code
 
-    def _require_room(self) -> None:  # noqa: B027 (only one engine holds the states)
+    def require_room(self) -> None:  # noqa: B027 (only one engine holds the states)
         """Refuse a lattice whose ground states do not fit."""
 
     @abstractmethod
@@ -75,7 +81,7 @@ class Engine(ABC):
     def _matrix(self, operator: Operator) -> Matrix: ...
 
     @abstractmethod
-    def _flux_probabilities(
+    def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         """The weight of each pattern of fluxes after an error, from the maximally mixed state.
@@ -86,25 +92,25 @@ class Engine(ABC):
 
     # These work on the whole Hilbert space, on just the qubits of the words that they are given.
 
-    def _scalar(self, word: Word) -> complex | None:
+    @abstractmethod
+    def scalar(self, word: Word) -> complex | None:
         """c if the word is c times the identity, and None otherwise. A power of i is exact."""
-        raise NotImplementedError
 
-    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+    @abstractmethod
+    def phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
         """The phase that the word gives to each configuration of `qubits`, with all others 0."""
-        raise NotImplementedError
 
-    def _commutator(self, a: Word, b: Word) -> complex | None:
-        """The `_scalar` of a† b† a b."""
-        return self._scalar(commutator(a, b))
+    def commutator(self, a: Word, b: Word) -> complex | None:
+        """The `scalar` of a† b† a b."""
+        return self.scalar(commutator(a, b))
 
-    def _commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
-        """The `_commutator` of one word with each of several operators."""
-        return [self._commutator(word, [operator]) for operator in operators]
+    def commutators(self, word: Word, operators: Sequence[Operator]) -> list[complex | None]:
+        """The `commutator` of one word with each of several operators."""
+        return [self.commutator(word, [operator]) for operator in operators]
 
-    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+    def permutation_matrix(self, images: Sequence[int]) -> Matrix:
         """⟨a|R|b⟩, where R moves the qubit on edge e to edge images[e]."""
-        raise NotImplementedError
+        raise InputError(f"the {self.name} engine cannot move qubits: use another engine")
 
     def __repr__(self) -> str:
         return f"<Engine {self.name} on {self.code.lattice.name}>"

@@ -2,7 +2,7 @@
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.engines.base import Engine
-from semion_tn.errors import unknown
+from semion_tn.support.errors import unknown
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 ENGINES = ("algebra", "statevector", "tensor")
@@ -19,7 +19,7 @@ def make_engine(
     array([-1., -1., -1., -1.])
     """
     made = unguarded_engine(code, engine, budget)
-    made._require_room()
+    made.require_room()
     return made
 
 

@@ -68,7 +68,7 @@ class ObjectEngine(TensorEngine):
     def _matrix(self, operator: Operator) -> Matrix:
         return self._between([mpo(operator, operator.qubits or [0], by_qubit=True)])
 
-    def _flux_probabilities(
+    def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The mean of every product of −B_p gives the joint distribution.

@@ -1,4 +1,4 @@
-"""The degeneracy, and the fluxes that an error leaves, from any engine."""
+"""The degeneracy, expectation values, and the fluxes that an error leaves, from any engine."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,15 +7,18 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.code.semion import CodeLike, has_powers_of_i
+from semion_tn.algebra.terms import OperatorLike
+from semion_tn.code.relations import require_code_space
+from semion_tn.code.semion import CodeLike, as_code, has_powers_of_i
+from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.errors import ModelError
 from semion_tn.lattice.cells import odd_ones
-from semion_tn.memory import require_memory
-from semion_tn.tables import Tabular, TextTable
+from semion_tn.support.errors import InputError, ModelError
+from semion_tn.support.memory import require_memory
+from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import listed
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-from semion_tn.text import listed
 
 _BYTES_PER_OUTCOME = 400
 
@@ -68,6 +71,30 @@ def degeneracy(
     return Degeneracy(solver.code.name, solver.name, round(trace))
 
 
+def expectation(
+    code: CodeLike,
+    operator: OperatorLike,
+    state: StateLike = 0,
+    *,
+    engine: str = "tensor",
+    budget: Budget = DEFAULT_BUDGET,
+) -> complex:
+    """⟨ψ|O|ψ⟩ for an operator or a sum, where ψ is a class or has a coefficient for each.
+
+    >>> from semion_tn import SemionCode
+    >>> code = SemionCode("8x8")
+    >>> expectation(code, code.vertex_operators[0] + 0.5 * code.plaquette_operators[0])
+    (0.5+0j)
+    """
+    require_code_space(code := as_code(code))
+    ket = coefficients_of(code, state)
+    with np.errstate(over="ignore", invalid="ignore"):
+        value = ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket
+    if not np.isfinite(value):
+        raise InputError("the weights add up to more than a float holds: use larger units")
+    return complex(value)
+
+
 def flux(
     code: CodeLike,
     *,
@@ -98,7 +125,7 @@ def flux_by(
     near = lattice.plaquettes_near(x)
     require_outcomes(len(near))
     error = engine.code.pauli(x=x, z=z) @ engine.code.recovery(x=after)
-    probabilities = engine._flux_probabilities(error, near)
+    probabilities = engine.flux_probabilities(error, near)
     if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
         raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
     far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ

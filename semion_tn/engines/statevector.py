@@ -12,9 +12,9 @@ from semion_tn.algebra.phases import spread, with_long_rows
 from semion_tn.code.relations import involutions, stabilizer_name
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
 from semion_tn.engines.words import Word, dagger, in_turn, qubits_of
-from semion_tn.memory import require_vectors
-from semion_tn.progress import progress
 from semion_tn.statevector.state import State, ground_state, support
+from semion_tn.support.memory import require_vectors
+from semion_tn.support.progress import progress
 
 _TOO_LARGE = "use a smaller lattice, or the tensor or algebra engine"
 
@@ -24,7 +24,7 @@ class StateVectorEngine(Engine):
 
     name = "statevector"
 
-    def _require_room(self) -> None:
+    def require_room(self) -> None:
         """Refuse a lattice whose ground states do not fit. Words need only their own qubits."""
         lattice = self.code.lattice
         count = 4**lattice.genus + 1
@@ -58,7 +58,7 @@ class StateVectorEngine(Engine):
     def _matrix(self, operator: Operator) -> Matrix:
         return np.array([[a.overlap(b, operator) for b in self._states] for a in self._states])
 
-    def _flux_probabilities(
+    def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         # The mean of every product of −B_p, in Gray-code order, gives the joint distribution.
@@ -74,7 +74,7 @@ class StateVectorEngine(Engine):
             del work
         return real_part(walsh(means) / (len(means) * len(self._states)), "a probability")
 
-    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+    def permutation_matrix(self, images: Sequence[int]) -> Matrix:
         n = len(images)
         matrix = np.zeros((len(self._states),) * 2, complex)
         for b, ket in enumerate(self._states):
@@ -85,7 +85,7 @@ class StateVectorEngine(Engine):
             matrix[:, b] = [np.vdot(bra.vector[after], ket.vector[before]) for bra in self._states]
         return matrix
 
-    def _scalar(self, word: Word) -> complex | None:
+    def scalar(self, word: Word) -> complex | None:
         # A word sends each basis state to one other, so a vector of different entries tests all.
         qubits = qubits_of(word)
         vector = _numbered(len(qubits))
@@ -93,7 +93,7 @@ class StateVectorEngine(Engine):
         first = complex(ratios.flat[0])
         return as_phase(first) if np.abs(ratios - first).max() < TOLERANCE else None
 
-    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+    def phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
         # Undone by its adjoint, the entry that a configuration was sent to comes back to it.
         everything = list(dict.fromkeys([*qubits, *qubits_of(word)]))
         undone = _applied(dagger(word), everything, _numbered(len(everything)))

@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator, is_plain_list
-from semion_tn.arrays import Bits
 from semion_tn.code.relations import commutators, require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
 from semion_tn.engines.algebra import diagonal_parts
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
 from semion_tn.engines.questions import fluxes_in, require_outcomes
-from semion_tn.errors import InputError, ModelError
 from semion_tn.lattice.graph import Lattice
-from semion_tn.progress import progress
-from semion_tn.tables import Tabular, TextTable
+from semion_tn.support.arrays import Bits
+from semion_tn.support.errors import InputError, ModelError
+from semion_tn.support.progress import progress
+from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import listed
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-from semion_tn.text import listed
 
 Indices = tuple[int, ...]
 Syndrome = tuple[Indices, Indices]
@@ -233,7 +233,7 @@ def _flux_weights(
     certain = [p for p in touched if all(own.get(p) == -1 for own in moved)]
     near = [p for p in touched if p not in certain]
     require_outcomes(len(near), held)
-    weights = engine._flux_probabilities(error, near)
+    weights = engine.flux_probabilities(error, near)
     if weights.min() < -TOLERANCE * scale:
         raise ModelError("an outcome has a negative weight: use plaquettes that commute")
     for pattern in np.flatnonzero(weights > engine.resolution * scale).tolist():

@@ -11,8 +11,8 @@ from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix, as_phase, real_part
 from semion_tn.engines.words import Word, in_turn, qubits_of
-from semion_tn.errors import TooLargeError
-from semion_tn.progress import progress
+from semion_tn.support.errors import TooLargeError
+from semion_tn.support.progress import progress
 from semion_tn.tensor import layers
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Array, Network, Tensor, parity
@@ -58,17 +58,17 @@ class TensorEngine(Engine):
         value = self._contract(layers.matrix_network(self.code, operator))
         return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
 
-    def _flux_probabilities(
+    def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
         network = layers.flux_network(self.code, error, plaquettes)
         return probabilities(self._contract(network).ravel(), error)
 
-    def _permutation_matrix(self, images: Sequence[int]) -> Matrix:
+    def permutation_matrix(self, images: Sequence[int]) -> Matrix:
         value = self._contract(layers.permutation_network(self.code, images))
         return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
 
-    def _scalar(self, word: Word) -> complex | None:
+    def scalar(self, word: Word) -> complex | None:
         # The mean of a unitary's diagonal has modulus 1 only if it is a multiple of the identity.
         # Even weights would see exp(iθZ) only as cos θ. Uneven ones see θ itself, in the phase.
         tensors, first, last = _wired(word)
@@ -85,7 +85,7 @@ class TensorEngine(Engine):
             return phase
         return phase if abs(mean(_EVEN) - value) < TOLERANCE else None
 
-    def _phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
+    def phases(self, word: Word, qubits: Sequence[int]) -> Matrix:
         tensors, first, _ = _wired(word)
         outputs = tuple(first.get(q, f"{q}.0") for q in qubits)
         zeros = [parity(index) for q, index in first.items() if q not in qubits]

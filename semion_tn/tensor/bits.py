@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from semion_tn.errors import InputError, real_number
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError, real_number
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.network import (
     Network,
     Tensor,

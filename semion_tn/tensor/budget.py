@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from semion_tn.cluster import bytes_for_each_task
-from semion_tn.errors import InputError, TooLargeError
-from semion_tn.limits import available_bytes
-from semion_tn.memory import parse_bytes
+from semion_tn.support.cluster import bytes_for_each_task
+from semion_tn.support.errors import InputError, TooLargeError
+from semion_tn.support.limits import available_bytes
+from semion_tn.support.memory import parse_bytes
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from semion_tn.algebra.phases import spread
-from semion_tn.errors import InputError
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.network import Array
 from semion_tn.tensor.rounding import Rounding, largest_angle, rounding_of
 

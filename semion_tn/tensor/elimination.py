@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.arrays import Amplitudes, Ints
-from semion_tn.jit import jit, jit_fused, jit_inline
+from semion_tn.support.arrays import Amplitudes, Ints
+from semion_tn.support.jit import jit, jit_fused, jit_inline
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.network import Network
 from semion_tn.tensor.ordering import best_order, links_of, peak_entries

@@ -14,7 +14,7 @@ from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.phases import to_complex
 from semion_tn.algebra.terms import OperatorLike, checked_operator
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table, require_corner_rule
-from semion_tn.memory import require_memory
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.network import Array, Network, Tensor, parity
 
 Layer = tuple[Tensor, ...]

@@ -12,8 +12,8 @@ import numpy as np
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum, checked_qubits
 from semion_tn.algebra.phases import spread
 from semion_tn.algebra.terms import OperatorLike
-from semion_tn.errors import InputError
-from semion_tn.progress import progress
+from semion_tn.support.errors import InputError
+from semion_tn.support.progress import progress
 from semion_tn.tensor.chains import Refusal, Site, chain_of, dense, joined, shrunk
 from semion_tn.tensor.network import Array, import_quimb
 from semion_tn.tensor.sites import mark_operator

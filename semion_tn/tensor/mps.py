@@ -10,7 +10,7 @@ import numpy as np
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.progress import busy
+from semion_tn.support.progress import busy
 from semion_tn.tensor.chains import Refusal, Site, Table, chain_of, dense, joined, shrunk
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.mpo import checked_sites

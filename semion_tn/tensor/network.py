@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.errors import InputError, real_number
-from semion_tn.progress import busy
+from semion_tn.support.errors import InputError, real_number
+from semion_tn.support.progress import busy
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
@@ -116,7 +116,7 @@ def import_quimb() -> ModuleType:
         try:
             return import_module("quimb.tensor")
         except (RuntimeError, OSError, EOFError, UnpicklingError):
-            from semion_tn.kernel_cache import note_uncached
+            from semion_tn.support.kernel_cache import note_uncached
 
             note_uncached()
             os.environ["QUIMB_NUMBA_CACHE"] = "off"

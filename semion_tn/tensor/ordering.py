@@ -6,8 +6,8 @@ links are rows of bits: j is linked to i if bit j % 64 of linked[i, j // 64] is 
 
 import numpy as np
 
-from semion_tn.arrays import Ints
-from semion_tn.jit import jit, jit_inline, popcount
+from semion_tn.support.arrays import Ints
+from semion_tn.support.jit import jit, jit_inline, popcount
 
 _MOST_TRIES = 200
 _COST_OF_A_TRY = 16  # times the square of the number of indices, in entries contracted

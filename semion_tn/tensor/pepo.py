@@ -14,7 +14,7 @@ from semion_tn.algebra import gf2
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.memory import require_memory
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
 from semion_tn.tensor.sites import mark_state

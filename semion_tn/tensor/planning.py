@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import cotengra as ctg
 import numpy as np
 
-from semion_tn.errors import TooLargeError
-from semion_tn.memory import ALWAYS_FITS, format_bytes, parse_bytes, require_memory
-from semion_tn.progress import busy, progress
+from semion_tn.support.errors import TooLargeError
+from semion_tn.support.memory import ALWAYS_FITS, format_bytes, parse_bytes, require_memory
+from semion_tn.support.progress import busy, progress
 from semion_tn.tensor.bits import bits_in, dimensions, from_quimb, growth_in_bits, in_bits
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array, Network, checked_network

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from cotengra.contract import einsum
 
-from semion_tn.errors import TooLargeError
+from semion_tn.support.errors import TooLargeError
 from semion_tn.tensor.network import Array
 
 FLOAT_RANGE = 1000  # doublings each way from 1, a little inside what a float holds

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn

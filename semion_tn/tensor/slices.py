@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from semion_tn.cluster import RUN_AGAIN, cluster_executor, losses_explained, wait_for_one
-from semion_tn.memory import require_memory
-from semion_tn.progress import progress
+from semion_tn.support.cluster import RUN_AGAIN, cluster_executor, losses_explained, wait_for_one
+from semion_tn.support.memory import require_memory
+from semion_tn.support.progress import progress
 from semion_tn.tensor.network import Array
 from semion_tn.tensor.scaled import FLOAT_RANGE, Scaled, measured, scaled_einsum
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from semion_tn.arrays import Ints
-from semion_tn.jit import jit
+from semion_tn.support.arrays import Ints
+from semion_tn.support.jit import jit
 from semion_tn.tensor.network import Array
 from semion_tn.tensor.scaled import FLOAT_RANGE, OF_ZERO, Scaled
 

@@ -311,8 +311,8 @@ def test_syndromes_in_other_units(unit):
     expected = st.syndromes(code, error, engine="statevector").outcomes
     assert st.syndromes(code, unit * error, engine="tensor").outcomes == pytest.approx(expected)
     engines = ObjectEngine(code, st.Budget()), st.make_engine(code, "statevector")
-    found = engines[0]._flux_probabilities(unit * error, range(6)) / unit**2
-    assert found == pytest.approx(engines[1]._flux_probabilities(error, range(6)))
+    found = engines[0].flux_probabilities(unit * error, range(6)) / unit**2
+    assert found == pytest.approx(engines[1].flux_probabilities(error, range(6)))
 
 
 @pytest.mark.parametrize("angle", [1, 1e-3, 1e-5, 1e-7])
@@ -320,6 +320,6 @@ def test_a_small_rotation_is_no_multiple_of_1(angle):
     engine = st.make_engine("2x2", "tensor")
     for table in ([angle, -angle], [[angle, -angle], [-angle, angle]], [[0, 0], [0, angle]]):
         rotation = st.Operator(angles={tuple(range(np.ndim(table))): table})
-        assert engine._scalar([rotation]) is None
-        assert engine._scalar([rotation, rotation.adjoint()]) == 1
-    assert engine._scalar([st.Operator(angles={(0,): [angle] * 2})]) == close(np.exp(1j * angle))
+        assert engine.scalar([rotation]) is None
+        assert engine.scalar([rotation, rotation.adjoint()]) == 1
+    assert engine.scalar([st.Operator(angles={(0,): [angle] * 2})]) == close(np.exp(1j * angle))

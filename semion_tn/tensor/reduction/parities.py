@@ -10,7 +10,7 @@ from itertools import permutations
 import numpy as np
 
 from semion_tn.algebra import gf2
-from semion_tn.memory import require_memory
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.network import Array, Network, Tensor, parity
 from semion_tn.tensor.reduction.entries import (
     LARGEST_RANK,

@@ -7,14 +7,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from semion_tn.algebra.terms import OperatorLike
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.engines.base import TOLERANCE, Matrix
-from semion_tn.engines.choice import make_engine
-from semion_tn.errors import InputError, TooLargeError
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError, TooLargeError
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor import states
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 from semion_tn.tensor.network import Array
@@ -23,6 +20,7 @@ from semion_tn.tensor.scaled import doubled
 
 _SMALL_REGION = 8  # qubits, whose density matrix is quicker than the replicas
 _LARGEST_REGION = 12
+_ROUNDING = 1e-9
 
 
 def amplitude(
@@ -40,33 +38,9 @@ def amplitude(
     return complex(contract(network, budget=budget))
 
 
-def expectation(
-    code: CodeLike,
-    operator: OperatorLike,
-    state: StateLike = 0,
-    *,
-    engine: str = "tensor",
-    budget: Budget = DEFAULT_BUDGET,
-) -> complex:
-    """⟨ψ|O|ψ⟩ for an operator or a sum, where ψ is a class or has a coefficient for each.
-
-    >>> from semion_tn import SemionCode
-    >>> code = SemionCode("8x8")
-    >>> expectation(code, code.vertex_operators[0] + 0.5 * code.plaquette_operators[0])
-    (0.5+0j)
-    """
-    code = _with_code_space(code)
-    ket = coefficients_of(code, state)
-    with np.errstate(over="ignore", invalid="ignore"):
-        value = ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket
-    if not np.isfinite(value):
-        raise InputError("the weights add up to more than a float holds: use larger units")
-    return complex(value)
-
-
 def reduced_density_matrix(
     code: CodeLike, qubits: Iterable[int], state: StateLike = 0, *, budget: Budget = DEFAULT_BUDGET
-) -> Matrix:
+) -> Array:
     """The density matrix of `qubits`, of which the first is the most significant bit.
 
     `state` is a homology class, or a coefficient for each.
@@ -115,15 +89,15 @@ def entanglement_entropy(
     return _mean_surprise(weights, weights)
 
 
-def _by_replicas(code: SemionCode, region: list[int], ket: Matrix, budget: Budget) -> float | None:
-    def between_ground_states(power: int) -> tuple[Matrix, int]:
+def _by_replicas(code: SemionCode, region: list[int], ket: Array, budget: Budget) -> float | None:
+    def between_ground_states(power: int) -> tuple[Array, int]:
         """With a power of 2 apart, as a long boundary takes it past a float."""
         network = states.replica_network(code, ket, region, power)
         value, doublings = contract_split(network, budget)
         return value.reshape(len(ket), -1), doublings
 
     (rho, doublings), (square, own) = map(between_ground_states, (1, 2))
-    if np.abs(doubled(square, own - 2 * doublings) - rho @ rho).max() > TOLERANCE:
+    if np.abs(doubled(square, own - 2 * doublings) - rho @ rho).max() > _ROUNDING:
         return None
     values, vectors = np.linalg.eigh(rho)
     return _mean_surprise(np.abs(ket.conj() @ vectors) ** 2, values) - doublings * float(np.log(2))
