@@ -14,7 +14,7 @@ from unittest.mock import patch
 from matplotlib.figure import Figure
 
 import semion_tn as st
-from benchmarks import circuits, correction, engines, spectra
+from benchmarks import circuits, correction, cylinders, engines, spectra, tuning
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -50,11 +50,19 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         partial(spectra.quench, "4x4", 100, 10),
         partial(spectra.quench, "5x5", 3, None),
     ],
+    "cylinders": [
+        cylinders.against_peps,
+        cylinders.against_hyper_indices,
+        partial(cylinders.point, 0.2, 0.05),
+        partial(cylinders.point, 0.8, 0.2),
+        cylinders.critical_point,
+    ],
     "memory": [
         *(partial(correction.rounds, size) for size in (6, 16)),
         *(partial(correction.heralded_in_time, size) for size in (6, 12)),
     ],
     "circuits": [circuits.against_symft, circuits.growth],
+    "tuning": [tuning.constants],
     "correction": [
         correction.sampler,
         partial(correction.heralded, 5),

@@ -7,10 +7,10 @@ from scipy.sparse import csc_matrix
 import semion_tn as st
 from benchmarks.baselines import NumpySampler, stock_contraction
 from benchmarks.measure import Row, peak_gib, require, seconds
-from semion_tn.correction.decoders.likelihood import Likelihood
-from semion_tn.correction.decoders.matching import match
-from semion_tn.correction.geometry import geometry
-from semion_tn.correction.layers import incidence, layered
+from semion_tn.decoding.error_model import detector_graph
+from semion_tn.decoding.graph import incidence, match
+from semion_tn.decoding.likelihood import Likelihood
+from semion_tn.sampling.geometry import geometry
 
 NOISE = st.Noise.named("independent", 0.048)
 
@@ -125,9 +125,9 @@ def rounds(size: int) -> list[Row]:
 def heralded_in_time(size: int) -> list[Row]:
     """At a tenth of the threshold, against building the weighted graph of fluxes for each shot."""
     code, noise = st.SemionCode(f"{size}x{size}"), st.Noise.named("independent", 0.0017)
-    geo, shots = geometry(code), st.Sampler(code).sample(noise, 300, seed=0, rounds=size)
-    graph = layered(geo.edge_plaquettes, size)
-    masks = np.pad(np.resize(geo.cycles, graph.n_errors), (0, len(graph.ends) - graph.n_errors))
+    shots = st.Sampler(code).sample(noise, 300, seed=0, rounds=size)
+    graph = detector_graph(noise.fault_sites(code, size)).fluxes
+    masks = graph.classes
     checks, cycles = (
         incidence(graph.ends),
         csc_matrix(masks >> np.arange(2)[:, None] & 1, dtype=np.uint8),

@@ -8,7 +8,7 @@ import pytest
 import semion_tn as st
 from semion_tn.cli.main import main
 from semion_tn.experiment.storage import read_rows
-from semion_tn.text import percent
+from semion_tn.support.text import percent
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

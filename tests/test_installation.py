@@ -7,13 +7,13 @@ import sys
 
 import pytest
 
-from semion_tn.kernel_cache import source_stamp
+from semion_tn.support.kernel_cache import source_stamp
 from tests.support import ROOT
 
-CALLEE = "from semion_tn.jit import jit\n@jit\ndef inner():\n    return {}\n"
+CALLEE = "from semion_tn.support.jit import jit\n@jit\ndef inner():\n    return {}\n"
 CALLER = (
     "from semion_tn.callee import inner\nfrom semion_tn.constants import STEP\n"
-    "from semion_tn.jit import jit\n@jit\ndef outer():\n    return inner() + STEP\n"
+    "from semion_tn.support.jit import jit\n@jit\ndef outer():\n    return inner() + STEP\n"
 )
 CALL = "from semion_tn.caller import outer; print(outer())"
 
@@ -54,7 +54,7 @@ def test_the_sampler_is_stamped_with_the_clusters(monkeypatch):
     sampler = ROOT / "semion_tn" / "correction" / "measurement.py"
     before = source_stamp(sampler)
     monkeypatch.setattr(
-        "semion_tn.kernel_cache._source",
+        "semion_tn.support.kernel_cache._source",
         lambda file: file.read_text("utf-8").replace("def clusters(", "def  clusters("),
     )
     assert source_stamp.__wrapped__(sampler) != before

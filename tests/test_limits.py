@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import semion_tn as st
-from semion_tn import limits
+from semion_tn.support import limits
 from tests.support import ising_network, local_cluster
 
 MIB = 2**20
@@ -59,7 +59,7 @@ def test_every_cgroup_that_applies_is_heeded(tmp_path, monkeypatch, layout):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
 def test_ulimit_is_heeded():
     script = (
-        "import psutil, resource; from semion_tn.limits import available_bytes\n"
+        "import psutil, resource; from semion_tn.support.limits import available_bytes\n"
         "limit = psutil.Process().memory_info().vms + 2**27\n"
         "resource.setrlimit(resource.RLIMIT_AS, (limit, limit)); print(available_bytes() >> 20)"
     )

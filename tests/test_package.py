@@ -7,8 +7,18 @@ import semion_tn as st
 from tests.support import ROOT
 
 LAYERS = [
-    *("lattice", "algebra", "code", "circuits", "statevector", "tensor", "engines", "spectra"),
-    *("correction", "experiment", "claims", "drawing", "cli"),
+    *(
+        "support",
+        "lattice",
+        "algebra",
+        "code",
+        "circuits",
+        "statevector",
+        "tensor",
+        "engines",
+        "spectra",
+    ),
+    *("cylinders", "noise", "sampling", "decoding", "experiment", "claims", "drawing", "cli"),
 ]
 
 

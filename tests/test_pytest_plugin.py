@@ -55,7 +55,7 @@ def test_the_hook_never_raises():
 def test_numba_still_compiles_a_function_that_has_no_module():
     import numba
 
-    import semion_tn.jit  # noqa: F401 (it listens to every compilation)
+    import semion_tn.support.jit  # noqa: F401 (it listens to every compilation)
 
     exec("def twice(x): return 2 * x", names := {})
     assert names["twice"].__module__ is None and numba.njit(names["twice"])(4) == 8

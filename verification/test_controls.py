@@ -108,6 +108,7 @@ CONTROLS = {
     "fusion-rules": (NoZ, "4x4"),
     "modular-relation": (NoZ, "4x4"),
     "modular-turn": (st.ToricCode, "4x4"),
+    "peps-symmetry": (st.ToricCode, "4x4"),
     "distance": (too_small, ""),
     "moving-charges": (st.ToricCode, "4x4"),
     "correction-cycle": (BareRecovery, "genus1"),

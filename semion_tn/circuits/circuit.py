@@ -9,8 +9,8 @@ from pathlib import Path
 from semion_tn.algebra.operator import Operator
 from semion_tn.circuits import formats
 from semion_tn.circuits.gates import TWO_QUBIT, Gate, Step, in_layers, operator_of
-from semion_tn.errors import InputError
-from semion_tn.text import replacing
+from semion_tn.support.errors import InputError
+from semion_tn.support.text import replacing
 
 
 @dataclass(frozen=True, repr=False)

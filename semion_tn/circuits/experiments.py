@@ -11,11 +11,11 @@ from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, o
 from semion_tn.code.joining import JoinError
 from semion_tn.code.relations import require_code_space, stabilizer_name
 from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code
-from semion_tn.errors import InputError, ModelError
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import spanning_tree
 from semion_tn.lattice.paths import Path
-from semion_tn.progress import progress
+from semion_tn.support.errors import InputError, ModelError
+from semion_tn.support.progress import progress
 
 
 def measurement_circuit(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from semion_tn.circuits.gates import MEASUREMENTS, Gate
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 Layers = Sequence[Sequence[Gate]]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from semion_tn.algebra import phases
 from semion_tn.algebra.operator import Operator, from_tables
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 TWO_QUBIT = ("CX", "CZ", "ZZ")
 MEASUREMENTS = ("M", "MX")

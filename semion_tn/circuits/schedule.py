@@ -9,9 +9,7 @@ from semion_tn.circuits.gates import Gate, Step, in_layers, qubits_of
 from semion_tn.circuits.synthesis import controlled_stabilizer
 from semion_tn.code.semion import SemionCode
 from semion_tn.lattice.graph import Lattice
-from semion_tn.progress import progress
-
-IDLE_SHARE = 0.1  # of p, on each qubit that a layer leaves alone
+from semion_tn.support.progress import progress
 
 
 class Block(NamedTuple):

@@ -60,7 +60,7 @@ def collect(
     max_operations: options.OperationsOption = options.OPERATIONS,
 ) -> None:
     """Count decoders' failures, in one round or in many. Run it again to resume."""
-    from semion_tn.correction.noise import Noise
+    from semion_tn.noise.pauli import Noise
 
     noises = [
         Noise.named(name.lower(), rate, q=None if q is None else options.number(q, "--q"))
@@ -75,8 +75,8 @@ def collect(
 
     from semion_tn.experiment.collection import collect
     from semion_tn.experiment.counts import label
-    from semion_tn.tables import TextTable
-    from semion_tn.text import with_error
+    from semion_tn.support.tables import TextTable
+    from semion_tn.support.text import with_error
 
     with options.budget_from(memory, max_operations, scheduler) as budget:
         totals = collect(

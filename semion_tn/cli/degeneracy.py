@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from semion_tn.cli import options
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 
 def degeneracy(

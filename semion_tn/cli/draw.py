@@ -6,7 +6,7 @@ from typing import Annotated, cast
 import typer
 
 from semion_tn.cli import options
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 
 def draw(
@@ -41,7 +41,7 @@ def draw(
 ) -> None:
     """Draw the lattice, with paths, or with an error and one outcome of measuring it."""
     from semion_tn.code.semion import SemionCode
-    from semion_tn.errors import whole_number
+    from semion_tn.support.errors import whole_number
 
     options.require_picture(out)
     code = SemionCode(lattice)
@@ -53,16 +53,16 @@ def draw(
         raise InputError("--conn shows the surroundings of a path: give one with --path")
     fluxes, edges = None, None
     if x_edges or recovery:
-        from semion_tn.correction.sampler import Sampler
+        from semion_tn.sampling.sampler import Sampler
 
         shot = Sampler(code).measure(
             x=x_edges, z=z_edges, seed=whole_number("the seed", seed, least=0)
         )
         fluxes = shot.fluxes[0].nonzero()[0].tolist()
         if recovery:
-            from semion_tn.correction.decoders.heralded import HeraldedDecoder
-            from semion_tn.correction.noise import Noise
-            from semion_tn.correction.recovery import recovery_edges
+            from semion_tn.decoding.heralded import HeraldedDecoder
+            from semion_tn.decoding.recovery import recovery_edges
+            from semion_tn.noise.pauli import Noise
 
             decoder = HeraldedDecoder(code, Noise.named("depolarizing", 0.05))
             guess = decoder.decode(shot.vertices, shot.fluxes)

@@ -110,7 +110,7 @@ def memory(
     model: options.ModelOption = "semion",
 ) -> None:
     """A whole memory experiment. A .stim file also has its noise, detectors and observables."""
-    from semion_tn.circuits.memory import memory_circuit
+    from semion_tn.noise.memory import memory_circuit
 
     code = _code_for(out, model, lattice)
     _save(memory_circuit(code, options.rounds_from(rounds), p=options.number(p, "--p")), out)
@@ -130,8 +130,8 @@ def error_model(
     options.require_output(out, "an error model", ".dem")
     code, channel = options.code_from(model, lattice), options.noise_from(noise, p, q)
 
-    from semion_tn.correction.error_model import error_model
-    from semion_tn.text import replacing
+    from semion_tn.decoding.error_model import error_model
+    from semion_tn.support.text import replacing
 
     found = error_model(code, channel, rounds=options.rounds_from(rounds))
     with replacing(out) as handle:

@@ -21,8 +21,9 @@ from semion_tn.cli.sample import sample
 from semion_tn.cli.spectrum import spectrum
 from semion_tn.cli.spelling import spell_out
 from semion_tn.cli.threshold import threshold
+from semion_tn.cli.transfer import transfer
 from semion_tn.cli.verify import verify
-from semion_tn.errors import InputError, WorkerLostError
+from semion_tn.support.errors import InputError, WorkerLostError
 
 _COULD_NOT_GO_ON = 2
 _PIPE_CLOSED = 141  # what a shell reports for SIGPIPE
@@ -39,6 +40,7 @@ _VERBS: dict[Callable[..., None], str] = {
     degeneracy: "Count the ground states.",
     flux: "Give the exact odds of the fluxes that an error leaves.",
     spectrum: "Find the lowest levels in a field.",
+    transfer: "Find the phases of a deformed state on infinite cylinders.",
     draw: "Draw a lattice, with paths or errors.",
     sample: "Write noisy shots as arrays.",
     collect: "Count decoders' failures.",

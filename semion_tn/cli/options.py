@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from semion_tn.errors import InputError, unknown
+from semion_tn.support.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from semion_tn.code.semion import SemionCode
-    from semion_tn.correction.noise import Noise
     from semion_tn.lattice.rounds import Rounds
+    from semion_tn.noise.base import NoiseModel
     from semion_tn.tensor.budget import Budget
 
 LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF mesh."
@@ -146,9 +146,9 @@ def rounds_from(text: str | None) -> "Rounds":
     return int(text)
 
 
-def noise_from(name: str, p: str, q: str | None) -> "Noise":
+def noise_from(name: str, p: str, q: str | None) -> "NoiseModel":
     """The noise that --noise, --p and --q describe."""
-    from semion_tn.correction.noise import Noise
+    from semion_tn.noise.pauli import Noise
 
     return Noise.named(
         name.strip().lower(), number(p, "--p"), q=None if q is None else number(q, "--q")

@@ -7,7 +7,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 # Scripts override these by repeating them, and no result is then about another experiment.
 _OVERRIDDEN = (

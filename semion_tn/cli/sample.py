@@ -26,8 +26,8 @@ def sample(
     options.require_output(out, "arrays", ".npz")
     code, channel = options.code_from(model, lattice), options.noise_from(noise, p, q)
 
-    from semion_tn.correction.sampler import Sampler, TooEntangledError
-    from semion_tn.errors import TooLargeError
+    from semion_tn.sampling.sampler import Sampler, TooEntangledError
+    from semion_tn.support.errors import TooLargeError
     from semion_tn.tensor.budget import Budget
 
     notes: dict[str, str | float] = {

@@ -64,8 +64,8 @@ def _document(fit: "ThresholdFit") -> dict[str, object]:
 
 def _print(fits: list["ThresholdFit"]) -> None:
     from semion_tn.experiment.counts import label
-    from semion_tn.tables import TextTable
-    from semion_tn.text import percent
+    from semion_tn.support.tables import TextTable
+    from semion_tn.support.text import percent
 
     def interval(value: float | None, ends: tuple[float, float] | None) -> str:
         return "{} ({} to {})".format(*map(percent, (value, *ends))) if value and ends else "none"

@@ -39,7 +39,7 @@ def verify(
     from semion_tn.claims.results import ClaimResult, Verification
     from semion_tn.claims.runner import PARTS, check_in_turn, chosen_claims
     from semion_tn.claims.wording import LEGEND, in_brief, in_full, verdict
-    from semion_tn.progress import progress
+    from semion_tn.support.progress import progress
 
     ids = [name.lower() for name in options.items(claims)]
     chosen = chosen_claims(ids)

@@ -3,7 +3,7 @@
 import re
 
 from semion_tn.claims.results import ClaimResult
-from semion_tn.text import number
+from semion_tn.support.text import number
 
 
 def _document(result: ClaimResult, body: list[str]) -> str:

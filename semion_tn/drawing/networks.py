@@ -9,7 +9,7 @@ import numpy as np
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.pen import Pen
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 _LEG = 0.21  # an open index, as a step from its site
 _BONDS = (colours.BLUE, colours.VERMILION, colours.GREEN, colours.PURPLE)

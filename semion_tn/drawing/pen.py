@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from semion_tn.arrays import Floats
 from semion_tn.drawing import colours
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import Path
+from semion_tn.support.arrays import Floats
 
 Point = Floats  # (x, y), or (x, y, z)
 Line = list[Point]

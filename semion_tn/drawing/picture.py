@@ -16,11 +16,11 @@ from semion_tn.drawing.flat import FlatPen
 from semion_tn.drawing.networks import draw_network
 from semion_tn.drawing.pen import Pen
 from semion_tn.drawing.solid import SolidPen
-from semion_tn.errors import InputError, TooLargeError
 from semion_tn.lattice.cells import embedding_of, odd_ones
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.layout import extent
 from semion_tn.lattice.paths import DualPath, Path
+from semion_tn.support.errors import InputError, TooLargeError
 
 _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YELLOW, colours.GREY)
 _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)

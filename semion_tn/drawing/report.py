@@ -19,7 +19,7 @@ from semion_tn.drawing import colours, latex
 from semion_tn.drawing.picture import draw
 from semion_tn.lattice.layout import polygons
 from semion_tn.lattice.torus import torus
-from semion_tn.tables import TextTable
+from semion_tn.support.tables import TextTable
 
 _STYLE = f"""
 body {{ font: 16px/1.45 system-ui, sans-serif; max-width: 58rem; margin: 2rem auto;

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.figures import panels
-from semion_tn.errors import InputError
 from semion_tn.spectra.sweep import Sweep, SweepPoint
+from semion_tn.support.errors import InputError
 
 _LABELS = {"hz": "$h_z$", "hx": "$h_x$", "toric": r"$\lambda$"}
 _AXES = _LABELS | {"toric": r"$\lambda$, from the semion code to the toric code"}

@@ -12,9 +12,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.figures import panels
-from semion_tn.errors import InputError
 from semion_tn.experiment.fit import ThresholdFit
-from semion_tn.text import percent
+from semion_tn.support.errors import InputError
+from semion_tn.support.text import percent
 
 _UPPER_LIMIT = 3  # failures: with none seen, a higher mean is ruled out at 95%
 _DASHED: dict[str, Any] = {"ls": "--", "mfc": "white"}  # the toric code

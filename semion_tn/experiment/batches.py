@@ -19,10 +19,8 @@ from scipy.special import entr
 from semion_tn.algebra.gf2 import packed
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.toric import MODELS
-from semion_tn.correction.decoders.base import Decoder
-from semion_tn.correction.decoders.probable import TensorDecoder, bound_probabilities
-from semion_tn.correction.noise import Noise, tidied
-from semion_tn.correction.sampler import Sampler, joined
+from semion_tn.decoding.base import Decoder
+from semion_tn.decoding.probable import TensorDecoder, bound_probabilities
 from semion_tn.experiment.counts import (
     BLOCK,
     BOUND,
@@ -32,7 +30,10 @@ from semion_tn.experiment.counts import (
     probability_counts,
 )
 from semion_tn.lattice.graph import Lattice
-from semion_tn.progress import quiet
+from semion_tn.noise.base import NoiseModel
+from semion_tn.sampling.sampler import Sampler
+from semion_tn.sampling.samples import joined
+from semion_tn.support.progress import quiet
 from semion_tn.tensor.budget import Budget
 
 MODEL_VERSION = 1  # of the sampler and the built-in decoders; it is part of the stored format
@@ -45,7 +46,7 @@ class Point:
     """A code, a noise, and any rounds."""
 
     lattice: Lattice
-    noise: Noise
+    noise: NoiseModel
     rounds: int | None = None
     model: str = "semion"
 
@@ -56,9 +57,6 @@ class Point:
     @property
     def metadata(self) -> dict[str, Any]:
         lattice, noise = self.lattice, self.noise
-        rates = {"p": tidied(noise.p), "p_eff": tidied(noise.p_eff)}
-        if not noise.is_circuit:
-            rates |= {name: round(getattr(noise, name), 14) for name in ("px", "py", "pz")}
         physics: dict[str, Any] = {
             "lattice": lattice.name,
             "qubits": lattice.n_edges,
@@ -71,13 +69,7 @@ class Point:
         if self.rounds:
             physics |= {"rounds": self.rounds, "q": noise.measurement_error}
         measurement = "noisy" if self.rounds else "perfect"
-        return {
-            **physics,
-            "noise": noise.name,
-            **rates,
-            "measurement": measurement,
-            "model": MODEL_VERSION,
-        }
+        return physics | noise.metadata() | {"measurement": measurement, "model": MODEL_VERSION}
 
     def no_counts(self, decoder: DecoderType) -> Counts:
         """The task of running `decoder` here, before any shot."""

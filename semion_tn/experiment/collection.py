@@ -11,22 +11,22 @@ from typing import Any
 
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.code.toric import MODELS
-from semion_tn.correction.decoders.base import Decoder
-from semion_tn.correction.decoders.correlated import CorrelatedDecoder
-from semion_tn.correction.decoders.heralded import HeraldedDecoder
-from semion_tn.correction.decoders.matching import MatchingDecoder
-from semion_tn.correction.decoders.optimal import OptimalDecoder
-from semion_tn.correction.decoders.probable import WITH_ROUNDS, LikelihoodDecoder, TensorDecoder
-from semion_tn.correction.noise import Noise, checked_noise, checked_rounds
-from semion_tn.correction.sampler import checked_shots
-from semion_tn.errors import InputError, unknown, whole_number
+from semion_tn.decoding.base import Decoder, needs_perfect_measurement
+from semion_tn.decoding.correlated import CorrelatedDecoder
+from semion_tn.decoding.heralded import HeraldedDecoder
+from semion_tn.decoding.matching import MatchingDecoder
+from semion_tn.decoding.optimal import OptimalDecoder
+from semion_tn.decoding.probable import TensorDecoder
 from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BLOCK, BOUND, Counts, streams
 from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
 from semion_tn.experiment.storage import appending
 from semion_tn.lattice.rounds import Rounds
-from semion_tn.memory import require_memory
+from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds
+from semion_tn.sampling.sampler import checked_shots
+from semion_tn.support.errors import InputError, unknown, whole_number
+from semion_tn.support.memory import require_memory
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _BUILT_IN = (MatchingDecoder, HeraldedDecoder, CorrelatedDecoder, TensorDecoder, OptimalDecoder)
@@ -37,7 +37,7 @@ _BYTES_PER_WORKER = 150 << 20  # for the libraries alone
 
 def collect(
     lattices: CodeLike | Iterable[CodeLike],
-    noises: Noise | Iterable[Noise],
+    noises: NoiseModel | Iterable[NoiseModel],
     decoders: str | type[Decoder] | Iterable[str | type[Decoder]],
     *,
     shots: int,
@@ -86,13 +86,12 @@ def collect(
     tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
     local = replace(budget, client=None)
     for point, decoder in tasks.values():
-        if point.rounds and (decoder is None or issubclass(decoder, LikelihoodDecoder)):
-            name = decoder.name if decoder else BOUND
-            raise InputError(f"{name} needs perfect measurement: with rounds, use {WITH_ROUNDS}")
+        if point.rounds and not (decoder and decoder._takes_rounds):
+            raise needs_perfect_measurement(decoder.name if decoder else BOUND)
         if decoder in (None, *_BUILT_IN):  # refuse a lattice that is too large before any work
             made = decoder_at(point, decoder or TensorDecoder, local)
             if decoder:
-                made._check(has_rounds=bool(point.rounds))
+                made._check(point.rounds)
         checked_shots(BLOCK, point.lattice, point.rounds)
 
     with appending(Path(out)) as (rows, append):
@@ -149,7 +148,7 @@ def _several(items: Any) -> list[Any]:
     return several
 
 
-def _point(code: SemionCode, noise: Noise, rounds: Rounds) -> Point:
+def _point(code: SemionCode, noise: NoiseModel, rounds: Rounds) -> Point:
     names = {model: name for name, model in MODELS.items()}
     if type(code) not in names:
         raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
-from semion_tn.arrays import Floats
+from semion_tn.support.arrays import Floats
 
 _RESAMPLES = 400
 _EXPONENTS = (0.2, 2.0)  # the range allowed for 1/ν

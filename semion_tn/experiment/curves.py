@@ -11,9 +11,9 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from semion_tn.errors import InputError
 from semion_tn.experiment.counts import Counts
 from semion_tn.experiment.storage import read_rows
+from semion_tn.support.errors import InputError
 
 Source = str | os.PathLike[str] | Counts
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from semion_tn.correction.noise import parameter_at
-from semion_tn.errors import InputError, real_number
 from semion_tn.experiment.counts import label, per_round
 from semion_tn.experiment.crossing import Bracket, bracket, curves, fitted
 from semion_tn.experiment.curves import (
@@ -19,7 +17,9 @@ from semion_tn.experiment.curves import (
     sides_of,
 )
 from semion_tn.experiment.merging import merged
-from semion_tn.text import percent
+from semion_tn.noise.pauli import parameter_at
+from semion_tn.support.errors import InputError, real_number
+from semion_tn.support.text import percent
 
 _TO_ADD = 5  # values of p that are suggested
 

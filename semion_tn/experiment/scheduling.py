@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 import psutil
 
-from semion_tn.cluster import cluster_executor, losses_explained, wait_for_one
-from semion_tn.correction.decoders.probable import LikelihoodDecoder
 from semion_tn.experiment.batches import DecoderType, Point
 from semion_tn.experiment.counts import BLOCK, Counts
-from semion_tn.limits import available_bytes, keep_to_share
-from semion_tn.progress import progress
+from semion_tn.support.cluster import cluster_executor, losses_explained, wait_for_one
+from semion_tn.support.limits import available_bytes, keep_to_share
+from semion_tn.support.progress import progress
 from semion_tn.tensor.budget import Budget
 
 Batch = Future[list[Counts]]
@@ -30,7 +29,7 @@ _PARENT_CHECK_SECONDS = 0.2
 def longest_batch(point: Point, decoder: DecoderType) -> int:
     """The number of shots that take a few seconds."""
     qubits = point.lattice.n_edges
-    contracts = decoder is None or issubclass(decoder, LikelihoodDecoder)
+    contracts = decoder is None or decoder._contracts
     return (
         2**23 // qubits**2
         if contracts

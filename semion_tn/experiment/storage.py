@@ -15,9 +15,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from semion_tn.errors import InputError
 from semion_tn.experiment.counts import Counts
-from semion_tn.text import read_text
+from semion_tn.support.errors import InputError
+from semion_tn.support.text import read_text
 
 COLUMNS = (
     *("shots", "errors", "discards", "seconds"),

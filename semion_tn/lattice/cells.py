@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.arrays import Floats
-from semion_tn.errors import InputError
+from semion_tn.support.arrays import Floats
+from semion_tn.support.errors import InputError
 
 Triple = tuple[int, int, int]
 

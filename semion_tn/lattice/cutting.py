@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.arrays import Floats
 from semion_tn.lattice.cells import Cells
 from semion_tn.lattice.homology import spanning_tree
+from semion_tn.support.arrays import Floats
 
 Corner = tuple[int, int]  # a plaquette, and a place j in its ring: side j ends at corner j
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from semion_tn.arrays import Floats
-from semion_tn.errors import InputError
 from semion_tn.lattice.cells import Embedding
+from semion_tn.support.arrays import Floats
+from semion_tn.support.errors import InputError
 
 
 def is_solid(places: Sequence[Any]) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from semion_tn.errors import InputError
 from semion_tn.lattice.off import off_mesh
-from semion_tn.text import read_text
+from semion_tn.support.errors import InputError
+from semion_tn.support.text import read_text
 
 _COMMENTS = re.compile(r"(?:\s*+(?:#.*+|//.*+|/\*(?s:.*?)\*/))++\s*+(?=[\[{])")
 

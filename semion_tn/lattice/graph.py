@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from functools import cached_property
 from html import escape
 
-from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Cells, odd_ones
 from semion_tn.lattice.homology import symplectic_loops
 from semion_tn.lattice.layout import sketch
 from semion_tn.lattice.paths import DualPath, Path, followed, path_along
+from semion_tn.support.errors import InputError, whole_number
 
 
 class Lattice(Cells):

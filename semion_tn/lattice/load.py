@@ -4,12 +4,12 @@ import os
 import re
 from pathlib import Path
 
-from semion_tn.errors import InputError
 from semion_tn.lattice.embedding import is_solid
 from semion_tn.lattice.files import read_mesh
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.surfaces import genus_surface, surface
 from semion_tn.lattice.torus import torus
+from semion_tn.support.errors import InputError
 
 LatticeLike = Lattice | str | os.PathLike[str]
 

@@ -5,7 +5,7 @@ from collections import deque
 from pathlib import Path
 from typing import NamedTuple
 
-from semion_tn.errors import InputError
+from semion_tn.support.errors import InputError
 
 # The prefixes add to each point: ST a place in a texture, C a colour, N a normal, 4 a homogeneous
 # coordinate. With n, the number of dimensions comes before the counts.

@@ -9,8 +9,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Cells, Walk, is_row_of_bits
+from semion_tn.support.errors import InputError, whole_number
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.graph import Lattice
+from semion_tn.support.errors import InputError, whole_number
 
 Rounds = int | Literal["L"] | None
 

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Triple
 from semion_tn.lattice.embedding import embedded, places_of
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.torus import BYTES_PER_PLAQUETTE
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError, whole_number
+from semion_tn.support.memory import require_memory
 
 Face = tuple[int, ...]
 Side = tuple[int, int]

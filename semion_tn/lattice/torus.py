@@ -10,12 +10,12 @@ and two vertices::
              \      /
 """
 
-from semion_tn.errors import InputError, whole_number
 from semion_tn.lattice.cells import Triple
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
-from semion_tn.memory import require_memory
+from semion_tn.support.errors import InputError, whole_number
+from semion_tn.support.memory import require_memory
 
 BYTES_PER_PLAQUETTE = 12_000  # the graph, and the stabilizers that any use of it builds
 

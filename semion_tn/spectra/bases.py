@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.errors import InputError
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import bounded_region
 from semion_tn.statevector.kernels import Table, Vector, index_mask
 from semion_tn.statevector.products import LocalTerm, Product, blas_on_one_thread, local_terms
+from semion_tn.support.errors import InputError
 
 Charges = Iterable[int] | Literal["any"] | None
 Weighted = Iterable[tuple[complex, Operator]]

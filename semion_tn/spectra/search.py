@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.limits import available_bytes
-from semion_tn.memory import require_memory
 from semion_tn.spectra.solvers import Deflated, Pair, by_arpack, by_dense_matrix, by_lanczos
 from semion_tn.statevector.kernels import Vector
 from semion_tn.statevector.products import Scaled
+from semion_tn.support.limits import available_bytes
+from semion_tn.support.memory import require_memory
 
 _DENSE = 256  # states, up to which the whole matrix is quickest
 _BASIS = 12  # vectors that ARPACK keeps, at least

@@ -10,16 +10,16 @@ from scipy.sparse.linalg import LinearOperator
 
 from semion_tn.algebra.operator import OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator, require_hermitian
-from semion_tn.arrays import Amplitudes
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.errors import InputError, ModelError, real_number, real_numbers
-from semion_tn.memory import require_memory
-from semion_tn.progress import progress
 from semion_tn.spectra.bases import Basis, Weighted, edges_ending_at
 from semion_tn.statevector import evolution
 from semion_tn.statevector.products import Product, Scaled, scaled
+from semion_tn.support.arrays import Amplitudes
+from semion_tn.support.errors import InputError, ModelError, real_number, real_numbers
+from semion_tn.support.memory import require_memory
+from semion_tn.support.progress import progress
 
 _FRUSTRATED = 1e-6  # of the norm that a ground state's projection has
 _ROUNDING_PER_STEP = 4 * math.ulp(1)  # of the series: several times what it is seen to add

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg import eigh, eigh_tridiagonal, get_blas_funcs
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from semion_tn.errors import InputError
 from semion_tn.statevector.kernels import Vector
 from semion_tn.statevector.products import Product
+from semion_tn.support.errors import InputError
 
 _LONGEST_LANCZOS = 2000  # steps, before it starts again from its best vector
 _MOST_LANCZOS_RUNS, _MOST_ARPACK_RESTARTS = 10, 300

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator, require_hermitian, terms_of
-from semion_tn.arrays import Amplitudes
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
-from semion_tn.errors import InputError, whole_number
-from semion_tn.memory import require_memory, require_vectors
-from semion_tn.progress import progress
 from semion_tn.spectra import search
 from semion_tn.spectra.bases import Basis, Charges, Space, WholeSpace, spaces_for
 from semion_tn.statevector.products import blas_on_one_thread, scaled
 from semion_tn.statevector.state import State
-from semion_tn.tables import Tabular, TextTable
-from semion_tn.text import known_digits
+from semion_tn.support.arrays import Amplitudes
+from semion_tn.support.errors import InputError, whole_number
+from semion_tn.support.memory import require_memory, require_vectors
+from semion_tn.support.progress import progress
+from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import known_digits
 
 _BYTES_PER_SPACE = 1 << 16
 _UNKNOWN = 1e-3  # an error past this fraction of the levels and of the smallest weight is no answer

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.toric import ToricCode
-from semion_tn.errors import real_numbers
-from semion_tn.progress import progress
 from semion_tn.spectra.spectrum import checked_request, require_smallest_sector, spectrum
-from semion_tn.tables import Tabular, TextTable
-from semion_tn.text import known_digits
+from semion_tn.support.errors import real_numbers
+from semion_tn.support.progress import progress
+from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import known_digits
 
 Values = float | Iterable[float]
 

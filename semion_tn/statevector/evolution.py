@@ -4,10 +4,10 @@ import cmath
 
 import numpy as np
 
-from semion_tn.errors import InputError
-from semion_tn.progress import progress
 from semion_tn.statevector.kernels import Vector
 from semion_tn.statevector.products import Scaled, blas_on_one_thread
+from semion_tn.support.errors import InputError
+from semion_tn.support.progress import progress
 
 WORKING_VECTORS = 3
 _NEGLIGIBLE = 1e-17  # a smaller tail changes no digit

@@ -9,10 +9,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from semion_tn.algebra.phases import spread
 from semion_tn.algebra.terms import OperatorLike, terms_of
-from semion_tn.errors import whole_number
-from semion_tn.memory import require_vectors
 from semion_tn.statevector.kernels import index_mask
 from semion_tn.statevector.products import Product, local_terms
+from semion_tn.support.errors import whole_number
+from semion_tn.support.memory import require_vectors
 
 
 def sparse_matrix(operator: OperatorLike, n_qubits: int) -> csr_array:

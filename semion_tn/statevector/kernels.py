@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
-from semion_tn.arrays import Ints
-from semion_tn.jit import jit, jit_fused
+from semion_tn.support.arrays import Ints
+from semion_tn.support.jit import jit, jit_fused
 
 BLOCK_QUBITS = 10
 TABLE_QUBITS = 12  # all that B_p reads on a hexagon

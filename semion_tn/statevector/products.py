@@ -17,10 +17,6 @@ from numpy.typing import DTypeLike
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
-from semion_tn.arrays import Ints
-from semion_tn.errors import InputError
-from semion_tn.jit import jit_fused, jit_inline
-from semion_tn.memory import require_memory
 from semion_tn.statevector.kernels import (
     Table,
     Vector,
@@ -29,6 +25,10 @@ from semion_tn.statevector.kernels import (
     merged,
 )
 from semion_tn.statevector.lanes import LANE_BITS, LANES, add_products
+from semion_tn.support.arrays import Ints
+from semion_tn.support.errors import InputError
+from semion_tn.support.jit import jit_fused, jit_inline
+from semion_tn.support.memory import require_memory
 
 _RUN_BITS = 9
 _SHARED_BITS = 13  # a table that terms share is laid out over no more, to stay in the cache

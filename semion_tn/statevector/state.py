@@ -20,12 +20,12 @@ from semion_tn.algebra.terms import (
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
-from semion_tn.errors import InputError, ModelError, real_number, whole_number
-from semion_tn.memory import require_vectors
-from semion_tn.seeds import Seed, generator_from
 from semion_tn.statevector import kernels
 from semion_tn.statevector.evolution import WORKING_VECTORS, evolve
 from semion_tn.statevector.products import Product, local_terms, scaled
+from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
+from semion_tn.support.memory import require_vectors
+from semion_tn.support.seeds import Seed, generator_from
 
 _IDENTITY = Operator()
 _ROUNDING = 1e-6  # a projection that should vanish may leave a norm of up to this

@@ -12,10 +12,10 @@ import semion_tn as st
 from semion_tn.circuits.gates import TWO_QUBIT, Gate
 from semion_tn.circuits.schedule import one_round
 from semion_tn.cli.main import main
-from semion_tn.correction.circuit_noise.mechanisms import mechanisms_of
-from semion_tn.correction.circuit_noise.program import FAULT_2, program_of
-from semion_tn.correction.circuit_noise.shots import run
-from semion_tn.correction.geometry import geometry
+from semion_tn.decoding.mechanisms import outcomes_of
+from semion_tn.noise.program import GATE, program_of
+from semion_tn.sampling.geometry import geometry
+from semion_tn.sampling.shots import run
 from tests.dense import fidelity, ground_states
 from tests.support import code_on, gauged
 
@@ -150,7 +150,7 @@ def dense_branches(faults, rounds):
 def sampled(code, faults, rounds, shots):
     """How often each (detectors, logical bits) comes out."""
     program, geo, rng = program_of(code), geometry(code), np.random.default_rng(0)
-    sites = np.flatnonzero(program.kinds == FAULT_2)
+    sites = np.flatnonzero(program.kinds == GATE)
     rows = np.array([(turn, sites[k], pauli) for (turn, k), pauli in sorted(faults.items())])
     layers, errors = (
         np.zeros((shots, 12 * (rounds + 1)), "u1"),
@@ -199,7 +199,7 @@ def test_outcomes_and_fidelity_after_recovery_follow_the_state_vector(seed, n_fa
 
 def single_faults(code):
     """The layers and the logical bits of every outcome of every single fault in two rounds."""
-    found, width = mechanisms_of(code), len(code.stabilizers)
+    found, width = outcomes_of(noise(1e-3).fault_sites(code, 2)), len(code.stabilizers)
     events = np.zeros((len(found.rates), 3 * width), np.uint8)
     events[np.repeat(np.arange(len(events)), np.diff(found.starts)), found.detectors] = 1
     layers = np.vstack([events, np.roll(events, width, axis=1)]).reshape(-1, 3, width)

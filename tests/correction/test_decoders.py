@@ -7,7 +7,7 @@ from hypothesis import given, strategies
 
 import semion_tn as st
 from semion_tn.algebra.gf2 import packed
-from semion_tn.correction.decoders.likelihood import Likelihood
+from semion_tn.decoding.likelihood import Likelihood
 from tests.support import code_on, exact_outcomes, z_signature
 
 DECODERS = [st.MatchingDecoder, st.HeraldedDecoder, st.TensorDecoder, st.OptimalDecoder]

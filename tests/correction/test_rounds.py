@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies
 from scipy.stats import chisquare
 
 import semion_tn as st
-from semion_tn.correction.decoders import heralded
+from semion_tn.decoding import error_model, tuning
 from tests.dense import dense, fidelity, ground_states
 from tests.support import code_on
 
@@ -247,8 +247,10 @@ def test_heralding_helps_and_loses_nothing_by_leaving_edges_out(monkeypatch):
     plain, pruned = (
         failures(d, "6x6", noise, 800).mean() for d in (st.MatchingDecoder, st.HeraldedDecoder)
     )
-    monkeypatch.setattr(heralded, "_UNLIKELY", 0)
+    monkeypatch.setattr(tuning, "UNLIKELY", 0)
+    error_model.detector_graph.cache_clear()
     assert pruned == pytest.approx(failures(st.HeraldedDecoder, "6x6", noise, 800).mean(), abs=0.01)
+    error_model.detector_graph.cache_clear()
     assert pruned < 0.6 * plain < 0.12
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import semion_tn as st
 from semion_tn.experiment.storage import read_rows
-from semion_tn.limits import available_bytes
+from semion_tn.support.limits import available_bytes
 from tests.support import local_cluster
 
 NOISE = st.Noise.named("independent", 0.05)

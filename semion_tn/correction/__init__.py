@@ -1,1 +1,0 @@
-"""Error correction: noise, the exact sampler, the error model, decoders and recovery."""

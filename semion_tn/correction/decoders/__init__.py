@@ -1,1 +1,0 @@
-"""Decoders: each predicts the logical class from the syndrome alone."""

@@ -1,0 +1,133 @@
+"""Matching of fluxes, with weights from the X errors that matching the charges has found.
+
+Each connected piece of the matched X error leaves a pattern of fluxes with a known distribution.
+A few sweeps of belief propagation weigh those patterns, and the Z errors, against the fluxes that
+were seen. The resulting probability of a Z string on each edge gives its weight.
+"""
+
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+from pymatching import Matching
+from scipy.sparse import csc_matrix
+
+from semion_tn.algebra.gf2 import packed
+from semion_tn.decoding.beliefs import biases
+from semion_tn.decoding.graph import DetectorGraph, Graph, incidence
+from semion_tn.decoding.matching import MatchingDecoder
+from semion_tn.decoding.pieces import pieces_of
+from semion_tn.sampling.geometry import Geometry
+from semion_tn.support.arrays import Bits, Floats, Ints
+from semion_tn.support.forest import find, join, new_forest
+from semion_tn.support.jit import jit
+
+_WIDER = 1 / 16  # the step by which the limits fall, while some flux has no partner
+_EDGES_AT_ONCE = 1 << 14
+
+
+class HeraldedDecoder(MatchingDecoder):
+    """The paper's hint in Section IV B: X errors herald where fluxes are likely."""
+
+    name = "heralded"
+
+    def _z_classes(self, graph: DetectorGraph, matched: Bits, fluxes: Bits) -> Ints:
+        rows = graph.heralds.indptr, graph.heralds.indices, graph.heralds.data
+        given = graph.fluxes.ends, graph.quiet, rows, graph.least_bias, graph.flip_rounds
+        step = max(_EDGES_AT_ONCE // len(graph.quiet), 1)
+        beliefs = chain.from_iterable(
+            _beliefs(self._geometry, *given, matched[k : k + step], fluxes[k : k + step])
+            for k in range(0, len(fluxes), step)
+        )
+        if graph.limits is None:
+            return _on_all_edges(graph.fluxes, beliefs, fluxes)
+        return _on_likely_edges(graph.fluxes, graph.limits, beliefs, fluxes)
+
+
+def _on_all_edges(graph: Graph, beliefs: Iterable[Floats], fluxes: Bits) -> Ints:
+    """The Z class of each shot's lightest matching. PyMatching needs a graph for each."""
+    checks, bits = incidence(graph.ends), np.arange(max(int(graph.classes.max()).bit_length(), 1))
+    cycles = csc_matrix(graph.classes >> bits[:, None] & 1, dtype=np.uint8)
+    graphs = (
+        Matching.from_check_matrix(checks, _weights(b), faults_matrix=cycles) for b in beliefs
+    )
+    return packed(np.array(list(map(Matching.decode, graphs, fluxes))))
+
+
+def _on_likely_edges(graph: Graph, limits: Floats, beliefs: Iterable[Floats], fluxes: Bits) -> Ints:
+    """`_on_all_edges`, with each shot's likely edges, and several shots side by side in a graph."""
+    ends, masks, _ = graph
+    classes = np.zeros(len(fluxes), np.int64)
+    waiting: list[tuple[int, Ints, Floats]] = []
+    n_waiting = 0  # edges
+    for shot, bias in enumerate(beliefs):
+        edges = _likely_edges(ends, bias, limits, fluxes[shot])
+        waiting.append((shot, edges, bias[edges]))
+        n_waiting += len(edges)
+        if shot == len(fluxes) - 1 or n_waiting > _EDGES_AT_ONCE:
+            shots, kept, own_biases = zip(*waiting, strict=True)
+            owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
+            side_by_side = ends[edges] + fluxes.shape[1] * owner[:, None]
+            used = _matched(side_by_side, _weights(np.concatenate(own_biases)), fluxes.ravel())
+            np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
+            waiting, n_waiting = [], 0
+    return classes
+
+
+def _weights(bias: Floats) -> Floats:
+    return np.log((1 + bias) / (1 - bias))
+
+
+def _matched(ends: Ints, weights: Floats, fluxes: Bits) -> Ints:
+    """The edges of a lightest matching, on just the nodes that the edges have."""
+    if not len(ends):
+        return np.zeros(0, np.int64)
+    nodes, renumbered = np.unique(ends, return_inverse=True)
+    graph = Matching.from_check_matrix(incidence(renumbered.reshape(-1, 2)), weights)
+    return np.flatnonzero(graph.decode(fluxes[nodes]))
+
+
+@jit
+def _beliefs(
+    geo: Geometry,
+    ends: Ints,
+    quiet: Floats,
+    heralds: tuple[Ints, Ints, Floats],
+    least_bias: float,
+    flip_rounds: int,
+    matched: Bits,
+    fluxes: Bits,
+) -> Floats:
+    """[shot, edge of fluxes]: the biases, given the fields of a `DetectorGraph` and some shots."""
+    (starts, heralded, drops), n_edges = heralds, len(geo.edge_vertices)
+    found = np.empty((len(matched), len(quiet)))
+    for shot in range(len(matched)):
+        prior = quiet.copy()
+        for e in np.flatnonzero(matched[shot]):
+            for k in range(starts[e], starts[e + 1]):
+                prior[heralded[k]] = max(prior[heralded[k]] - drops[k], least_bias)
+        x = matched[shot, : flip_rounds * n_edges].copy().reshape(flip_rounds, n_edges)
+        found[shot] = biases(ends, prior, pieces_of(geo, x), fluxes[shot])
+    return found
+
+
+@jit
+def _likely_edges(ends: Ints, bias: Floats, limits: Floats, fluxes: Bits) -> Ints:
+    """The edges that are likelier than their limits, and enough others to pair all the fluxes.
+
+    The kept edges join the nodes into groups. While one holds an odd number of fluxes, the limits
+    fall for the edges that leave it.
+    """
+    forest, is_odd = new_forest(len(fluxes)), fluxes != 0
+    is_kept = np.zeros(len(bias), np.bool_)
+    scale = 1.0
+    while scale == 1 or is_odd.any():
+        for e in range(len(bias)):
+            if not is_kept[e] and (1 - bias[e]) / 2 > scale * limits[e]:
+                a, b = find(forest, ends[e, 0])[0], find(forest, ends[e, 1])[0]
+                is_kept[e] = scale == 1 or is_odd[a] or is_odd[b]
+                if is_kept[e] and a != b:
+                    join(forest, b, a, 0)
+                    is_odd[b], is_odd[a] = is_odd[a] != is_odd[b], False
+        scale *= _WIDER
+    return np.flatnonzero(is_kept)

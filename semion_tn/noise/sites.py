@@ -1,0 +1,72 @@
+"""The one description of an experiment: where a round can go wrong, and how often."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from semion_tn.code.semion import SemionCode
+from semion_tn.noise.program import IDLE, PAULIS, SPARE, Program, X, Y, Z, bare_program, program_of
+from semion_tn.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FaultSites:
+    """The samplers, the exported circuit and the error model all read this, and never a noise.
+
+    Attributes:
+        rounds: how many are noisy, before a perfect measurement. With None the qubits are hit once,
+            and then measured perfectly.
+        program: one round. Site k is the operation `program.sites[k]`.
+        rates: [site, Pauli], each time that the site is passed. σᶻ on an ancilla is a wrong result.
+        has_gates: whether faults also occur inside measurements. If not, the sites are the edges,
+            and then the stabilizers.
+    """
+
+    code: SemionCode
+    rounds: int | None
+    program: Program
+    rates: Floats
+    has_gates: bool
+
+    @property
+    def kinds(self) -> Ints:
+        return self.program.kinds[self.program.sites]
+
+    @cached_property
+    def hazards(self) -> Floats:
+        """The running sum of −ln(1 − chance of a fault that matters) over the sites."""
+        once, layers = self.rates.sum(axis=1), self.program.repeats[self.program.sites]
+        waited = 3 / 4 * (1 - (1 - 4 / 3 * once) ** layers)  # so much depolarizing is exactly one
+        chances = np.select([self.kinds == IDLE, self.kinds != SPARE], [waited, once])
+        return np.cumsum(-np.log1p(-chances))
+
+    @property
+    def on_edges(self) -> tuple[Floats, Floats, Floats]:
+        """Without gates: px, py and pz on each edge."""
+        own = self.rates[: self.code.lattice.n_edges]
+        return own[:, X], own[:, Y], own[:, Z]
+
+    @property
+    def wrong_results(self) -> Floats:
+        """Without gates: q for each stabilizer."""
+        return self.rates[self.code.lattice.n_edges :, Z] * bool(self.rounds)
+
+
+def on_qubits(code: SemionCode, rounds: int | None, *px_py_pz_q: Floats | float) -> FaultSites:
+    """Errors between rounds. Each rate is one number, or one for each edge or stabilizer."""
+    program, n = bare_program(code.lattice), code.lattice.n_edges
+    rates = np.zeros((len(program.sites), 4))
+    rates[:n, X], rates[:n, Y], rates[:n, Z], rates[n:, Z] = px_py_pz_q
+    return FaultSites(code, rounds, program, rates, has_gates=False)
+
+
+def in_circuit(code: SemionCode, rounds: int | None, by_kind: Mapping[int, float]) -> FaultSites:
+    """Faults in the measuring circuit. Each site shares its rate evenly among its Paulis."""
+    program = program_of(code)
+    rates = np.zeros((len(program.sites), 16))
+    for kind, rate in by_kind.items():
+        low, high = PAULIS[kind]
+        rates[program.kinds[program.sites] == kind, low:high] = rate / (high - low)
+    return FaultSites(code, rounds, program, rates, has_gates=True)

@@ -1,0 +1,1 @@
+"""Helpers that know no physics: errors, memory, progress, text, compilation and old pickles."""
