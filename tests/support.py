@@ -139,3 +139,19 @@ def ising_network(name):
     """A network that stays wide however it is reduced."""
     sides = st.load_lattice(name).edge_plaquettes
     return st.Network(tuple(((f"s{p}", f"s{q}"), np.array([[1, 0.7], [0.7, 1]])) for p, q in sides))
+
+
+@strategies.composite
+def holed_lattices(draw, names):
+    """One of these lattices, with one to three holes anywhere."""
+    lattice = st.load_lattice(draw(strategies.sampled_from(names)))
+    plaquettes = strategies.integers(0, lattice.n_plaquettes - 1)
+    return lattice.with_holes(draw(strategies.sets(plaquettes, min_size=1, max_size=3)))
+
+
+def honeycomb(radius, without=()):
+    """The faces of a flat patch of hexagons. A point is named by three times its place."""
+    corners = [(1, 1), (-1, 2), (-2, 1), (-1, -1), (1, -2), (2, -1)]
+    reach = range(-radius, radius + 1)
+    places = [(x, y) for y in reach for x in reach if x + y in reach and (x, y) not in without]
+    return [[f"{3 * x + a},{3 * y + b}" for a, b in corners] for x, y in places]

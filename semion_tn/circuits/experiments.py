@@ -9,7 +9,7 @@ from semion_tn.circuits.gates import Gate, Step
 from semion_tn.circuits.schedule import measuring_steps
 from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, operator_steps
 from semion_tn.code.joining import JoinError
-from semion_tn.code.relations import require_code_space, stabilizer_name
+from semion_tn.code.relations import require_code_space, stabilizer_index, stabilizer_name
 from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import spanning_tree
@@ -23,19 +23,37 @@ def measurement_circuit(
 ) -> Circuit:
     """Measure B_p or Q_v on any state, with one ancilla. A result of 1 is a flux or a charge.
 
+    A hole's B_p can be measured too, which reads a logical qubit.
+
     >>> measurement_circuit("4x4", plaquette=5).two_qubit_gates
     42
     """
     code = as_code(code)
     lattice = code.lattice
     if plaquette is not None and vertex is None:
-        index = lattice.n_vertices + lattice.checked("plaquette", [plaquette])[0]
+        (plaquette,) = lattice.checked("plaquette", [plaquette])
+        if plaquette in lattice.holes:
+            return _measuring_hole(code, plaquette)
+        index = stabilizer_index(code, plaquette)
     elif vertex is not None and plaquette is None:
         (index,) = lattice.checked("vertex", [vertex])
     else:
         raise InputError("a circuit measures one stabilizer: give either `plaquette` or `vertex`")
     title = f"measuring {stabilizer_name(code, index)} on {code.name}"
     return from_steps(title, lattice.n_edges + 1, measuring_steps(code, index, lattice.n_edges))
+
+
+def _measuring_hole(code: SemionCode, hole: int) -> Circuit:
+    ancilla = code.lattice.n_edges
+    steps = _controlled(-code.plaquette_operators[hole], ancilla)
+    steps = [(Gate("RX", (ancilla,)),), *steps, (Gate("MX", (ancilla,)),)]
+    return from_steps(f"measuring the hole's B_{hole} on {code.name}", ancilla + 1, steps)
+
+
+def _controlled(operator: Operator, ancilla: int) -> list[Step]:
+    steps, _ = operator_steps(operator, ancilla)
+    _require(is_controlled(steps, ancilla, operator))
+    return steps
 
 
 def ground_state_circuit(code: CodeLike, homology_class: int = 0) -> Circuit:
@@ -46,20 +64,20 @@ def ground_state_circuit(code: CodeLike, homology_class: int = 0) -> Circuit:
 
 
 def _preparing(code: SemionCode, homology_class: int) -> list[Step]:
-    """Apply (1 − B_p)/√2 for all plaquettes but one, from the leaves of a tree towards its root.
+    """Apply (1 − B_p)/√2 from the leaves of a tree of plaquettes towards its root, but not there.
 
-    The edge towards the root has not been flipped before. So it records whether B_p was applied,
-    and clears the ancilla.
+    Each hole is the root of its own tree. The edge towards the root has not been flipped before.
+    So it records whether B_p was applied, and clears the ancilla.
     """
     require_code_space(code)
     lattice, ancilla = code.lattice, code.lattice.n_edges
     loops = lattice.class_representative(homology_class)
     steps: list[Step] = [(Gate("X", (e,)),) for e in sorted(loops)]
-    tree = spanning_tree(lattice.rings, lattice.edge_plaquettes)
+    tree = spanning_tree(lattice.rings, lattice.edge_plaquettes, roots=lattice.holes or [0])
     for p, e in progress(list(tree.items())[::-1], "circuits"):
         steps += [
             (Gate("H", (ancilla,)),),
-            *controlled_stabilizer(code, lattice.n_vertices + p, ancilla),
+            *controlled_stabilizer(code, stabilizer_index(code, p), ancilla),
         ]
         steps += [(Gate("CX", (e, ancilla)),), *[(Gate("X", (ancilla,)),)] * (e in loops)]
     return steps
@@ -86,9 +104,7 @@ def braiding_circuit(code: CodeLike) -> Circuit:
     ancilla, (a, b) = code.lattice.n_edges, _crossing_strings(code)
     steps = [*_preparing(code, 0), (Gate("H", (ancilla,)),)]
     for always, controlled in ((a, b), (a.adjoint(), b.adjoint())):
-        own, _ = operator_steps(controlled, ancilla)
-        _require(is_controlled(own, ancilla, controlled))
-        steps += [*own, *operator_steps(always)[0]]
+        steps += [*_controlled(controlled, ancilla), *operator_steps(always)[0]]
     return from_steps(f"braiding on {code.name}", ancilla + 1, [*steps, (Gate("MX", (ancilla,)),)])
 
 

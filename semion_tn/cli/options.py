@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from semion_tn.noise.base import NoiseModel
     from semion_tn.tensor.budget import Budget
 
-LATTICE_HELP = "A torus like 4x4, sphere, genus2 (any number), or a JSON or OFF mesh."
+LATTICE_HELP = "4x4, twisted5, cylinder5x4, sphere, genus2 (any numbers), or a JSON or OFF mesh."
 
 LatticeOption = Annotated[str, typer.Option("--lattice", metavar="L", help=LATTICE_HELP)]
 EngineOption = Annotated[

@@ -1,8 +1,8 @@
 """What σˣ errors do besides being strings: X_E = S⁺_E · D_E, with D_E diagonal (Eq. 30).
 
 On the code space every configuration y is a cycle, y = ∂h ⊕ c, with a bit h_p for each plaquette
-and 2g homology bits c. The Walsh transform of D_E over (h, c) is the amplitude of each pattern of
-fluxes and logical Z class.
+and a homology bit of c for each logical qubit. The Walsh transform of D_E over (h, c) is the
+amplitude of each pattern of fluxes and logical Z class.
 """
 
 import numpy as np

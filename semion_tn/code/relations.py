@@ -1,5 +1,6 @@
 """The stabilizer relations, proved with the operator algebra in time linear in the lattice."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
@@ -9,6 +10,7 @@ from semion_tn.algebra import gf2
 from semion_tn.algebra.operator import Operator
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.toric import MODELS
+from semion_tn.lattice.cells import measured_among
 from semion_tn.support.errors import ModelError
 from semion_tn.support.memory import require_memory
 from semion_tn.support.progress import progress
@@ -43,30 +45,35 @@ def broken_relations(
 
 
 def involutions(code: SemionCode) -> tuple[Operator, ...]:
-    """The model's B_p, if each (1 − B_p)/2 is a projector."""
-    for p, plaquette in enumerate(code.plaquette_operators):
-        if not plaquette.is_hermitian:
+    """The B_p that are measured, if each (1 − B_p)/2 is a projector."""
+    b = code.plaquette_operators
+    for p in code.lattice.measured:
+        if not b[p].is_hermitian:
             raise ModelError(
                 f"B_{p} is not Hermitian: projecting needs plaquettes that square to 1"
             )
-    return code.plaquette_operators
+    return tuple(b[p] for p in code.lattice.measured)
 
 
 @lru_cache(maxsize=16)
 def require_code_space(code: SemionCode) -> None:
     """Refuse a user's model whose ground states would not be what their name says.
 
-    It is enough that, without charges, the B_p square to 1 and commute, and ∏(−B_p) = 1. So the
-    older forms of the model pass.
+    It is enough that, without charges, the B_p square to 1 and commute, and that on a closed
+    surface ∏(−B_p) = 1. So the older forms of the model pass.
     """
     if type(code) in MODELS.values():  # `relations-proof` covers these
         return
     lattice, b = code.lattice, code.plaquette_operators
     for p, q in [*((p, p) for p in range(len(b))), *lattice.edge_plaquettes]:
+        if p in lattice.holes or q in lattice.holes:
+            continue
         left = b[p] @ b[p] if p == q else b[p].commutator(b[q])
         if left != Operator() and not _is_1_without_charges(code, left):
             broken = f"B_{p} does not square to 1" if p == q else f"B_{p} and B_{q} do not commute"
             raise ModelError(f"{broken}, even without charges: ground states need that they do")
+    if lattice.holes:
+        return
     product = Operator.product(code.stabilizers[lattice.n_vertices :])
     if any(abs(product.act(loops)[0] - 1) > _ROUNDING for loops in ((), *lattice.cycles)):
         raise ModelError("∏(−B_p) is not 1, so the model is frustrated: use another lattice")
@@ -94,17 +101,19 @@ def _is_1_without_charges(code: SemionCode, diagonal: Operator) -> bool:
 def stabilizer_name(code: SemionCode, index: int) -> str:
     """The name of `code.stabilizers[index]`."""
     vertices = code.lattice.n_vertices
-    return f"Q_{index}" if index < vertices else f"B_{index - vertices}"
+    return f"Q_{index}" if index < vertices else f"B_{code.lattice.measured[index - vertices]}"
 
 
-def commutators(code: SemionCode, operator: Operator) -> Iterator[tuple[int, complex | None]]:
-    """(index, commutator) for the stabilizers that do not commute with `operator`, vertices first.
+def stabilizer_index(code: SemionCode, plaquette: int) -> int:
+    """Where a measured plaquette's −B_p is among `code.stabilizers`."""
+    return code.lattice.n_vertices + plaquette - bisect(code.lattice.holes, plaquette)
+
+
+def moved_plaquettes(code: SemionCode, operator: Operator) -> Iterator[tuple[int, complex | None]]:
+    """(p, commutator) for each measured B_p that does not commute with `operator`.
 
     The commutator is None where it is not a scalar.
     """
-    lattice = code.lattice
-    vertices = sorted({v for e in operator.flips for v in lattice.edge_vertices[e]})
-    plaquettes = [lattice.n_vertices + p for p in lattice.plaquettes_near(operator.qubits)]
-    for index in vertices + plaquettes:
-        if (value := operator.commutator(code.stabilizers[index]).scalar) != 1:
-            yield index, value
+    for p in measured_among(code.lattice, code.lattice.plaquettes_near(operator.qubits)):
+        if (value := operator.commutator(code.plaquette_operators[p]).scalar) != 1:
+            yield p, value

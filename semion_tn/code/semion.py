@@ -100,7 +100,7 @@ class SemionCode:
 
     @cached_property
     def plaquette_operators(self) -> Terms:
-        """B_p for every plaquette, Eq. (14). Its phase reads the bits before the flip."""
+        """B_p for every plaquette and hole, Eq. (14). Its phase reads the bits before the flip."""
         return self._products_of_corners
 
     @cached_property
@@ -114,13 +114,18 @@ class SemionCode:
 
     @cached_property
     def stabilizers(self) -> Terms:
-        """Every Q_v, then every −B_p: all are +1 on the code space."""
-        return Terms((*self.vertex_operators, *(-b for b in self.plaquette_operators)))
+        """Every Q_v, then −B_p for each of `lattice.measured`: all are +1 on the code space."""
+        b = self.plaquette_operators
+        return Terms((*self.vertex_operators, *(-b[p] for p in self.lattice.measured)))
 
     @property
     def hamiltonian(self) -> Terms:
-        """The terms of H = −Σ Q_v + Σ B_p, Eq. (10), as a tuple that also serves as their sum."""
-        return Terms((*(-q for q in self.vertex_operators), *self.plaquette_operators))
+        """The terms of H = −Σ Q_v + Σ B_p, Eq. (10), as a tuple that also serves as their sum.
+
+        A hole has no term.
+        """
+        b = self.plaquette_operators
+        return Terms((*(-q for q in self.vertex_operators), *(b[p] for p in self.lattice.measured)))
 
     def algorithm_1(
         self, path: PathLike, *, class_phases: ClassPhases = None, canonical: bool = False
@@ -229,24 +234,55 @@ class SemionCode:
         strings = [self.edge_string(e) for e in self.lattice.checked("edge", x)]
         return self.z_string(z) @ Operator.product(reversed(strings))
 
-    def logical(self, direction: str, *, chirality: int = 1, handle: int = 0) -> Operator:
-        """S^± round a handle, along "H" or "V", scaled to square to +1 on the code space.
+    def logical(
+        self, direction: str, *, chirality: int = 1, handle: int = 0, hole: int = 0
+    ) -> Operator:
+        """A logical operator: "H" or "V" for a handle, and "X" or "Z" for a hole.
 
-        That leaves a sign, which depends on the lattice. In the anyon state "1", `logical("H")` is
+        "H" and "V" are S^± round the handle, scaled to square to +1 on the code space. That
+        leaves a sign, which depends on the lattice. In the anyon state "1", `logical("H")` is
         +1 on 6x6 and 7x7, and −1 on 8x8 and 9x9. `Anyons.loop` has the same sign at every size.
         Like `string`, it refuses a loop through an edge that has only three plaquettes round it.
+
+        Each of `lattice.holes` but the last holds a qubit, and `hole` counts them from 0. "X" is
+        its B_p, with the sign that adds its ring to the empty lattice with the amplitude +1. "Z" is
+        σᶻ along a dual path from it to the last hole.
+
+        >>> code = SemionCode("cylinder3x2")
+        >>> code.logical("X").commutator(code.logical("Z")).scalar
+        (-1+0j)
         """
-        if direction not in ("H", "V"):
-            raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
+        if direction not in ("H", "V", "X", "Z"):
+            raise InputError(
+                f"the direction is {direction!r}: use 'H' or 'V', or for a hole 'X' or 'Z'"
+            )
+        if (chirality != 1 or handle) if direction in "XZ" else hole:
+            raise InputError(
+                "give a `handle` and a `chirality` only with 'H' or 'V', and a `hole` only with "
+                "'X' or 'Z'"
+            )
+        if direction in "XZ":
+            return self._logical_of_hole(direction, whole_number("the hole", hole, least=0))
         if whole_number("the handle", handle, least=0) >= self.lattice.genus:
             raise InputError(
                 f"{self.lattice.name} has genus {self.lattice.genus}, so no handle {handle}: "
                 "use a lattice of higher genus"
+                + ", or 'X' or 'Z' for a hole"
+                * (len(self.lattice.holes) > 1)
             )
         loops = self.lattice.loops[2 * handle + "HV".index(direction)]
         string = Operator.product(self.string(loop, chirality=chirality) for loop in loops)
         square, _ = (string @ string).act()
         return string * cmath.sqrt(square).conjugate()
+
+    def _logical_of_hole(self, direction: str, hole: int) -> Operator:
+        lattice, count = self.lattice, len(self.lattice.holes[:-1])
+        if hole >= count:
+            remedy = f"count them from 0 to {count - 1}" if count else "give it two holes or more"
+            raise InputError(f"{lattice.name} has no hole {hole} that holds a qubit: {remedy}")
+        if direction == "X":
+            return self._sign * self.plaquette_operators[lattice.holes[hole]]
+        return Operator.z(sorted(lattice.dual_cycles[2 * lattice.genus + hole]))
 
     def _path(self, path: PathLike) -> Path:
         self._require_own(path)
@@ -261,7 +297,7 @@ class SemionCode:
         lattice = self.lattice
         return (
             f"<{type(self).__name__} on {lattice.name}: {lattice.n_edges} qubits, "
-            f"{2 * lattice.genus} logical>"
+            f"{lattice.n_logical} logical>"
         )
 
 

@@ -11,11 +11,13 @@ from semion_tn.support.memory import require_memory
 
 StateLike = int | ArrayLike  # a homology class, or a coefficient for each
 
+FEWER_LOGICAL = "use a lower genus, or fewer holes"
+
 
 def coefficients_of(code: SemionCode, state: StateLike) -> NDArray[np.complex128]:
     """The normalised coefficients of a user's state."""
-    lattice, count = code.lattice, 4**code.lattice.genus
-    require_memory(16 * count, f"a state at genus {lattice.genus}", "use a lower genus")
+    lattice, count = code.lattice, 2**code.lattice.n_logical
+    require_memory(16 * count, f"a state of {lattice.n_logical} logical qubits", FEWER_LOGICAL)
     if isinstance(state, Integral):
         lattice.class_representative(int(state))
         return np.eye(1, count, int(state), complex)[0]

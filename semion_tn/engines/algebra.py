@@ -1,5 +1,6 @@
 """The algebra engine: proofs with exact operators, in time linear in the lattice."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
-from semion_tn.code.relations import broken_relations, commutators
+from semion_tn.code.relations import broken_relations, moved_plaquettes, stabilizer_index
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.engines.words import Dagger, Word
@@ -27,20 +28,25 @@ class AlgebraEngine(Engine):
 
     @cached_property
     def _product(self) -> int:
-        """The scalar ∏(−B_p), if the stabilizers are commuting involutions."""
+        """The scalar ∏(−B_p), if the stabilizers are commuting involutions.
+
+        With a hole no product of them is a scalar. Nothing is then frustrated, as if it were 1.
+        """
         if broken := next(broken_relations(self.code), None):
             raise ModelError(f"{broken}: the algebra engine needs a stabilizer code")
+        if self.code.lattice.holes:
+            return 1
         product = Operator.product(self.code.stabilizers[self.code.lattice.n_vertices :]).scalar
         if product not in (1, -1):
             raise ModelError("∏ B_p is not ±1: the algebra engine needs a scalar product")
         return 1 if product == 1 else -1
 
     def dimension(self) -> float:
-        # Independent stabilizers each halve the space. The one relation among the flips is the
-        # product of all, which keeps the space if it is +1 and leaves nothing if it is −1.
+        # Independent stabilizers each halve the space. A closed surface has one relation among the
+        # flips, the product of all. It keeps the space if it is +1, and leaves nothing if it is −1.
         code = self.code
         halvings = _rank([q.qubits for q in code.vertex_operators])
-        halvings += _rank([b.flips for b in code.plaquette_operators])
+        halvings += _rank([code.plaquette_operators[p].flips for p in code.lattice.measured])
         return (1 << code.lattice.n_edges - halvings) * (1 + self._product) // 2
 
     def unstabilised(self) -> list[str]:
@@ -50,18 +56,20 @@ class AlgebraEngine(Engine):
     def _matrix(self, operator: Operator) -> Matrix:
         code, lattice = self.code, self.code.lattice
         norm = (1 + self._product) / 2  # 2^(P−1) ⟨c|Π|c⟩: only no B_p, or all, return to c
-        matrix = np.zeros((4**lattice.genus,) * 2, complex)
+        matrix = np.zeros((2**lattice.n_logical,) * 2, complex)
+        if lattice.boundary(operator.flips):
+            return matrix
         undecided = []
-        for index, value in commutators(code, operator):
+        for p, value in moved_plaquettes(code, operator):
             if value == -1:
                 return matrix
-            undecided.append(index - lattice.n_vertices)
+            undecided.append(p)
         if undecided:
             # O = S⁺·D, where S⁺ commutes with every stabilizer and D is diagonal. A ground state
             # weighs its cycles equally, so ⟨a|D|a⟩ is a mean over the h_p that D depends on.
             require_memory(64 << len(undecided), "this operator's mean", "use the tensor engine")
             strings = code.recovery(x=sorted(operator.flips))
-            if next(commutators(code, strings), None):
+            if next(moved_plaquettes(code, strings), None):
                 raise ModelError("a closed string moves a stabilizer: use the tensor engine")
             diagonal = strings.adjoint() @ operator
             classes = map(lattice.class_representative, range(len(matrix)))
@@ -70,9 +78,10 @@ class AlgebraEngine(Engine):
         # O Π|c_b⟩ = Π O|c_b⟩, and Π absorbs the −B_p that carry O|c_b⟩ to its own representative.
         shift = lattice.homology_class(operator.flips)
         region = bounded_region(lattice, operator.flips ^ lattice.class_representative(shift))
+        steps = [operator, *(code.stabilizers[stabilizer_index(code, p)] for p in region)]
         for b in range(len(matrix)):
             ones, phase = set(lattice.class_representative(b)), 1 + 0j
-            for step in (operator, *(code.stabilizers[lattice.n_vertices + p] for p in region)):
+            for step in steps:
                 phase *= step.exponent.phase_at(ones)
                 ones ^= step.flips
             matrix[b ^ shift, b] = norm * phase
@@ -143,8 +152,14 @@ def _multiplied(word: Word) -> Operator:
 
 
 def _rank(supports: Sequence[Iterable[int]]) -> int:
-    """The GF(2) rank of sets that hold each qubit twice in all: a graph's nodes less its pieces."""
-    pairs = sorted((q, i) for i, support in enumerate(supports) for q in support)
-    ends = np.array([i for _, i in pairs]).reshape(-1, 2)
-    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(supports),) * 2)
-    return len(supports) - int(connected_components(graph, directed=False)[0])
+    """The GF(2) rank of sets that hold each qubit at most twice in all.
+
+    That is a graph's nodes less its pieces, where one more node takes the qubits held only once.
+    """
+    holders, size = defaultdict(list), len(supports) + 1
+    for i, support in enumerate(supports, 1):
+        for q in support:
+            holders[q].append(i)
+    ends = np.array([(*own, 0)[:2] for own in holders.values()])
+    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
+    return size - int(connected_components(graph, directed=False)[0])

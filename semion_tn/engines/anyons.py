@@ -54,7 +54,10 @@ class Anyons(Tabular):
         """
         index = self._index(label)
         if self._states is None:
-            raise InputError(f"one anyon labels a state only on a torus, not on {self.lattice}")
+            raise InputError(
+                f"one anyon labels a state only on a torus, not on {self.lattice}: use one "
+                "with at most one hole"
+            )
         return self._states[index].copy()
 
     def loop(self, label: str, direction: str, *, handle: int = 0) -> Operator:
@@ -128,7 +131,7 @@ def anyons(code: CodeLike, *, engine: str | None = None, budget: Budget = DEFAUL
             "the strings' braiding is that of no four anyons: check the model with verify"
         )
     code = solver.code
-    states = minimum_entropy_states(loops) if code.lattice.genus == 1 else None
+    states = minimum_entropy_states(loops) if code.lattice.n_logical == 2 else None
     data = s, np.diag(spins_at(solver, 0)), np.rint(counts.real).astype(np.int64)
     return Anyons(code.name, solver.name, LABELS, *data, _code=code, _states=states)
 

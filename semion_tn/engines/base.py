@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.terms import OperatorLike, terms_of
 from semion_tn.code.semion import SemionCode
+from semion_tn.code.superposition import FEWER_LOGICAL
 from semion_tn.engines.words import Word, commutator
 from semion_tn.support.errors import InputError, ModelError
 from semion_tn.support.memory import require_memory
@@ -66,13 +67,12 @@ class Engine(ABC):
         """The names of the stabilizers that do not fix every ground state."""
 
     def matrix(self, operator: OperatorLike) -> Matrix:
-        """⟨a|O|b⟩ between the 4^g ground states, for an operator or a sum."""
+        """⟨a|O|b⟩ between the ground states, for an operator or a sum."""
         lattice = self.code.lattice
         terms = terms_of(operator, lattice.n_edges)
-        require_memory(
-            256 << 4 * lattice.genus, f"a matrix at genus {lattice.genus}", "use a lower genus"
-        )
-        total = np.zeros((4**lattice.genus,) * 2, complex)
+        what = f"a matrix on {lattice.n_logical} logical qubits"
+        require_memory(256 << 2 * lattice.n_logical, what, FEWER_LOGICAL)
+        total = np.zeros((2**lattice.n_logical,) * 2, complex)
         for weight, term in progress(terms, "terms") if len(terms) > 1 else terms:
             total += weight * self._matrix(term)
         return total

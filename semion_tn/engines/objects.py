@@ -11,6 +11,7 @@ from semion_tn.algebra.gf2 import walsh
 from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.engines.base import TOLERANCE, Matrix, real_part
 from semion_tn.engines.tensor import TensorEngine, probabilities
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.tensor.mpo import mpo
 from semion_tn.tensor.network import import_quimb
 from semion_tn.tensor.pepo import pepo, peps
@@ -24,12 +25,12 @@ class ObjectEngine(TensorEngine):
     def _kets(self) -> Any:
         """The PEPO applied to the loops of each homology class, which the index "ket" selects."""
         qtn, lattice = import_quimb(), self.code.lattice
-        classes = list(map(lattice.class_representative, range(4**lattice.genus)))
+        classes = list(map(lattice.class_representative, range(2**lattice.n_logical)))
         states = pepo(self.code)
         for e in range(lattice.n_edges):
             bits = np.eye(2)[[int(e in loops) for loops in classes]]
             states.add_tensor(qtn.Tensor(bits, ("ket", f"b{e}")))
-        states.exponent = (lattice.n_plaquettes - 1) * np.log10(2) / 2
+        states.exponent = len(free_plaquettes(lattice)) * np.log10(2) / 2
         return states.view_as_(qtn.TensorNetworkGenVector, site_ind_id="k{}")
 
     @cached_property
@@ -57,7 +58,7 @@ class ObjectEngine(TensorEngine):
 
     def unstabilised(self) -> list[str]:
         # The PEPO fixes a state only if every stabilizer does. It should also be what `peps` gives.
-        identity = np.eye(4**self.code.lattice.genus)
+        identity = np.eye(2**self.code.lattice.n_logical)
         states = (peps(self.code, a) for a in range(len(identity)))
         found = {
             "the PEPO": self._between([pepo(self.code).mangle_inner_()]),

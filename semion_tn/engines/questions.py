@@ -13,7 +13,7 @@ from semion_tn.code.semion import CodeLike, as_code, has_powers_of_i
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.lattice.cells import odd_ones
+from semion_tn.lattice.cells import measured_among, odd_ones
 from semion_tn.support.errors import InputError, ModelError
 from semion_tn.support.memory import require_memory
 from semion_tn.support.tables import Tabular, TextTable
@@ -38,8 +38,8 @@ class FluxDistribution(Tabular):
 
     Attributes:
         vertices: those with Q_v = −1, the same in every outcome.
-        outcomes: the probability of each set of plaquettes with B_p = +1. It is an exact
-            `Fraction`, unless the model has phases other than powers of i.
+        outcomes: the probability of each set of measured plaquettes with B_p = +1. It is an
+            exact `Fraction`, unless the model has phases other than powers of i.
     """
 
     lattice: str
@@ -122,13 +122,14 @@ def flux_by(
     """`flux` with an engine that is already set up."""
     lattice = engine.code.lattice
     x, z, after = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z, after))
-    near = lattice.plaquettes_near(x)
+    near = measured_among(lattice, lattice.plaquettes_near(x))
     require_outcomes(len(near))
     error = engine.code.pauli(x=x, z=z) @ engine.code.recovery(x=after)
     probabilities = engine.flux_probabilities(error, near)
     if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
         raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
-    far = sorted(set(lattice.dual_boundary(z)) - set(near))  # there B_p only anticommutes with σᶻ
+    # Further away, B_p only anticommutes with σᶻ.
+    far = set(measured_among(lattice, lattice.dual_boundary(z))) - set(near)
     possible = _possible(engine, probabilities, len(near))
     outcomes = {fluxes_in(pattern, near, far): p for pattern, p in possible.items()}
     return FluxDistribution(
@@ -162,9 +163,9 @@ def _possible(
             int(k): float(probabilities[k])
             for k in np.flatnonzero(probabilities > engine.resolution)
         }
-    # An amplitude is a mean of 2^(n_near − 1) powers of i, and 4^g states are averaged, of which
-    # at most 4^n_near differ. That fixes the denominator; a float holds the numerator.
-    denominator = 1 << min(2 * n_near + 2 * code.lattice.genus, 52)
+    # An amplitude is a mean of 2^(n_near − 1) powers of i, and all ground states are averaged, of
+    # which at most 4^n_near differ. That fixes the denominator; a float holds the numerator.
+    denominator = 1 << min(2 * n_near + code.lattice.n_logical, 52)
     counts = np.rint(probabilities * denominator)
     if np.abs(counts / denominator - probabilities).max() > TOLERANCE:
         raise ModelError("the outcomes are not dyadic probabilities: use plaquettes that commute")

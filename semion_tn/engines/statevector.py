@@ -20,19 +20,19 @@ _TOO_LARGE = "use a smaller lattice, or the tensor or algebra engine"
 
 
 class StateVectorEngine(Engine):
-    """Holds the 4^g ground states and one vector to work in."""
+    """Holds the ground states and one vector to work in."""
 
     name = "statevector"
 
     def require_room(self) -> None:
         """Refuse a lattice whose ground states do not fit. Words need only their own qubits."""
         lattice = self.code.lattice
-        count = 4**lattice.genus + 1
+        count = 2**lattice.n_logical + 1
         require_vectors(count, lattice.n_edges, what="the statevector engine", remedy=_TOO_LARGE)
 
     @cached_property
     def _states(self) -> list[State]:
-        return [ground_state(self.code, a) for a in range(4**self.code.lattice.genus)]
+        return [ground_state(self.code, a) for a in range(2**self.code.lattice.n_logical)]
 
     def dimension(self) -> float:
         # Σ_x ⟨x|Π|x⟩. The Q_v are diagonal, so one vector of ones finds every x that they keep.

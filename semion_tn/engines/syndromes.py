@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator, is_plain_list
-from semion_tn.code.relations import commutators, require_code_space
+from semion_tn.code.relations import moved_plaquettes, require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
 from semion_tn.engines.algebra import diagonal_parts
 from semion_tn.engines.base import TOLERANCE, Engine
@@ -74,7 +74,7 @@ class SyndromeDistribution(Tabular):
         )
         for row, (charges, plaquettes) in enumerate(self.logical):
             vertices[row, list(charges)] = fluxes[row, list(plaquettes)] = 1
-        guesses = map(tuple, decoder.decode(vertices, fluxes).tolist())
+        guesses = map(tuple, decoder.decode(vertices, fluxes[:, lattice.measured]).tolist())
         both = zip(guesses, self.logical.values(), strict=True)
         return math.fsum(p for guess, own in both for bits, p in own.items() if bits != guess)
 
@@ -224,11 +224,7 @@ def _scale(error: OperatorSum) -> float:
 def _flux_weights(
     engine: Engine, error: OperatorSum, held: int, scale: float
 ) -> Iterator[tuple[Indices, float]]:
-    code, first = engine.code, engine.code.lattice.n_vertices
-    moved = [
-        {index - first: value for index, value in commutators(code, term) if index >= first}
-        for _, term in error.terms
-    ]
+    moved = [dict(moved_plaquettes(engine.code, term)) for _, term in error.terms]
     touched = sorted({p for own in moved for p in own})
     certain = [p for p in touched if all(own.get(p) == -1 for own in moved)]
     near = [p for p in touched if p not in certain]

@@ -40,7 +40,7 @@ class TensorEngine(Engine):
 
     def unstabilised(self) -> list[str]:
         def differs(matrix: Array, eigenvalue: int) -> bool:
-            diagonal = matrix.reshape(4**self.code.lattice.genus, -1).diagonal()
+            diagonal = matrix.reshape(2**self.code.lattice.n_logical, -1).diagonal()
             return bool(np.abs(diagonal - eigenvalue).max() > TOLERANCE)
 
         # Each factor of the projector shortens any state that it does not fix. So one contraction
@@ -49,14 +49,16 @@ class TensorEngine(Engine):
             brief = replace(self.budget, operations=min(self.budget.operations, _BRIEF))
             if not differs(plan(layers.projector_network(self.code), budget=brief).contract(), 1):
                 return []
-        plaquettes = enumerate(progress(self.code.plaquette_operators, "plaquettes"))
-        names = [f"B_{p}" for p, plaquette in plaquettes if differs(self.matrix(plaquette), -1)]
+        b, measured = self.code.plaquette_operators, self.code.lattice.measured
+        names = [
+            f"B_{p}" for p in progress(measured, "plaquettes") if differs(self.matrix(b[p]), -1)
+        ]
         on_shell = self._contract(layers.on_shell_network(self.code))
         return ["∏(1 + Q_v)/2", *names] if differs(on_shell, 1) else names
 
     def _matrix(self, operator: Operator) -> Matrix:
         value = self._contract(layers.matrix_network(self.code, operator))
-        return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
+        return value.reshape(2**self.code.lattice.n_logical, -1).astype(complex)
 
     def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
@@ -66,7 +68,7 @@ class TensorEngine(Engine):
 
     def permutation_matrix(self, images: Sequence[int]) -> Matrix:
         value = self._contract(layers.permutation_network(self.code, images))
-        return value.reshape(4**self.code.lattice.genus, -1).astype(complex)
+        return value.reshape(2**self.code.lattice.n_logical, -1).astype(complex)
 
     def scalar(self, word: Word) -> complex | None:
         # The mean of a unitary's diagonal has modulus 1 only if it is a multiple of the identity.

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError
 
 Triple = tuple[int, int, int]
+Page = Sequence[Sequence[complex]]  # for each vertex, x + iy as a corner of each of its plaquettes
 
 
 def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
@@ -35,7 +37,9 @@ class Embedding(NamedTuple):
 class Cells:
     """The part of a `Lattice` that paths, homology and layouts are built on."""
 
+    holes: tuple[int, ...] = ()
     _embedding: Embedding | None = None
+    _page: Page | None = None
 
     def __init__(
         self,
@@ -45,10 +49,13 @@ class Cells:
         first_corners: Sequence[int],
         shape: tuple[int, int] | None = None,
         embedding: Embedding | None = None,
+        *,
+        holes: Iterable[int] = (),
+        page: Page | None = None,
     ) -> None:
         self.name = name
         self.shape = shape
-        self._embedding = embedding
+        self._embedding, self._page = embedding, page
         self.vertex_plaquettes = tuple(vertex_plaquettes)
         self.vertex_edges = tuple(vertex_edges)
         self.n_vertices = len(vertex_edges)
@@ -68,6 +75,25 @@ class Cells:
         self.rings = tuple(walk[0] for walk in walks)
         self.corners = tuple(walk[1] for walk in walks)
         self.legs = tuple(walk[2] for walk in walks)
+        self.holes = self._checked_holes(holes)
+
+    def _checked_holes(self, holes: Iterable[int]) -> tuple[int, ...]:
+        holes = self.checked("plaquette", holes)
+        if twice := [p for p, count in Counter(holes).items() if count > 1]:
+            raise InputError(f"plaquette {twice[0]} is listed twice as a hole: name each once")
+        if len(holes) == self.n_plaquettes:
+            raise InputError("every plaquette is a hole: leave at least one to measure")
+        return tuple(sorted(holes))
+
+    @cached_property
+    def measured(self) -> tuple[int, ...]:
+        """The plaquettes that are no holes."""
+        return tuple(sorted(set(range(self.n_plaquettes)).difference(self.holes)))
+
+    @property
+    def n_logical(self) -> int:
+        """Two for each handle, and one for each hole but the last."""
+        return 2 * self.genus + len(self.holes[:-1])
 
     def _walk_round(self, p: int, v: int) -> tuple[tuple[int, ...], ...]:
         steps: list[Triple] = []
@@ -127,3 +153,21 @@ def is_row_of_bits(items: Sequence[int], length: int) -> bool:
 def embedding_of(cells: Cells) -> Embedding | None:
     """That of a mesh that came with coordinates."""
     return cells._embedding
+
+
+def page_of(cells: Cells) -> Page | None:
+    """That of a lattice that was built with its own picture."""
+    return cells._page
+
+
+def free_plaquettes(cells: Cells) -> tuple[int, ...]:
+    """The measured plaquettes with independent rings. With no hole, ring 0 is the others' sum.
+
+    Each halves the squared norm of a configuration that is projected on the code space.
+    """
+    return cells.measured if cells.holes else cells.measured[1:]
+
+
+def measured_among(cells: Cells, plaquettes: Iterable[int]) -> tuple[int, ...]:
+    """Those that are no holes."""
+    return tuple(p for p in plaquettes if p not in cells.holes)

@@ -2,25 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence, Set
+from collections.abc import Collection, Iterator, Sequence, Set
 
 from semion_tn.lattice.cells import Cells, odd_ones
 from semion_tn.lattice.paths import Path, path_along
 
 
 def spanning_tree(
-    incident: Sequence[Sequence[int]], ends: Sequence[tuple[int, int]], barred: Collection[int] = ()
+    incident: Sequence[Sequence[int]],
+    ends: Sequence[tuple[int, int]],
+    barred: Collection[int] = (),
+    roots: Collection[int] = (0,),
 ) -> dict[int, int]:
-    """For each node but 0, the edge towards node 0; parents come before their children."""
+    """For each other node, the edge towards the nearest root. Parents come before children."""
     towards_root: dict[int, int] = {}
-    queue = [0]
+    queue, reached = list(roots), set(roots)
     for node in queue:
         for e in incident[node]:
             other = sum(ends[e]) - node
-            if other and other not in towards_root and e not in barred:
+            if other not in reached and e not in barred:
                 towards_root[other] = e
+                reached.add(other)
                 queue.append(other)
     return towards_root
+
+
+def paths_between_holes(lattice: Cells) -> list[frozenset[int]]:
+    """For each hole but the last, the edges that a shortest dual path to the last one crosses."""
+    tree = spanning_tree(lattice.rings, lattice.edge_plaquettes, roots=lattice.holes[-1:])
+
+    def crossed(p: int) -> Iterator[int]:
+        while p in tree:
+            yield tree[p]
+            p = sum(lattice.edge_plaquettes[tree[p]]) - p
+
+    return [frozenset(crossed(hole)) for hole in lattice.holes[:-1]]
 
 
 def disjoint_paths(lattice: Cells, edges: Set[int]) -> tuple[Path, ...]:
@@ -70,11 +86,14 @@ def symplectic_loops(lattice: Cells) -> tuple[tuple[Path, ...], ...]:
 
 
 def bounded_region(lattice: Cells, cycle: Set[int]) -> list[int]:
-    """The smaller of the two sets of plaquettes whose rings add up to a trivial `cycle`."""
+    """The measured plaquettes whose rings add up to a trivial `cycle`.
+
+    Without holes both of its sides would do, and this is the smaller.
+    """
     if not cycle:
         return []
     inside = [False] * lattice.n_plaquettes
     for p, e in spanning_tree(lattice.rings, lattice.edge_plaquettes).items():
         inside[p] = inside[sum(lattice.edge_plaquettes[e]) - p] ^ (e in cycle)
-    smaller = 2 * sum(inside) <= len(inside)
-    return [p for p, side in enumerate(inside) if side == smaller]
+    chosen = not inside[lattice.holes[0]] if lattice.holes else 2 * sum(inside) <= len(inside)
+    return [p for p, side in enumerate(inside) if side == chosen]

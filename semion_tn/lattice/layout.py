@@ -27,9 +27,14 @@ def polygons(lattice: Cells) -> list[list[complex]]:
     if lattice.shape is None:
         found, radius = disc(lattice)
         return [[radius * corner for corner in shape] for shape in found.shapes]
-    hexagon = [cmath.rect(3**-0.5, math.pi * (2 * j + 1) / 6) for j in range(6)]
     places = (divmod(p, lattice.shape[0]) for p in range(lattice.n_plaquettes))
-    return [[x + y * cmath.rect(1, math.pi / 3) + corner for corner in hexagon] for y, x in places]
+    return [hexagon(x, y) for y, x in places]
+
+
+def hexagon(x: int, y: int) -> list[complex]:
+    """The corners of the one at (x, y)."""
+    centre = x + y * cmath.rect(1, math.pi / 3)
+    return [centre + cmath.rect(3**-0.5, math.pi * (2 * j + 1) / 6) for j in range(6)]
 
 
 def extent(lattice: Cells) -> tuple[float, float, float, float]:

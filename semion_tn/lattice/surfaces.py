@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from semion_tn.lattice.cells import Triple
 from semion_tn.lattice.embedding import embedded, places_of
 from semion_tn.lattice.graph import Lattice
@@ -16,6 +18,8 @@ Face = tuple[int, ...]
 Side = tuple[int, int]
 # The plaquettes and the edges at each vertex, and each plaquette's first corner.
 Incidence = tuple[list[Triple], list[Triple], list[int]]
+# A mesh's faces and labels once it is closed, and the old points whose middle each new one is.
+Closed = tuple[list[Face], list[Hashable], list[list[int]]]
 
 _SEVEN_POINT_TORUS = [(i, (i + j) % 7, (i + k) % 7) for i in range(7) for j, k in ((1, 3), (3, 2))]
 
@@ -37,9 +41,13 @@ def genus_surface(genus: int) -> Lattice:
 
 
 def surface(
-    triangles: Iterable[Sequence[Hashable]], *, name: str = "surface", points: Any = None
+    triangles: Iterable[Sequence[Hashable]],
+    *,
+    name: str = "surface",
+    points: Any = None,
+    holes: Iterable[int] = (),
 ) -> Lattice:
-    """The lattice of a closed, connected, orientable mesh. All faces are oriented like the first.
+    """The lattice of a connected, orientable mesh. All faces are oriented like the first.
 
     A mesh of triangles gives its dual. Triangle v becomes vertex v, and its marked edge is the side
     opposite its first point. The points, in sorted order, become plaquettes.
@@ -47,6 +55,10 @@ def surface(
     Any other mesh must have three faces at each point, and is the lattice itself. Face p becomes
     plaquette p. The points, in sorted order, become vertices, and each marks the edge that leads
     away from its first face.
+
+    Each boundary of the mesh is closed by one more plaquette, which is a hole. These come last,
+    the longest last of all. In a mesh of the second kind, a point that only one face has is no
+    vertex: its two sides are one edge. `holes` makes holes of other plaquettes, by their indices.
 
     With points[label] = (x, y, z), `draw` shows the mesh in three dimensions.
 
@@ -57,7 +69,7 @@ def surface(
     """
     labelled = [tuple(face) for face in triangles]
     if not labelled:
-        raise InputError(f"{name} has no triangles or other faces: list at least four")
+        raise InputError(f"{name} has no triangles or other faces: list some")
     for face in labelled:
         if not 3 <= len(face) == len(set(face)):
             raise InputError(
@@ -67,21 +79,70 @@ def surface(
     index = {label: p for p, label in enumerate(labels)}
     faces = [tuple(index[point] for point in face) for face in labelled]
     are_triangles = all(len(face) == 3 for face in faces)
-    sharing = _faces_at_sides(faces, labels, name, "triangle" if are_triangles else "face")
+    kind = "triangle" if are_triangles else "face"
+    places = None if points is None else places_of(points, labels)
+    sharing = _faces_at_sides(faces, labels, name, kind)
+    if rims := _rims(sharing):
+        close = _coned if are_triangles else _capped
+        faces, labels, parts = close(faces, labels, rims, name)
+        places = None if places is None else np.array([places[own].mean(axis=0) for own in parts])
+        sharing = _faces_at_sides(faces, labels, name, kind)
     _orient(faces, sharing, name)
     edge = {side: e for e, side in enumerate(sorted(sharing))}
     cells = _dual(faces, edge) if are_triangles else _trivalent(faces, edge, labels, name)
-    if points is None:
-        return Lattice(name, *cells)
-    return Lattice(
-        name, *cells, embedding=embedded(places_of(points, labels), faces, edge, are_triangles)
-    )
+    embedding = None if places is None else embedded(places, faces, edge, are_triangles)
+    lattice = Lattice(name, *cells, embedding=embedding, holes=holes)
+    if not rims:
+        return lattice
+    added = range(lattice.n_plaquettes - len(rims), lattice.n_plaquettes)
+    return Lattice(name, *cells, embedding=embedding, holes={*lattice.holes, *added})
+
+
+def _rims(sharing: dict[Side, list[int]]) -> list[Face]:
+    """The points round each boundary, shortest first."""
+    onward = defaultdict(list)
+    for a, b in sorted(side for side, users in sharing.items() if len(users) == 1):
+        onward[a].append(b)
+        onward[b].append(a)
+    rims = []
+    for start in sorted(onward):
+        rim, point = [], start
+        while point in onward:
+            rim.append(point)
+            point = next((other for other in onward.pop(point) if other in onward), start)
+        rims += [tuple(rim)] * bool(rim)
+    return sorted(rims, key=len)
+
+
+def _coned(faces: list[Face], labels: list[Hashable], rims: list[Face], name: str) -> Closed:
+    """Close a mesh of triangles with a new point inside each rim."""
+    cones = [
+        (apex, rim[k - 1], rim[k])
+        for apex, rim in enumerate(rims, len(labels))
+        for k in range(len(rim))
+    ]
+    parts = [[point] for point in range(len(labels))] + list(map(list, rims))
+    return faces + cones, labels + [f"hole {k}" for k in range(len(rims))], parts
+
+
+def _capped(faces: list[Face], labels: list[Hashable], rims: list[Face], name: str) -> Closed:
+    """Close any other mesh with a face on each rim, and leave out the points of only one face."""
+    uses = Counter(point for face in faces for point in face)
+    kept = {point: v for v, point in enumerate(p for p in sorted(uses) if uses[p] > 1)}
+    closed = [tuple(kept[point] for point in face if point in kept) for face in faces + rims]
+    for face, left in zip(faces + rims, closed, strict=True):
+        if len(left) < 3:
+            raise InputError(
+                f"{name} has the face {[labels[p] for p in face]}, with fewer than three points "
+                "that other faces share: remove it, or add a face beside it"
+            )
+    return closed, [labels[point] for point in kept], [[point] for point in kept]
 
 
 def _faces_at_sides(
     faces: Sequence[Face], labels: Sequence[Hashable], name: str, kind: str
 ) -> dict[Side, list[int]]:
-    """The two faces at each side, if the mesh is a manifold without a boundary."""
+    """The one or two faces at each side, if the mesh is a manifold."""
     for sides, count in Counter(frozenset(_sides(face)) for face in faces).items():
         if count > 1:
             points = [labels[p] for p in sorted({p for side in sides for p in side})]
@@ -91,10 +152,8 @@ def _faces_at_sides(
         for side in _sides(face):
             sharing[side].append(f)
     for (a, b), users in sharing.items():
-        where = f"the side from {labels[a]!r} to {labels[b]!r}"
-        if len(users) == 1:
-            raise InputError(f"{name} has a boundary: {where} is in one {kind}; close the hole")
         if len(users) > 2:
+            where = f"the side from {labels[a]!r} to {labels[b]!r}"
             raise InputError(
                 f"{name} is not a manifold: {where} is in {len(users)} {kind}s; keep two"
             )

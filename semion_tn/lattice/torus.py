@@ -10,12 +10,17 @@ and two vertices::
              \      /
 """
 
+from collections.abc import Callable, Iterable
+
 from semion_tn.lattice.cells import Triple
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import disjoint_paths
+from semion_tn.lattice.layout import hexagon
 from semion_tn.lattice.paths import Path
 from semion_tn.support.errors import InputError, whole_number
 from semion_tn.support.memory import require_memory
+
+Place = tuple[int, int]
 
 BYTES_PER_PLAQUETTE = 12_000  # the graph, and the stabilizers that any use of it builds
 
@@ -31,15 +36,56 @@ def torus(lx: int, ly: int) -> Lattice:
     if min(lx, ly) < 2:
         raise InputError(f"the torus {lx}x{ly} is too thin: each side needs at least 2 hexagons")
     require_memory(BYTES_PER_PLAQUETTE * lx * ly, f"the lattice {lx}x{ly}", "choose a smaller one")
+    places = ((x, y) for y in range(ly) for x in range(lx))
+    cells = _hexagons(places, lambda x, y: y % ly * lx + x % lx)
+    return Lattice(f"{lx}x{ly}", *cells, range(0, 2 * lx * ly, 2), (lx, ly))
+
+
+def twisted_torus(distance: int) -> Lattice:
+    """The smallest hexagonal torus of distance D. It has ⌈3D²/4⌉ hexagons.
+
+    Its periods are the step (⌈D/2⌉, ⌊D/2⌋) and the same turned by 60°. The hexagons are those
+    nearest to (0, 0), numbered row by row, and own their edges and vertices as on LXxLY.
+
+    >>> [twisted_torus(d).n_plaquettes for d in range(3, 8)]
+    [7, 12, 19, 27, 37]
+    """
+    name, a, b = f"twisted{distance}", (distance + 1) // 2, distance // 2
+    if distance < 3:
+        raise InputError(f"{name} is too small for strings to be joined: use twisted3 or larger")
+    count = a * a + a * b + b * b
+    require_memory(BYTES_PER_PLAQUETTE * count, f"the lattice {name}", "choose a smaller one")
+
+    def remainder(x: int, y: int) -> Place:
+        """Its coordinates along the two periods, in units of 1/count, less whole periods."""
+        return ((a + b) * x + b * y) % count, (a * y - b * x) % count
+
+    reach = range(-distance, distance + 1)
+    outwards = sorted((x * x + x * y + y * y, y, x) for x in reach for y in reach)
+    nearest = {remainder(x, y): (y, x) for _, y, x in reversed(outwards)}
+    places = [(x, y) for y, x in sorted(nearest.values())]
+    index = {remainder(*place): p for p, place in enumerate(places)}
+    plaquettes, edges = _hexagons(places, lambda x, y: index[remainder(x, y)])
+    # Vertex 2p is corner 4, 0 and 2 of its three plaquettes, and vertex 2p + 1 corner 1, 3 and 5.
+    shapes, corners = [hexagon(*place) for place in places], ((4, 0, 2), (1, 3, 5))
+    page = [
+        [shapes[p][j] for p, j in zip(around, corners[v % 2], strict=True)]
+        for v, around in enumerate(plaquettes)
+    ]
+    return Lattice(name, plaquettes, edges, range(0, 2 * count, 2), page=page)
+
+
+def _hexagons(
+    places: Iterable[Place], index: Callable[[int, int], int]
+) -> tuple[list[Triple], list[Triple]]:
+    """The plaquettes and the edges at each vertex, given the index of the hexagon at any place."""
     plaquettes: list[Triple] = []
     edges: list[Triple] = []
-    for y in range(ly):
-        above = (y + 1) % ly * lx
-        for x in range(lx):
-            p, d1, d2, d3 = y * lx + x, y * lx + (x + 1) % lx, above + x, above + (x - 1) % lx
-            plaquettes += [(d2, p, d1), (p, d2, d3)]
-            edges += [(3 * p, 3 * d1 + 2, 3 * p + 1), (3 * d3, 3 * p + 2, 3 * p + 1)]
-    return Lattice(f"{lx}x{ly}", plaquettes, edges, range(0, 2 * lx * ly, 2), (lx, ly))
+    for p, (x, y) in enumerate(places):
+        d1, d2, d3 = index(x + 1, y), index(x, y + 1), index(x - 1, y + 1)
+        plaquettes += [(d2, p, d1), (p, d2, d3)]
+        edges += [(3 * p, 3 * d1 + 2, 3 * p + 1), (3 * d3, 3 * p + 2, 3 * p + 1)]
+    return plaquettes, edges
 
 
 def straight_loops(lattice: Lattice) -> list[Path]:

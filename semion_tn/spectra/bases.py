@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import bounded_region
 from semion_tn.statevector.kernels import Table, Vector, index_mask
@@ -72,7 +73,7 @@ class WholeSpace(Space):
 class Basis(Space):
     """The configurations with given charges: `start`, plus any sum of rings.
 
-    Bit p − 1 says whether ring p is added. Ring 0 is the sum of all others, so it has no bit.
+    For each of `free_plaquettes`, a bit says whether its ring is added.
     Without a `homology_class`, there is one more bit for each of the lattice's cycles.
     """
 
@@ -83,7 +84,7 @@ class Basis(Space):
     @cached_property
     def _generators(self) -> list[Collection[int]]:
         cycles = self.lattice.cycles if self.homology_class is None else ()
-        return [*self.lattice.rings[1:], *cycles]
+        return [*(self.lattice.rings[p] for p in free_plaquettes(self.lattice)), *cycles]
 
     @cached_property
     def _bits_at(self) -> dict[int, list[int]]:
@@ -111,9 +112,11 @@ class Basis(Space):
         if lattice.boundary(edges) or (winding and self.homology_class is not None):
             return None
         region = set(bounded_region(lattice, edges ^ lattice.class_representative(winding)))
-        rings = {p - 1 for p in range(lattice.n_plaquettes) if (p in region) != (0 in region)}
-        cycles = {k for k in range(2 * lattice.genus) if winding >> k & 1}
-        return rings | {lattice.n_plaquettes - 1 + k for k in cycles}
+        free = free_plaquettes(lattice)
+        if not region.issubset(free):  # the surface is closed, so the other side does as well
+            region = set(free) - region
+        rings = {bit for bit, p in enumerate(free) if p in region}
+        return rings | {len(free) + k for k in range(lattice.n_logical) if winding >> k & 1}
 
     def _over_bits(self, table: Table) -> Table:
         edges, array = table
@@ -151,7 +154,7 @@ class Basis(Space):
         return slice(index_mask(bits, count), None, 1 << count)
 
     def mixes_classes(self, weighted: Weighted) -> bool:
-        """Whether a term that keeps the charges winds round a handle."""
+        """Whether a term that keeps the charges winds round a handle or a hole."""
         flips = {operator.flips for _, operator in weighted}
         return any(self.lattice.homology_class(f) and not self.lattice.boundary(f) for f in flips)
 

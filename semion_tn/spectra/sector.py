@@ -13,6 +13,7 @@ from semion_tn.algebra.terms import OperatorLike, checked_operator, require_herm
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.spectra.bases import Basis, Weighted, edges_ending_at
 from semion_tn.statevector import evolution
 from semion_tn.statevector.products import Product, Scaled, scaled
@@ -29,9 +30,9 @@ _STEPS_PER_TIME = 10  # that the series takes, however short the time
 class Sector:
     """The states with Q_v = −1 on the vertices `charges` and +1 on all others.
 
-    A vector has an amplitude for each of the 4^g·2^(P − 1) configurations with those charges. The
-    bits of its index, most significant first, say whether ring 1, 2, … is added, and then whether
-    each of `lattice.cycles` is.
+    A vector has an amplitude for each configuration with those charges. The bits of its index, most
+    significant first, say whether ring 1, 2, … is added, and then whether each of `lattice.cycles`
+    is. If there are holes, the rings are those of `lattice.measured`.
 
     >>> from semion_tn import Operator, SemionCode
     >>> code = SemionCode("3x3")
@@ -162,7 +163,7 @@ class Sector:
         self, what: str, whole: int, working: int, bases: list[Basis] | None = None
     ) -> None:
         """For `whole` vectors of the sector, and `working` vectors of one basis."""
-        n_bits = bases[0].n_bits if bases else self.code.lattice.n_plaquettes - 1
+        n_bits = bases[0].n_bits if bases else len(free_plaquettes(self.code.lattice))
         require_memory(
             16 * (whole * self.size + (working << n_bits)),
             f"{what} among the 2^{self._whole.n_bits} states of {self.code.name}",

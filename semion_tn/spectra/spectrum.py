@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from semion_tn.algebra.operator import OperatorSum, as_sum
 from semion_tn.algebra.terms import OperatorLike, checked_operator, require_hermitian, terms_of
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.spectra import search
 from semion_tn.spectra.bases import Basis, Charges, Space, WholeSpace, spaces_for
 from semion_tn.statevector.products import blas_on_one_thread, scaled
@@ -53,7 +54,7 @@ class Spectrum(Tabular):
         space, own = self._level(k)
         if not isinstance(space, Basis):
             raise InputError("these levels are those of the whole space, in no sector: use `state`")
-        n_bits = space.lattice.n_plaquettes - 1 + len(space.lattice.cycles)
+        n_bits = len(free_plaquettes(space.lattice)) + space.lattice.n_logical
         require_memory(
             16 << n_bits, "a vector of all classes", "use `vectors`, which have one each"
         )
@@ -141,7 +142,8 @@ def spectrum(
 
 def require_smallest_sector(code: SemionCode) -> None:
     """Refuse a lattice that is too large for any sum, before its operators are built."""
-    search.require_room(code.lattice.n_plaquettes - 1, 8, 1, 1, f"a homology class of {code.name}")
+    n_bits = len(free_plaquettes(code.lattice))
+    search.require_room(n_bits, 8, 1, 1, f"a homology class of {code.name}")
 
 
 def checked_request(

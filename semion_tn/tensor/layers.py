@@ -14,6 +14,8 @@ from semion_tn.algebra.operator import Operator, OperatorSum
 from semion_tn.algebra.phases import to_complex
 from semion_tn.algebra.terms import OperatorLike, checked_operator
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, corner_table, require_corner_rule
+from semion_tn.code.superposition import FEWER_LOGICAL
+from semion_tn.lattice.cells import Cells, free_plaquettes
 from semion_tn.support.memory import require_memory
 from semion_tn.tensor.network import Array, Network, Tensor, parity
 
@@ -22,6 +24,11 @@ Layer = tuple[Tensor, ...]
 HALF_MINUS_B = np.array([0.5, -0.5])  # (1 − B_p)/2, as weights of h_p
 _NOT_APPLIED = np.array([1.0, 0.0])
 _OUTCOMES = np.array([[0.5, -0.5], [0.5, 0.5]])  # [flux, h_p]
+
+
+def projector_weights(lattice: Cells, plaquette: int) -> Array:
+    """The weights of h_p in the projector: (1 − B_p)/2, or 1 for a hole."""
+    return _NOT_APPLIED if plaquette in lattice.holes else HALF_MINUS_B
 
 
 def vertex_tensor(code: SemionCode, vertex: int, *, on_shell: bool) -> Array:
@@ -106,17 +113,18 @@ def _sum_layer(operator: OperatorSum, n_qubits: int, before: str, after: str) ->
 
 def class_bits(code: SemionCode, name: str) -> tuple[str, ...]:
     """The indices of a homology class, most significant first."""
-    return tuple(f"{name}{k}" for k in reversed(range(2 * code.lattice.genus)))
+    return tuple(f"{name}{k}" for k in reversed(range(code.lattice.n_logical)))
 
 
 @lru_cache(maxsize=8)
 def ground_layer(code: SemionCode, name: str, classes: str, *, bra: bool = False) -> Layer:
     """∏(1 − B_p)/2 on the loops of each class, or its conjugate, with the edge bits f"{name}{e}".
 
-    The class has the bits `class_bits(code, classes)`. The squared norm is 2^(1 − P).
+    The class has the bits `class_bits(code, classes)`. Each of `free_plaquettes` halves the
+    squared norm.
     """
     lattice = code.lattice
-    require_memory(1024 << 4 * lattice.genus, f"a network on {lattice.name}", "use a lower genus")
+    require_memory(1024 << 2 * lattice.n_logical, f"a network on {lattice.name}", FEWER_LOGICAL)
     tensors = _projector_layer(code, f"{name}_loop", f"{name}_h", name)
     for e in range(lattice.n_edges):
         held = [f"{classes}{k}" for k, cycle in enumerate(lattice.cycles) if e in cycle]
@@ -126,7 +134,8 @@ def ground_layer(code: SemionCode, name: str, classes: str, *, bra: bool = False
 
 def _projector_layer(code: SemionCode, before: str, h: str, after: str) -> list[Tensor]:
     """The projector on the code space."""
-    weights = [((f"{h}{p}",), HALF_MINUS_B) for p in range(code.lattice.n_plaquettes)]
+    lattice = code.lattice
+    weights = [((f"{h}{p}",), projector_weights(lattice, p)) for p in range(lattice.n_plaquettes)]
     return [*_plaquette_layer(code, before, h, after, on_shell=True), *weights]
 
 
@@ -166,7 +175,7 @@ def _between_states(code: SemionCode, middle: Iterable[Tensor]) -> Network:
     return Network(
         (*ground_layer(code, "ket", "b"), *middle, *ground_layer(code, "bra", "a", bra=True)),
         class_bits(code, "a") + class_bits(code, "b"),
-        code.lattice.n_plaquettes - 1,
+        len(free_plaquettes(code.lattice)),
     )
 
 
@@ -186,4 +195,4 @@ def flux_network(
         *ground_layer(code, "bra", "a", bra=True),
     )
     outputs = tuple(f"flux{p}" for p in plaquettes)
-    return Network(tensors, outputs, lattice.n_plaquettes - 1 - 2 * lattice.genus)
+    return Network(tensors, outputs, len(free_plaquettes(lattice)) - lattice.n_logical)

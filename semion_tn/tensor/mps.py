@@ -10,9 +10,10 @@ import numpy as np
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.support.progress import busy
 from semion_tn.tensor.chains import Refusal, Site, Table, chain_of, dense, joined, shrunk
-from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
+from semion_tn.tensor.layers import projector_weights, vertex_tensor
 from semion_tn.tensor.mpo import checked_sites
 from semion_tn.tensor.network import parity
 from semion_tn.tensor.sites import mark_state
@@ -62,9 +63,11 @@ def _tables(code: SemionCode, homology_class: int) -> list[Table]:
     """One ground state, over the edges' numbers and the bits f"h{p}"."""
     lattice = code.lattice
     loops = lattice.class_representative(homology_class)
-    # Each factor (1 − B_p)/2 but one halves the squared norm.
-    tables: list[Table] = [((), np.asarray(2**-0.5))]
-    tables += [((f"h{p}",), HALF_MINUS_B * 2**0.5) for p in range(lattice.n_plaquettes)]
+    free = set(free_plaquettes(lattice))
+    tables: list[Table] = [
+        ((f"h{p}",), projector_weights(lattice, p) * (2**0.5 if p in free else 1))
+        for p in range(lattice.n_plaquettes)
+    ]
     for v, around in enumerate(lattice.vertex_plaquettes):
         x, y, z = (int(e in loops) for e in lattice.vertex_edges[v])
         tables.append(

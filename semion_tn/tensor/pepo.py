@@ -14,17 +14,22 @@ from semion_tn.algebra import gf2
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.support.memory import require_memory
-from semion_tn.tensor.layers import HALF_MINUS_B, vertex_tensor
+from semion_tn.tensor.layers import projector_weights, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
 from semion_tn.tensor.sites import mark_state
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
 
+_BYTES_PER_SITE = 1 << 18  # four bonds of dimension 8, and two physical indices
+
 
 def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     """The projector ∏(1 − B_p)/2 ∏(1 + Q_v)/2, whose site e is the qubit on edge e.
+
+    A hole has no factor in it.
 
     Contract networks made from it with `contract`. Note that quimb's `.H` only conjugates: it gives
     the transpose of this Hermitian operator, unless the indices k{e} and b{e} are swapped too.
@@ -37,7 +42,9 @@ def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     qtn, code = import_quimb(), as_code(code)
     require_corner_rule(code)
     edges = range(code.lattice.n_edges)
-    require_memory(len(edges) << 18, f"the PEPO on {code.lattice.name}", "use a smaller lattice")
+    require_memory(
+        len(edges) * _BYTES_PER_SITE, f"the PEPO on {code.lattice.name}", "use a smaller lattice"
+    )
     network = qtn.TensorNetwork([_site_tensor(code, e) for e in edges])
     return mark_state(network, edges).view_as_(
         PEPO,
@@ -68,7 +75,7 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
         fixed |= {f"v{v}e{e}": slice(4 * bit[e], 4 * bit[e] + 4) for e in others if e in bit}
     state = pepo(code).isel(fixed)
     _weigh_classes(state, code, coefficients, sorted(varying))
-    doublings, is_odd = divmod(lattice.n_plaquettes - 1, 2)  # of the norm, spread over the sites
+    doublings, is_odd = divmod(len(free_plaquettes(lattice)), 2)  # spread over the sites
     for k, factor in enumerate([2.0] * doublings + [2**0.5] * is_odd):
         site = state[f"I{k * lattice.n_edges // (doublings + is_odd)}"]
         site.modify(data=site.data * factor)
@@ -80,18 +87,20 @@ def _weigh_classes(
 ) -> None:
     """Sum over the input bits of the edges `varying`, with each class's coefficient.
 
-    The vertices allow only sums of the loops H and V there. A few edges tell those apart, and one
-    site reads their bits.
+    The vertices allow only loops there. The few edges that a spanning forest leaves out tell those
+    apart, and one site reads their bits.
     """
     lattice = code.lattice
-    cycles_with = {e: sum(1 << k for k, c in enumerate(lattice.cycles) if e in c) for e in varying}
-    span: dict[int, int] = {}
-    telling = [e for e in varying if gf2.extend(span, cycles_with[e])]
+    forest: dict[int, int] = {}
+    ends = {e: sum(1 << v for v in lattice.edge_vertices[e]) for e in varying}
+    telling = [e for e in varying if not gf2.extend(forest, ends[e])]
+    require_memory(_BYTES_PER_SITE << len(telling), "this superposition", "use fewer classes")
     for e in set(varying).difference(telling):
         state[f"I{e}"].sum_reduce_(f"b{e}")
     weights = np.zeros((2,) * len(telling), complex)
     for a in np.flatnonzero(coefficients).tolist():
-        weights[tuple((a & cycles_with[e]).bit_count() & 1 for e in telling)] = coefficients[a]
+        loops = lattice.class_representative(a)
+        weights[tuple(int(e in loops) for e in telling)] = coefficients[a]
     bonds = {f"b{e}": f"class{k}" for k, e in enumerate(telling)}
     state.reindex_(bonds)
     reader = state[f"I{min(telling, default=0)}"]
@@ -125,11 +134,12 @@ def _bundled(code: SemionCode, vertex: int) -> Array:
     """The vertex tensor with one index of dimension 8 for each of its edges."""
     lattice = code.lattice
     around, phases = lattice.vertex_plaquettes[vertex], vertex_tensor(code, vertex, on_shell=True)
+    owned = {p: projector_weights(lattice, p) for p in around if lattice.corners[p][0] == vertex}
     bundled = np.zeros((8, 8, 8), complex)
     for entry in np.ndindex(phases.shape):
         h = dict(zip(around, entry[:3], strict=True))
         sides = [lattice.edge_plaquettes[e] for e in lattice.vertex_edges[vertex]]
         bonds = [4 * bit + 2 * h[p] + h[q] for bit, (p, q) in zip(entry[3:], sides, strict=True)]
-        weights = [HALF_MINUS_B[h[p]] for p in around if lattice.corners[p][0] == vertex]
+        weights = [own[h[p]] for p, own in owned.items()]
         bundled[tuple(bonds)] = phases[entry] * np.prod(weights)
     return bundled

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from semion_tn.code.semion import SemionCode
+from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.tensor.layers import class_bits, ground_layer
 from semion_tn.tensor.network import Array, Network, Tensor, parity
 
 
 def _state(code: SemionCode, coefficients: Array, name: str, *, bra: bool = False) -> list[Tensor]:
-    """With the edge bits f"{name}{e}", and the squared norm 2^(1 − P)."""
+    """With the edge bits f"{name}{e}", and the norm of `ground_layer`."""
     classes = class_bits(code, f"{name}_class")
     weights = (coefficients.conj() if bra else coefficients).reshape((2,) * len(classes))
     return [*ground_layer(code, name, f"{name}_class", bra=bra), (classes, weights)]
@@ -27,7 +28,7 @@ def _outside(code: SemionCode, region: Iterable[int]) -> list[int]:
 def _normalised(
     code: SemionCode, coefficients: Array, bits: list[Tensor], outputs: tuple[str, ...]
 ) -> Network:
-    doublings, is_odd = divmod(code.lattice.n_plaquettes - 1, 2)
+    doublings, is_odd = divmod(len(free_plaquettes(code.lattice)), 2)
     root: Tensor = ((), np.sqrt(np.asarray(1.0 + is_odd)))
     return Network((*_state(code, coefficients, "ket"), *bits, root), outputs, doublings)
 
@@ -59,7 +60,7 @@ def density_network(code: SemionCode, coefficients: Array, qubits: Sequence[int]
         *_joined("ket", "bra", _outside(code, qubits)),
     )
     outputs = tuple(f"{side}{e}" for side in ("ket", "bra") for e in qubits)
-    return Network(tensors, outputs, code.lattice.n_plaquettes - 1)
+    return Network(tensors, outputs, len(free_plaquettes(code.lattice)))
 
 
 def replica_network(
@@ -79,4 +80,4 @@ def replica_network(
         tensors += _joined(f"ket{k}_", f"bra{k}_", _outside(code, region))
         tensors += _joined(f"ket{k}_", f"bra{(k + 1) % count}_", region)
     outputs = class_bits(code, "a") + class_bits(code, "b")
-    return Network(tuple(tensors), outputs, count * (code.lattice.n_plaquettes - 1))
+    return Network(tuple(tensors), outputs, count * len(free_plaquettes(code.lattice)))

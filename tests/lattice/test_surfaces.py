@@ -53,7 +53,6 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("triangles", "message"),
     [
-        (TETRAHEDRON[:3], "has a boundary"),
         (TETRAHEDRON + [[p + 4 for p in t] for t in TETRAHEDRON], "several pieces"),
         (TETRAHEDRON + [[p + 3 for p in t] for t in TETRAHEDRON], "not a manifold.*point 3"),
         (TETRAHEDRON + [[p + 2 for p in t] for t in TETRAHEDRON], "not a manifold.*4 triangles"),
@@ -63,7 +62,7 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
         ([], "no triangles"),
     ],
 )
-def test_what_is_no_closed_oriented_surface(triangles, message):
+def test_what_is_no_oriented_surface(triangles, message):
     with pytest.raises(st.InputError, match=message):
         st.surface(triangles)
 
