@@ -54,7 +54,7 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         cylinders.against_peps,
         cylinders.against_hyper_indices,
         partial(cylinders.point, 0.2, 0.05),
-        partial(cylinders.point, 0.8, 0.2),
+        partial(cylinders.point, 2, 0.3),
         cylinders.critical_point,
     ],
     "memory": [
