@@ -23,7 +23,7 @@ def measurement_circuit(
 ) -> Circuit:
     """Measure B_p or Q_v on any state, with one ancilla. A result of 1 is a flux or a charge.
 
-    A hole's B_p can be measured too, which reads a logical qubit.
+    A hole's B_p can be measured too, which reads a logical qubit. The result is 1 for B_p = +1.
 
     >>> measurement_circuit("4x4", plaquette=5).two_qubit_gates
     42

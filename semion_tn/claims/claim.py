@@ -38,7 +38,7 @@ def refuted(witness: str) -> str:
 
 def from_one_place(engine: Engine, detail: str) -> str:
     """The scope of all cases at one vertex or plaquette. Only on LXxLY do they stand for all."""
-    if engine.code.lattice.shape is None:
+    if engine.code.lattice.shape is None or engine.code.lattice.holes:
         return sampled(f"{detail}, at just one place of the lattice")
     return exhaustive(f"{detail}, up to translation")
 
@@ -155,8 +155,15 @@ def generator() -> np.random.Generator:
     return np.random.default_rng(2019)
 
 
+def require_closed(engine: Engine) -> None:
+    """For a claim that holes would make false, or that is not stated for them."""
+    if engine.code.lattice.holes:
+        raise Unsuited("it needs a closed surface, and this lattice has holes")
+
+
 def require_hexagonal_torus(engine: Engine, least: int = 2) -> tuple[int, int]:
     """The torus's shape, for a claim that needs one with sides of at least `least`."""
+    require_closed(engine)
     shape = engine.code.lattice.shape
     if shape is None:
         raise Unsuited("the paper states this for the hexagonal torus only")
@@ -174,6 +181,15 @@ def require_four_plaquettes(engine: Engine) -> None:
 
 
 def require_handle(engine: Engine) -> None:
-    """For a claim about loops that do not contract."""
+    """For a claim about loops that do not contract, and cross."""
+    require_logical(engine)
     if not engine.code.lattice.genus:
-        raise Unsuited("a sphere has no loop that does not contract, and no logical qubit")
+        raise Unsuited("it needs a handle, as on a closed surface: loops round holes do not cross")
+
+
+def require_logical(engine: Engine) -> None:
+    """For a claim about logical qubits."""
+    if not engine.code.lattice.n_logical:
+        raise Unsuited(
+            "a sphere or a disc has no loop that does not contract, and no logical qubit"
+        )

@@ -15,6 +15,7 @@ from semion_tn.claims.claim import (
     from_one_place,
     generator,
     local_claim,
+    require_closed,
     tally,
 )
 from semion_tn.claims.pieces import is_string
@@ -82,6 +83,7 @@ def completeness(engine: Engine) -> Finding:
 def class_phase_independence(engine: Engine) -> Finding:
     """Whatever the class phases, the expansion of X_P gives the fluxes the probabilities that the
     engine gives them directly."""
+    require_closed(engine)
     code, lattice, rng, agree = engine.code, engine.code.lattice, generator(), []
     paths, scope = _paths(engine, reach(engine, 2, 1))
     if not all(map(charges_fix_the_class, paths)):

@@ -1,11 +1,7 @@
-"""Section IV B: the code's distance, and the whole cycle of correction."""
+"""Section IV B: the whole cycle of correction."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from functools import reduce
-from itertools import combinations
-from math import comb
-from operator import xor
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,77 +16,26 @@ from semion_tn.claims.claim import (
     close,
     exhaustive,
     generator,
-    require_handle,
     require_hexagonal_torus,
+    require_logical,
     sampled,
     tally,
 )
+from semion_tn.code.relations import involutions
 from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine
 from semion_tn.engines.questions import flux_by
-from semion_tn.lattice.graph import Lattice
 from semion_tn.noise.pauli import Noise
 from semion_tn.support.errors import ModelError
-from semion_tn.support.text import listed, number
+from semion_tn.support.text import number
 
 if TYPE_CHECKING:
     from semion_tn.statevector.state import State
 
 _NOISE = Noise.named("depolarizing", 0.01)
-_MOST_ERRORS = 500_000
+_MOST_QUBITS = 150
+_FEW_QUBITS = 21  # any engine takes each of so few
 _EVERY_OUTCOME = "and every outcome. The algebra multiplies the recovery with the error"
-
-
-@claim(
-    "distance",
-    "beyond the paper; Knill–Laflamme conditions",
-    *("3x3 algebra", "4x4 algebra", "genus1 algebra", "3x3 tensor"),
-    title="The distance is the torus's shorter side",
-    scope=exhaustive(
-        "every lighter Pauli error on the lattice that is named; the engine takes those that no "
-        "stabilizer detects for certain"
-    ),
-)
-def distance(engine: Engine) -> Finding:
-    """The lightest Pauli error E for which ΠEΠ is no multiple of Π has weight min(LX, LY). On the
-    torus of seven hexagons, it has weight 3."""
-    lattice = engine.code.lattice
-    is_smallest = (lattice.genus, lattice.n_plaquettes, _has_distinct_neighbours(lattice)) == (
-        1,
-        7,
-        True,
-    )
-    expected = 3 if is_smallest else min(require_hexagonal_torus(engine))
-    if comb(lattice.n_edges, expected) > _MOST_ERRORS:
-        raise Unsuited("there are too many errors to list on this lattice")
-    for weight in range(1, expected + 1):
-        for x, z in _undetected_errors(lattice, weight):
-            matrix = engine.matrix(engine.code.pauli(x=x, z=z))
-            if not close(matrix, matrix[0, 0] * np.eye(len(matrix))):
-                parts = [
-                    f"{pauli} on edges {listed(on)}" for pauli, on in (("σˣ", x), ("σᶻ", z)) if on
-                ]
-                found = f"weight {weight}: {' and '.join(parts)}"
-                return Finding(f"weight {expected}", found, weight == expected)
-    return Finding(f"weight {expected}", "no logical error that light")
-
-
-def _undetected_errors(lattice: Lattice, weight: int) -> Iterator[tuple[list[int], list[int]]]:
-    """The Pauli errors (x, z) of one weight that anticommute with no stabilizer for certain.
-
-    For any other, ΠEΠ = 0. That leaves σᶻ alone on a closed dual path, or σˣ on a closed path.
-    """
-    fluxes = [sum(1 << p for p in sides) for sides in lattice.edge_plaquettes]
-    everything = range(lattice.n_edges)
-    for z in combinations(everything, weight):
-        if not reduce(xor, map(fluxes.__getitem__, z)):
-            yield [], list(z)
-    charges = [sum(1 << v for v in ends) for ends in lattice.edge_vertices]
-    for x in (x for size in range(1, weight + 1) for x in combinations(everything, size)):
-        if not reduce(xor, map(charges.__getitem__, x)):
-            for others in combinations(sorted(set(everything).difference(x)), weight - len(x)):
-                for y in (y for size in range(len(x) + 1) for y in combinations(x, size)):
-                    yield list(x), [*y, *others]
 
 
 @claim(
@@ -122,14 +67,12 @@ def _sizes(outcomes: Mapping[tuple[int, ...], Fraction | float]) -> list[str]:
     return [number(float(p)) for p in sorted(outcomes.values())]
 
 
-def _has_distinct_neighbours(lattice: Lattice) -> bool:
-    return len(set(map(frozenset, lattice.edge_plaquettes))) == lattice.n_edges
-
-
 def _require_distance_three(engine: Engine) -> None:
-    require_handle(engine)
-    if not _has_distinct_neighbours(engine.code.lattice):
-        raise Unsuited("this lattice has distance 2, so it cannot correct every one-qubit error")
+    require_logical(engine)
+    if (distance := engine.code.lattice.distance) < 3:
+        raise Unsuited(
+            f"this lattice has distance {distance}, so it cannot correct every one-qubit error"
+        )
 
 
 def _recovery(code: SemionCode, *outcome: ArrayLike) -> Operator:
@@ -144,7 +87,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
     from semion_tn.statevector.state import ground_state
 
     state = ground_state(code)
-    for a in range(1, 4**code.lattice.genus):
+    for a in range(1, 2**code.lattice.n_logical):
         state.add(ground_state(code, a), complex(*rng.normal(size=2)))
     return state.normalise()
 
@@ -153,6 +96,7 @@ def _encoded(code: SemionCode, rng: np.random.Generator) -> "State":
     "correction-cycle",
     "Section IV B",
     "genus1 statevector",
+    "cylinder3x2 statevector",
     title="Recovery undoes a Pauli error or a rotation",
     scope=sampled("a random logical state, 6 one-qubit Pauli errors and 6 coherent rotations"),
 )
@@ -173,8 +117,8 @@ def correction_cycle(engine: Engine) -> Finding:
             for axis in (z, x, z):
                 state.rotate(axis, rng.uniform(0, 2 * np.pi))
         vertices = [state.measure(q, seed=rng) == -1 for q in code.vertex_operators]
-        fluxes = [state.measure(b, seed=rng) == 1 for b in code.plaquette_operators]
-        if sum(fluxes) % 2:
+        fluxes = [state.measure(b, seed=rng) == 1 for b in involutions(code)]
+        if sum(fluxes) % 2 and not code.lattice.holes:
             raise ModelError("an odd number of fluxes was measured: the plaquettes do not commute")
         state.apply(_recovery(code, vertices, fluxes, decoder.decode([vertices], [fluxes])))
         restored.append(close(abs(original.overlap(state)), 1))
@@ -186,24 +130,27 @@ def correction_cycle(engine: Engine) -> Finding:
     "Section IV B",
     "3x3 algebra",
     "3x3 tensor",
-    title="Heralding corrects each single error on 3x3",
+    "cylinder3x2 algebra",
+    title="Heralding corrects each single error",
     scope=exhaustive(f"every one-qubit Pauli error, {_EVERY_OUTCOME}"),
 )
 def single_errors(engine: Engine) -> Finding:
-    """On 3x3, decoding that heeds the fluxes left by σˣ corrects every one-qubit error. Matching
-    charges and fluxes separately does not."""
+    """From distance 3 on, decoding that heeds the fluxes left by σˣ corrects every one-qubit
+    error. On 3x3, matching charges and fluxes separately does not."""
     from semion_tn.decoding.heralded import HeraldedDecoder
     from semion_tn.decoding.matching import MatchingDecoder
 
-    if require_hexagonal_torus(engine) != (3, 3):
-        raise Unsuited("it is about the smallest LXxLY of distance 3: run it on 3x3")
     code, lattice = engine.code, engine.code.lattice
+    if lattice.n_edges > _MOST_QUBITS:
+        raise Unsuited(f"it lists the outcomes for up to {_MOST_QUBITS} qubits")
+    _require_distance_three(engine)
     decoders = [HeraldedDecoder(code, _NOISE), MatchingDecoder(code, _NOISE)]
-    edges = range(lattice.n_edges) if reach(engine, 1, 0) else lattice.rings[0][:3]
+    takes_all = reach(engine, 1, 0) or lattice.n_edges <= _FEW_QUBITS
+    edges = range(lattice.n_edges) if takes_all else lattice.rings[0][:3]
     errors = [(x, z) for e in edges for x, z in (([e], []), ([e], [e]), ([], [e]))]
     outcomes = [(x, z, *item) for x, z in errors for item in flux_by(engine, x, z).outcomes.items()]
     vertices = [np.isin(range(lattice.n_vertices), lattice.boundary(x)) for x, *_ in outcomes]
-    fluxes = [np.isin(range(lattice.n_plaquettes), plaquettes) for _, _, plaquettes, _ in outcomes]
+    fluxes = [np.isin(lattice.measured, plaquettes) for _, _, plaquettes, _ in outcomes]
     predictions = [decoder.decode(vertices, fluxes) for decoder in decoders]
     failures = np.zeros(2, int)
     for k, (x, z, _, probability) in enumerate(outcomes):
@@ -211,13 +158,14 @@ def single_errors(engine: Engine) -> Finding:
         for guess in set(guesses):
             # ΠREΠ picks out this outcome. Success leaves √probability times a phase.
             undone = _recovery(code, vertices[k], fluxes[k], guess) @ code.pauli(x=x, z=z)
-            if not close(abs(engine.matrix(undone).trace() / 4) ** 2, float(probability)):
+            if not close(abs(engine.matrix(undone).diagonal().mean()) ** 2, float(probability)):
                 failures += [guess == own for own in guesses]
     # Translation does not carry these over to other edges: the decoders break ties by index.
-    some = sampled(f"each Pauli error on one edge of each orientation, {_EVERY_OUTCOME}")
+    some = sampled(f"each Pauli error on three edges in a row of plaquette 0, {_EVERY_OUTCOME}")
+    is_3x3 = lattice.shape == (3, 3) and not lattice.holes
     return Finding(
-        "heralded fails on no outcome; matching fails on some",
+        "heralded fails on no outcome" + "; matching fails on some" * is_3x3,
         f"heralded fails on {failures[0]} of {len(outcomes)} outcomes; matching on {failures[1]}",
-        bool(failures[0] == 0 < failures[1]),
+        bool(failures[0] == 0 and (failures[1] or not is_3x3)),
         scope=None if len(edges) == lattice.n_edges else some,
     )

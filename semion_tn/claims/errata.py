@@ -9,7 +9,8 @@ from semion_tn.claims.claim import (
     generator,
     local_claim,
     refuted,
-    require_handle,
+    require_closed,
+    require_logical,
 )
 from semion_tn.claims.completeness import z_expansion
 from semion_tn.claims.ground_state import vacuum_amplitudes
@@ -32,6 +33,7 @@ from semion_tn.support.text import number
 )
 def odd_lattices(engine: Engine) -> Finding:
     """∏B_p = 1, so with an odd number P of plaquettes a ground state must hold one flux."""
+    require_closed(engine)
     lattice = engine.code.lattice
     if lattice.n_plaquettes % 2 == 0:
         raise Unsuited("the printed statement is right for an even number of plaquettes")
@@ -82,7 +84,7 @@ def pauli_coefficient(engine: Engine) -> Finding:
 )
 def loop_sum(engine: Engine) -> Finding:
     """The projected vacuum is a sum over all possible closed-string configurations."""
-    require_handle(engine)
+    require_logical(engine)
     lattice = engine.code.lattice
     closed = 2 ** (lattice.n_edges - lattice.n_vertices + 1)
     classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine)]
@@ -90,7 +92,7 @@ def loop_sum(engine: Engine) -> Finding:
         f"{closed} configurations",
         f"{len(classes)} of the {closed} closed configurations occur, {classes.count(0)} of them "
         "of trivial homology",
-        len(classes) == classes.count(0) == closed // 4**lattice.genus,
+        len(classes) == classes.count(0) == closed // 2**lattice.n_logical,
     )
 
 

@@ -21,7 +21,7 @@ from semion_tn.claims.claim import (
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.superposition import coefficients_of
 from semion_tn.engines.base import TOLERANCE, Engine
-from semion_tn.lattice.cells import odd_ones
+from semion_tn.lattice.cells import free_plaquettes, odd_ones
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.support.text import number
 
@@ -44,7 +44,7 @@ def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
     from semion_tn.tensor.states import loops_network
 
     code, lattice = engine.code, engine.code.lattice
-    loops = [*lattice.rings[1:], *lattice.cycles]
+    loops = [*(lattice.rings[p] for p in free_plaquettes(lattice)), *lattice.cycles]
     if len(loops) > _MOST_LOOPS:
         raise Unsuited(f"it lists up to 2^{_MOST_LOOPS} amplitudes: use 12 hexagons or fewer")
     values = contract(
@@ -68,13 +68,13 @@ def _contracted_amplitudes(engine: Engine) -> dict[frozenset[int], complex]:
 def loop_amplitudes(engine: Engine) -> Finding:
     """In the projected vacuum, a configuration of N loops has an amplitude ∝ (−1)^N."""
     lattice = engine.code.lattice
-    size = 2 ** ((1 - lattice.n_plaquettes) / 2)
+    size = 2 ** (-len(free_plaquettes(lattice)) / 2)
     signed = [
         not lattice.boundary(edges)
         and close(amplitude, size * (-1) ** len(disjoint_paths(lattice, edges)))
         for edges, amplitude in vacuum_amplitudes(engine).items()
     ]
-    count = 2 ** (lattice.n_plaquettes - 1)  # one for each sum of rings
+    count = 2 ** len(free_plaquettes(lattice))  # one for each sum of rings
     return Finding(f"{count} of {count} amplitudes", f"{sum(signed)} of {len(signed)} amplitudes")
 
 

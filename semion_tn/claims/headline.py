@@ -16,6 +16,7 @@ from semion_tn.claims.claim import (
     exhaustive,
     require_handle,
     require_hexagonal_torus,
+    require_logical,
 )
 from semion_tn.code.relations import involutions
 from semion_tn.engines.anyons import s_matrix_of, wilson_loops
@@ -27,6 +28,7 @@ from semion_tn.support.text import number
 
 _TORUS = ("2x2 statevector", "4x4 tensor", "20x20 algebra")
 _HANDLES = ("genus2 tensor", "genus2 algebra", "genus3 tensor", "genus3 algebra")
+_HOLES = ("cylinder3x2 statevector", "cylinder4x3 tensor", "cylinder9x8 algebra")
 _SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
 
 
@@ -36,14 +38,15 @@ _SPHERE = ("sphere statevector", "sphere tensor", "sphere algebra")
     *_TORUS,
     *_SPHERE,
     *_HANDLES,
-    title="There are 4^g orthonormal ground states",
+    *_HOLES,
+    title="There are 4^g ground states; holes add more",
     scope=f"{ON_THIS_LATTICE}. The algebra first checks that each B_p is Hermitian",
 )
 def degeneracy(engine: Engine) -> Finding:
-    """The projector on the code space has trace 4^g, and the 4^g ground states are orthonormal
-    and stabilised."""
+    """The projector on the code space has trace 4^g, or with b holes 4^g·2^(b − 1). As many
+    ground states are orthonormal and stabilised."""
     involutions(engine.code)  # a trace alone cannot tell whether it is that of a projector
-    states = 4**engine.code.lattice.genus
+    states = 2**engine.code.lattice.n_logical
     trace, moved = number(engine.dimension()), engine.unstabilised()
     orthonormal = close(engine.matrix(Operator()), np.eye(states))
     return Finding(
@@ -113,18 +116,24 @@ def s_matrix(engine: Engine) -> Finding:
     "Section IV A",
     *_TORUS,
     *_HANDLES,
-    title="The loop strings make 2g logical qubits",
-    scope=exhaustive("all ground states of the lattice that is named, and every handle"),
+    *_HOLES,
+    title="Loops and strings make the logical qubits",
+    scope=exhaustive("all ground states of the lattice that is named, and every handle and hole"),
 )
 def logical_algebra(engine: Engine) -> Finding:
     """On the code space S±_H and S±_V square to 1. H and V of one chirality and handle
-    anticommute, and all other pairs commute: 2g logical qubits."""
-    require_handle(engine)
-    genus = engine.code.lattice.genus
-    labels = list(product(range(genus), (1, -1), "HV"))
-    names = [f"S{'+' if c > 0 else '-'}_{d}{h + 1 if genus > 1 else ''}" for h, c, d in labels]
-    matrices = [engine.matrix(engine.code.logical(d, chirality=c, handle=h)) for h, c, d in labels]
-    pairs = [(i, j) for i in range(len(labels)) for j in range(i, len(labels))]
+    anticommute, and all other pairs commute: 2g logical qubits. Each hole but the last adds one,
+    with its B_p as X, and σᶻ from it to the last hole as Z."""
+    require_logical(engine)
+    code, genus = engine.code, engine.code.lattice.genus
+    holes = range(len(code.lattice.holes) - 1)
+    operators = {
+        f"S{sign}_{d}{h + 1 if genus > 1 else ''}": code.logical(d, chirality=c, handle=h)
+        for h, (sign, c), d in product(range(genus), (("+", 1), ("-", -1)), "HV")
+    }
+    operators |= {f"{d}_{k + 1}": code.logical(d, hole=k) for k, d in product(holes, "XZ")}
+    names, matrices = list(operators), list(map(engine.matrix, operators.values()))
+    pairs = [(i, j) for i in range(len(names)) for j in range(i, len(names))]
 
     def relation(a: Matrix, b: Matrix) -> str:
         if a is b:
@@ -141,8 +150,8 @@ def logical_algebra(engine: Engine) -> Finding:
 
     stated = ["square" if i == j else "anticommute" if i ^ j == 1 else "commute" for i, j in pairs]
     found = [relation(matrices[i], matrices[j]) for i, j in pairs]
-    entries = [_entries(matrix) for matrix in matrices] if genus == 1 else []
-    rows = [["".join(x.rjust(3) for x in matrix[k]) for matrix in entries] for k in range(4)]
+    entries = [_entries(matrix) for matrix in matrices] if code.lattice.n_logical <= 2 else []
+    rows = [["".join(x.rjust(3) for x in row) for row in own] for own in zip(*entries, strict=True)]
     tables = [TextTable(names, rows, "matrices between the ground states")] if entries else []
     return Finding(summary(stated), summary(found), tables=tables)
 

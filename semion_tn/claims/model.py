@@ -137,7 +137,7 @@ def stabilizer_relations(engine: Engine) -> Finding:
     expected = "commuting Hermitian involutions; ∏Q_v = ∏(−B_p) = 1"
     by_engine = lambda a: engine.scalar([a, a]), lambda a, b: engine.commutator([a], [b])
     broken = next(broken_relations(code, *by_engine), None)
-    families = {"Q_v": code.vertex_operators, "(−B_p)": code.stabilizers[code.lattice.n_vertices :]}
+    families = {"Q_v": code.vertex_operators, "(−B_p)": [-b for b in code.plaquette_operators]}
     for name, family in families.items():
         if not broken and engine.scalar(family) != 1:
             broken = f"∏{name} is not 1"
@@ -173,7 +173,7 @@ def non_pauli(engine: Engine) -> Finding:
 )
 def spectrum(engine: Engine) -> Finding:
     """H has the spectrum of commuting checks that are violated in pairs, with 4^g states for each
-    pattern."""
+    pattern. With holes a flux can be alone, and there is a state for each logical one."""
     from scipy.linalg import eigvalsh
     from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import eigsh
@@ -183,11 +183,11 @@ def spectrum(engine: Engine) -> Finding:
     code, lattice = engine.code, engine.code.lattice
     if lattice.n_edges > 12:
         raise Unsuited("the whole spectrum is listed for up to 12 qubits")
-    vertices, plaquettes = lattice.n_vertices, lattice.n_plaquettes
+    vertices, plaquettes = lattice.n_vertices, len(lattice.measured)
     expected: Counter[float] = Counter()
     for charges in range(0, vertices + 1, 2):
-        for fluxes in range(0, plaquettes + 1, 2):
-            ways = 4**lattice.genus * comb(vertices, charges) * comb(plaquettes, fluxes)
+        for fluxes in range(0, plaquettes + 1, 1 if lattice.holes else 2):
+            ways = 2**lattice.n_logical * comb(vertices, charges) * comb(plaquettes, fluxes)
             expected[2 * (charges + fluxes) - vertices - plaquettes] += ways
     matrix = sparse_matrix(code.hamiltonian, lattice.n_edges)
     count, block_of = connected_components(abs(matrix), directed=False)

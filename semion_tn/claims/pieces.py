@@ -55,16 +55,18 @@ def with_chirality(code: SemionCode, path: Path, positive: Word, chirality: int)
 
 
 def moved(engine: Engine, word: Word) -> Iterator[tuple[int, complex | None]]:
-    """(index, commutator) for the stabilizers that do not commute with a word, vertices first.
+    """(index, commutator) for the Q_v and the B_p, holes too, that do not commute with a word.
 
-    The commutator is None where it is not a scalar. Only those that share a qubit are tried.
+    B_p has the index V + p. The commutator is None where it is not a scalar. Only those that share
+    a qubit are tried.
     """
     code, lattice = engine.code, engine.code.lattice
     qubits = qubits_of(word)
     vertices = sorted({v for e in qubits for v in lattice.edge_vertices[e]})
-    nearby = [*vertices, *(lattice.n_vertices + p for p in lattice.plaquettes_near(qubits))]
     flipped, read = flips_of(word), set(qubits)
-    stabilizers = {i: code.stabilizers[i] for i in nearby}
+    stabilizers = {v: code.vertex_operators[v] for v in vertices}
+    for p in lattice.plaquettes_near(qubits):
+        stabilizers[lattice.n_vertices + p] = code.plaquette_operators[p]
     tried = [
         i
         for i, s in stabilizers.items()

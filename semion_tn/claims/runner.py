@@ -6,10 +6,12 @@ from functools import cache
 
 from semion_tn.claims import (
     anyons,
+    boundaries,
     circuits,
     completeness,
     correction,
     crossing,
+    distance,
     errata,
     ground_state,
     headline,
@@ -34,7 +36,8 @@ _MODULES = {
     "How strings cross (Section III B, Appendix C)": [crossing],
     "Proofs for all cases": [proofs],
     "Anyons": [anyons, symmetry],
-    "Errors and their correction (Section IV)": [completeness, correction, circuits],
+    "Errors and their correction (Section IV)": [completeness, distance, correction, circuits],
+    "Boundaries": [boundaries],
     "Errata": [errata],
 }
 PARTS: dict[str, list[Claim]] = {
@@ -156,7 +159,7 @@ def _with_own_engines(refusal: str, claim: Claim, tried: str) -> str:
 
 def _fitting_engine(claim: Claim, code: SemionCode) -> str:
     """Contraction while that is quick, and the algebra beyond, among the claim's engines."""
-    small = code.lattice.n_edges <= _QUICK_CONTRACTION and code.lattice.genus <= 3
+    small = code.lattice.n_edges <= _QUICK_CONTRACTION and code.lattice.n_logical <= 6
     small &= not claim._is_local
     order = ("tensor", "algebra", "statevector") if small else ("algebra", "tensor", "statevector")
     return next(name for name in order if name in claim.engines)

@@ -25,7 +25,9 @@ def draw(
     conn: Annotated[
         bool, typer.Option("--conn", help="Show the path's Conn(P) and plaquettes.")
     ] = False,
-    logicals: Annotated[bool, typer.Option("--logicals", help="Show the logical loops.")] = False,
+    logicals: Annotated[
+        bool, typer.Option("--logicals", help="Show the logical operators.")
+    ] = False,
     indices: Annotated[
         bool, typer.Option("--indices", help="Number edges, vertices and plaquettes.")
     ] = False,
@@ -58,7 +60,7 @@ def draw(
         shot = Sampler(code).measure(
             x=x_edges, z=z_edges, seed=whole_number("the seed", seed, least=0)
         )
-        fluxes = shot.fluxes[0].nonzero()[0].tolist()
+        fluxes = [graph.measured[k] for k in shot.fluxes[0].nonzero()[0]]
         if recovery:
             from semion_tn.decoding.heralded import HeraldedDecoder
             from semion_tn.decoding.recovery import recovery_edges

@@ -28,9 +28,10 @@ def broken_relations(
     """Each failure of Eqs. (6) and (16). A pair commutes unless one flips what the other reads.
 
     Operators are unitary, so one that squares to 1 is Hermitian. `square` and `commutator` give a
-    scalar or None, by default with the algebra.
+    scalar or None, by default with the algebra. The holes' B_p must obey the relations too.
     """
-    stabilizers = code.stabilizers
+    holes = code.lattice.holes
+    stabilizers = (*code.stabilizers, *(code.plaquette_operators[p] for p in holes))
     readers: list[list[int]] = [[] for _ in range(code.lattice.n_edges)]
     for i, operator in enumerate(stabilizers):
         for q in operator.qubits:
@@ -99,9 +100,9 @@ def _is_1_without_charges(code: SemionCode, diagonal: Operator) -> bool:
 
 
 def stabilizer_name(code: SemionCode, index: int) -> str:
-    """The name of `code.stabilizers[index]`."""
-    vertices = code.lattice.n_vertices
-    return f"Q_{index}" if index < vertices else f"B_{code.lattice.measured[index - vertices]}"
+    """The name of `code.stabilizers[index]`. Past their end come the holes."""
+    lattice, k = code.lattice, index - code.lattice.n_vertices
+    return f"Q_{index}" if k < 0 else f"B_{(lattice.measured + lattice.holes)[k]}"
 
 
 def stabilizer_index(code: SemionCode, plaquette: int) -> int:

@@ -1,4 +1,4 @@
-"""A lattice on the page: the torus as its parallelogram, and any other surface as a disc."""
+"""A lattice on the page: a torus as its hexagons, a cylinder as a ring, and any other as a disc."""
 
 from collections.abc import Iterable
 from operator import itemgetter
@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.pen import Line, Pen, Point
+from semion_tn.lattice import layout
 from semion_tn.lattice.graph import Lattice
-from semion_tn.lattice.layout import disc, extent, polygons
 from semion_tn.lattice.paths import Path
 
 _LARGEST_SCALE = 1.2
@@ -37,35 +37,47 @@ class FlatPen(Pen):
 
     def __init__(self, lattice: Lattice, ax: Axes) -> None:
         super().__init__(lattice, ax)
-        self.shapes = [list(map(_xy, shape)) for shape in polygons(lattice)]
-        self.centres = [np.mean(shape, axis=0) for shape in self.shapes]
+        self.shapes: list[Line] = []
+        self.centres = []
         self.vertex_places = [[] for _ in range(lattice.n_vertices)]
         self.edge_lines = [[] for _ in range(lattice.n_edges)]
         self.spokes = [[] for _ in range(lattice.n_edges)]
-        for p, shape in enumerate(self.shapes):
-            for j, (e, v) in enumerate(zip(lattice.rings[p], lattice.corners[p], strict=True)):
-                start, end, middle = shape[j - 1], shape[j], (shape[j - 1] + shape[j]) / 2
-                if _is_new(end, self.vertex_places[v]):
-                    self.vertex_places[v].append(end)
-                if _is_new(middle, self.middles([e])):
-                    self.edge_lines[e].append([start, middle, end])
-                self.spokes[e].append([self.centres[p], middle])
-        left, right, bottom, top = extent(lattice)
+        for p, shape in enumerate(layout.polygons(lattice)):
+            self._place(p, shape)
+        left, right, bottom, top = layout.extent(lattice)
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         ax.apply_aspect()
         inches = ax.get_window_extent().width / ax.figure.dpi / (right - left)
         self.scale = min(inches, _LARGEST_SCALE)
 
+    def _place(self, p: int, shape: list[complex]) -> None:
+        lattice, is_outside = self.lattice, layout.is_outside(self.lattice, shape)
+        centre, outline = layout.centre(lattice, shape), layout.outline(lattice, shape)
+        if is_outside:  # it is filled as a band, which is one polygon with a slit
+            outline.append(outline[0])
+            outline += [layout.outwards(z) for z in reversed(outline)]
+        self.centres.append(_xy(centre))
+        self.shapes.append(list(map(_xy, outline)))
+        for j, (e, v) in enumerate(zip(lattice.rings[p], lattice.corners[p], strict=True)):
+            side = layout.line(lattice, shape[j - 1], shape[j])
+            middle = side[len(side) // 2]
+            if _is_new(_xy(shape[j]), self.vertex_places[v]):
+                self.vertex_places[v].append(_xy(shape[j]))
+            if _is_new(_xy(middle), self.middles([e])):
+                self.edge_lines[e].append(list(map(_xy, side)))
+            hub = layout.outwards(middle) if is_outside else centre
+            self.spokes[e].append(list(map(_xy, layout.line(lattice, hub, middle))))
+
     def grid(self) -> None:
         lines = [line for own in self.edge_lines for line in own]
         styles = ["--" if len(own) > 1 else "-" for own in self.edge_lines for _ in own]
         self._stroke(lines, colors=colours.GREY, linewidths=1, linestyles=styles)
-        if self.lattice.shape is None:
+        if layout.is_disc(self.lattice) and layout.disc(self.lattice)[0].seams:
             self._seams()
 
     def follow(self, paths: Iterable[Path], label: str, colour: str, width: float) -> None:
         """On a disc each edge is drawn once, so that a path jumps across a seam but seldom."""
-        if self.lattice.shape:
+        if not layout.is_disc(self.lattice):
             super().follow(paths, label, colour, width)
         else:
             self.lines(
@@ -88,7 +100,7 @@ class FlatPen(Pen):
 
     def _seams(self) -> None:
         """An arrow and a letter beside each stretch of the rim. Equal letters are glued."""
-        found, radius = disc(self.lattice)
+        found, radius = layout.disc(self.lattice)
         for number, start, stop, is_forward in found.seams:
             gap = min(0.06 / radius, (stop - start) / 4)
             angles = np.linspace(start + gap, stop - gap, 60)[:: 1 if is_forward else -1]

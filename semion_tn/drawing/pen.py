@@ -24,7 +24,7 @@ class Pen(ABC):
     Attributes:
         centres: of each plaquette.
         vertex_places: the one or more points of each vertex.
-        edge_lines: the one or two lines of each edge, each as its start, middle and end.
+        edge_lines: the one or two lines of each edge, each with a point at its middle.
         spokes: for each edge, the lines from its plaquettes' centres to its middle.
         scale: inches for each unit of length, within limits.
     """
@@ -50,7 +50,7 @@ class Pen(ABC):
     def _stroke(self, lines: list[Line], **style: Any) -> None: ...
 
     def middles(self, edges: Iterable[int]) -> list[Point]:
-        return [line[1] for e in edges for line in self.edge_lines[e]]
+        return [line[len(line) // 2] for e in edges for line in self.edge_lines[e]]
 
     def corners(self, vertices: Iterable[int]) -> list[Point]:
         return [point for v in vertices for point in self.vertex_places[v]]

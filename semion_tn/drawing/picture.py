@@ -16,13 +16,14 @@ from semion_tn.drawing.flat import FlatPen
 from semion_tn.drawing.networks import draw_network
 from semion_tn.drawing.pen import Pen
 from semion_tn.drawing.solid import SolidPen
-from semion_tn.lattice.cells import embedding_of, odd_ones
+from semion_tn.lattice.cells import embedding_of, measured_among, odd_ones
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.layout import extent
 from semion_tn.lattice.paths import DualPath, Path
 from semion_tn.support.errors import InputError, TooLargeError
 
 _LOOPS = (colours.ORANGE, colours.PURPLE, colours.SKY, colours.GREEN, colours.YELLOW, colours.GREY)
+_HOLES = (colours.GREEN, colours.PURPLE, colours.ORANGE, colours.BLACK)
 _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)
 _MOST_PLAQUETTES = 10_000
 _MOST_NUMBERED = 900
@@ -62,6 +63,22 @@ def _pen(lattice: Lattice, ax: Axes) -> Pen:
     return SolidPen(lattice, ax, embedding)
 
 
+def _logicals(pen: Pen) -> None:
+    lattice = pen.lattice
+    count = 2 * lattice.genus
+    widths = np.linspace(8 if count == 2 else 13, 3, count)  # they overlap
+    unused = [colour for colour in _HOLES if colour not in _LOOPS[:count]]
+    for k, loop in enumerate(lattice.loops):
+        if k < count:
+            name = "HV"[k % 2] + (str(k // 2 + 1) if count > 2 else "")
+            pen.follow(loop, f"loop {name}", _LOOPS[k % len(_LOOPS)], widths[k])
+        else:
+            number = str(k - count + 1) if len(lattice.holes) > 2 else ""
+            colour = unused[(k - count) % len(unused)]
+            pen.follow(loop, f"logical X{number}", colour, 5)
+            pen.across(lattice.dual_cycles[k], f"logical Z{number}", colour, 3.5, linestyle=":")
+
+
 def draw(
     lattice: CodeLike,
     *,
@@ -78,7 +95,8 @@ def draw(
 ) -> Axes:
     """Draw a lattice. An edge that wraps appears on both sides, dashed.
 
-    A surface other than the torus is cut open into one disc, whose glued sides have equal letters.
+    A cylinder is a flat ring, and any other sphere with holes a disc. Any other surface but a torus
+    of hexagons is cut open into one disc, whose glued sides have equal letters.
     A mesh with coordinates is drawn in three dimensions, unless `ax` is an ordinary Axes.
 
     Args:
@@ -88,7 +106,7 @@ def draw(
         recovery: the edges of S⁺ and S^z strings, as from `recovery_edges`.
         paths: paths and dual paths.
         conn: also show each path's Conn(P) and its plaquettes B_P.
-        logicals: show the loops H and V of each handle.
+        logicals: show the loops H and V of each handle, and X and Z of each hole but the last.
         indices: number the edges, vertices and plaquettes.
         network: a quimb network whose sites are the edges, such as `peps` or `pepo`.
     """
@@ -114,13 +132,12 @@ def draw(
         pen.plaquettes(
             {p for path in direct for p in path.plaquettes}, r"$\mathcal{B}_P$", colours.YELLOW
         )
-    pen.plaquettes(graph.dual_boundary(z) if fluxes is None else fluxes, "flux", colours.SKY)
+    pen.plaquettes(graph.holes, "hole", colours.GREY)
+    fluxes = measured_among(graph, graph.dual_boundary(z)) if fluxes is None else fluxes
+    pen.plaquettes(fluxes, "flux", colours.SKY)
     pen.grid()
-    for k, loop in enumerate(graph.loops if logicals else ()):
-        name = "HV"[k % 2] + (str(k // 2 + 1) if graph.genus > 1 else "")
-        colour = _LOOPS[k % len(_LOOPS)]
-        width = np.linspace(8 if graph.genus == 1 else 13, 3, len(graph.cycles))[k]  # they overlap
-        pen.follow(loop, f"loop {name}", colour, width)
+    if logicals:
+        _logicals(pen)
     for k, path in enumerate(direct):
         name = f"path {k + 1}" if len(direct) > 1 else "path"
         pen.along(path.edges, name, _PATHS[k % len(_PATHS)], 2 + 2 * (len(direct) - k) ** 0.5)

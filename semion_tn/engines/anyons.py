@@ -75,6 +75,8 @@ class Anyons(Tabular):
         1
         """
         index = self._index(label)
+        if direction not in ("H", "V"):
+            raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
         plus, minus = _semion_loops(self._code, direction, handle)
         return (Operator(), plus, minus, plus @ minus)[index]
 

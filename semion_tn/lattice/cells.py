@@ -12,7 +12,6 @@ from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError
 
 Triple = tuple[int, int, int]
-Page = Sequence[Sequence[complex]]  # for each vertex, x + iy as a corner of each of its plaquettes
 
 
 def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
@@ -32,6 +31,13 @@ class Embedding(NamedTuple):
     vertices: Floats
     edges: Floats
     plaquettes: Floats
+
+
+class Page(NamedTuple):
+    """Where each vertex lies, as x + iy, when it is a corner of each of its three plaquettes."""
+
+    corners: Sequence[Sequence[complex]]
+    is_ring: bool = False  # whether its lines bend round the origin
 
 
 class Cells:

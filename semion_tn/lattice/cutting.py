@@ -38,13 +38,26 @@ class Disc(NamedTuple):
 
 
 def disc_of(lattice: Cells) -> Disc:
-    """Springs along all sides and spokes pull it straight inside its rim.
-
-    By Tutte's theorem nothing then overlaps, however stiff each spring is. So those of a plaquette
-    that is too large are made stiffer, and its share of the rim shorter.
-    """
+    """A sphere with holes needs no cut: its longest hole, or the last such, is the outside."""
+    if lattice.holes and not lattice.genus:
+        outside = max(lattice.holes, key=lambda p: (len(lattice.rings[p]), p))
+        sides = (_across(lattice, outside, e) for e in reversed(lattice.rings[outside]))
+        inside = [list(own) for p, own in enumerate(lattice.corners) if p != outside]
+        places, _ = _spread(inside, [(p - (p > outside), j) for p, j in sides])
+        return Disc([places[list(own)].tolist() for own in lattice.corners], [])
     cut, joints = _cut(lattice)
     rim, nodes = _rim(lattice, cut), _nodes(lattice, cut)
+    places, angles = _spread(nodes, rim)
+    return Disc([places[own].tolist() for own in nodes], _seams(lattice, rim, joints, angles))
+
+
+def _spread(nodes: list[list[int]], rim: list[Corner]) -> tuple[np.ndarray, Floats]:
+    """The place of each node, and the angles between the sides of the rim.
+
+    Springs along all sides and spokes pull the disc straight. By Tutte's theorem nothing then
+    overlaps, however stiff each spring is. So those of a plaquette that is too large are made
+    stiffer, and its share of the rim shorter.
+    """
     on_rim = [nodes[p][j - 1] for p, j in rim]  # where each side starts
     owners, sizes = [p for p, _ in rim], np.array(list(map(len, nodes)))
     stiffness = np.ones(len(nodes))
@@ -52,10 +65,10 @@ def disc_of(lattice: Cells) -> Disc:
         lengths = np.clip(1 / stiffness[owners], *_RIM_LENGTHS)
         angles = 2 * np.pi * np.cumsum([0, *lengths]) / lengths.sum()
         places = _at_rest(nodes, stiffness, on_rim, np.exp(1j * angles[:-1]))
-        areas = np.array([_area(places[own]) for own in nodes]) / sizes
+        areas = np.array([area(places[own]) for own in nodes]) / sizes
         stiffness *= (np.maximum(areas, 1e-12) / areas.mean()) ** _GENTLY
         stiffness = np.clip(stiffness / np.median(stiffness), 1 / _MOST_UNEVEN, _MOST_UNEVEN)
-    return Disc([places[own].tolist() for own in nodes], _seams(lattice, rim, joints, angles))
+    return places, angles
 
 
 def _cut(lattice: Cells) -> tuple[set[int], set[int]]:
@@ -143,7 +156,8 @@ def _at_rest(
     return places
 
 
-def _area(corners: np.ndarray) -> float:
+def area(corners: np.ndarray) -> float:
+    """That of a polygon, which is negative if its corners go clockwise."""
     return float((np.roll(corners, 1).conj() * corners).imag.sum() / 2)
 
 

@@ -7,7 +7,7 @@ that row lead to the outer hole, and its edges 3p + 2 now join row 0 to the inne
 import cmath
 import math
 
-from semion_tn.lattice.cells import Triple
+from semion_tn.lattice.cells import Page, Triple
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.torus import BYTES_PER_PLAQUETTE
 from semion_tn.support.errors import InputError
@@ -27,9 +27,7 @@ def cylinder(lx: int, ly: int) -> Lattice:
         raise InputError(f"{name} is too thin: it needs a row, of at least 3 plaquettes")
     require_memory(BYTES_PER_PLAQUETTE * lx * ly, f"the lattice {name}", "choose a smaller one")
     inner, outer = lx * ly, lx * ly + 1
-    start = _NARROWEST * lx / (2 * math.pi) + 0.4
-    # The outer hole's sides are straight, and must clear the vertices within.
-    rim = max(start + ly - 0.3, (start + ly - 1.1) / math.cos(math.pi / lx))
+    start = _NARROWEST * lx / (2 * math.pi) + 0.6  # the radius of that row
 
     def on_page(x: float, radius: float) -> list[complex]:
         return [cmath.rect(radius, math.pi / 2 - 2 * math.pi * x / lx)] * 3
@@ -49,6 +47,11 @@ def cylinder(lx: int, ly: int) -> Lattice:
             else:
                 plaquettes += [(outer, p, d1), (inner, d2, d3)]
                 edges += [(3 * p, 3 * d1 + 1, 3 * p + 1), (3 * d3, 3 * p + 2, 3 * d1 + 2)]
-                places += [on_page(x + (y + 1) / 2, rim), on_page(x - 1 / 2, start - 0.4)]
+                places += [
+                    on_page(x + (y + 1) / 2, start + y + 0.4),
+                    on_page(x - 1 / 2, start - 0.4),
+                ]
     first = [*range(0, 2 * inner, 2), 2 * inner - 1, 2 * inner - 2]
-    return Lattice(name, plaquettes, edges, first, holes=(inner, outer), page=places)
+    return Lattice(
+        name, plaquettes, edges, first, holes=(inner, outer), page=Page(places, is_ring=True)
+    )

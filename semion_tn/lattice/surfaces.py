@@ -1,5 +1,6 @@
 """Lattices of any genus, from meshes."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
@@ -83,6 +84,7 @@ def surface(
     places = None if points is None else places_of(points, labels)
     sharing = _faces_at_sides(faces, labels, name, kind)
     if rims := _rims(sharing):
+        _refuse_stray_label(labelled, name)
         close = _coned if are_triangles else _capped
         faces, labels, parts = close(faces, labels, rims, name)
         places = None if places is None else np.array([places[own].mean(axis=0) for own in parts])
@@ -96,6 +98,16 @@ def surface(
         return lattice
     added = range(lattice.n_plaquettes - len(rims), lattice.n_plaquettes)
     return Lattice(name, *cells, embedding=embedding, holes={*lattice.holes, *added})
+
+
+def _refuse_stray_label(faces: Sequence[Sequence[Hashable]], name: str) -> None:
+    """A missing value in a face opens a boundary, which would pass for a hole."""
+    points = [point for face in faces for point in face]
+    strays = [p for p in points if _order(p)[0] or (isinstance(p, Real) and not math.isfinite(p))]
+    if len(strays) == 1:
+        raise InputError(
+            f"{name} has a boundary at {strays[0]!r}, its only point that is no number: correct it"
+        )
 
 
 def _rims(sharing: dict[Side, list[int]]) -> list[Face]:

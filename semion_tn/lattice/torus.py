@@ -12,7 +12,7 @@ and two vertices::
 
 from collections.abc import Callable, Iterable
 
-from semion_tn.lattice.cells import Triple
+from semion_tn.lattice.cells import Page, Triple
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.layout import hexagon
@@ -44,8 +44,8 @@ def torus(lx: int, ly: int) -> Lattice:
 def twisted_torus(distance: int) -> Lattice:
     """The smallest hexagonal torus of distance D. It has ⌈3D²/4⌉ hexagons.
 
-    Its periods are the step (⌈D/2⌉, ⌊D/2⌋) and the same turned by 60°. The hexagons are those
-    nearest to (0, 0), numbered row by row, and own their edges and vertices as on LXxLY.
+    Its periods are the step (⌈D/2⌉, ⌊D/2⌋) and the same turned by 60°. The hexagons form a round
+    tile, are numbered row by row, and own their edges and vertices as on LXxLY.
 
     >>> [twisted_torus(d).n_plaquettes for d in range(3, 8)]
     [7, 12, 19, 27, 37]
@@ -61,7 +61,9 @@ def twisted_torus(distance: int) -> Lattice:
         return ((a + b) * x + b * y) % count, (a * y - b * x) % count
 
     reach = range(-distance, distance + 1)
-    outwards = sorted((x * x + x * y + y * y, y, x) for x in reach for y in reach)
+    # Three times the steps from the tile's middle: hexagon (0, 0), or for even D a corner of it.
+    steps = {(y, x): (3 * x - (a == b), 3 * y - (a == b)) for x in reach for y in reach}
+    outwards = sorted((u * u + u * v + v * v, *place) for place, (u, v) in steps.items())
     nearest = {remainder(x, y): (y, x) for _, y, x in reversed(outwards)}
     places = [(x, y) for y, x in sorted(nearest.values())]
     index = {remainder(*place): p for p, place in enumerate(places)}
@@ -72,7 +74,7 @@ def twisted_torus(distance: int) -> Lattice:
         [shapes[p][j] for p, j in zip(around, corners[v % 2], strict=True)]
         for v, around in enumerate(plaquettes)
     ]
-    return Lattice(name, plaquettes, edges, range(0, 2 * count, 2), page=page)
+    return Lattice(name, plaquettes, edges, range(0, 2 * count, 2), page=Page(page))
 
 
 def _hexagons(

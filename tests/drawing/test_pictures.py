@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 import semion_tn as st
 from semion_tn.cli.main import main
 from semion_tn.lattice.cutting import disc_of
-from tests.support import DATA
+from semion_tn.lattice.layout import outline, polygons
+from tests.support import DATA, honeycomb
 
 CUBE = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
@@ -63,6 +64,37 @@ def test_a_surface_is_one_disc_whose_glued_sides_match(name):
         along.setdefault(number, []).append(edges if is_forward else edges[::-1])
     assert all(first == second != [] for first, second in along.values())
     assert len(along) == max(6 * lattice.genus - 3, 1)
+
+
+@pytest.mark.parametrize(
+    "lattice",
+    [
+        *map(st.load_lattice, ("cylinder3x1", "cylinder3x6", "cylinder12x2")),
+        st.surface(honeycomb(3, without=[(0, 0)])),
+        st.surface(CUBE, holes=[0, 1, 2]),
+    ],
+    ids=str,
+)
+def test_a_sphere_with_holes_lies_flat_inside_its_last_hole(lattice):
+    shapes = [np.array(outline(lattice, shape)) for shape in polygons(lattice)]
+    areas = np.array([(np.roll(shape, 1).conj() * shape).imag.sum() / 2 for shape in shapes])
+    assert np.flatnonzero(areas < 0.1).tolist() == [lattice.holes[-1]]
+    assert areas.sum() == pytest.approx(0, abs=1e-9)
+    assert len(drawn("X error", lattice, x=range(lattice.n_edges))) == lattice.n_edges
+
+
+def test_a_flux_in_a_hole_is_not_shown():
+    lattice = st.load_lattice("cylinder4x3")
+    ax = st.draw(lattice, ax=Figure().add_subplot(), z=lattice.dual_cycles[0], logicals=True)
+    assert ax.get_legend_handles_labels()[1] == ["hole", "logical X", "logical Z", "Z error"]
+
+
+@pytest.mark.parametrize("d", [3, 4, 5, 8])
+def test_a_twisted_torus_is_one_tile_of_regular_hexagons(d):
+    lattice = st.load_lattice(f"twisted{d}")
+    segments = drawn("X error", lattice, x=range(lattice.n_edges))
+    assert np.allclose([np.linalg.norm(b - a) for a, _, b in segments], 3**-0.5)
+    assert len(segments) - lattice.n_edges == 3 * d  # those that wrap
 
 
 def test_a_mesh_with_coordinates_is_drawn_in_space(tmp_path):

@@ -100,6 +100,8 @@ def test_holes_tell_lattices_apart():
         (lambda: st.load_lattice("twisted99999999"), "smaller"),
         (lambda: st.load_lattice("sphere").distance, "no logical qubit"),
         (lambda: st.surface(["abcdef", "baghij"]), "fewer than three"),
+        (lambda: st.surface([[math.nan, 2, 4], *OCTAHEDRON[1:]]), "boundary at nan"),
+        (lambda: st.surface([["n/a", 2, 4], *OCTAHEDRON[1:]]), "boundary at 'n/a'"),
         (lambda: st.surface(["abc", "ade"]), "separate sheets"),
         (lambda: st.surface([(k, (k + 1) % 5, (k + 2) % 5) for k in range(5)]), "not orientable"),
     ],
