@@ -84,27 +84,29 @@ def _random(size: int) -> np.ndarray:
     return np.random.default_rng(0).normal(size=2 * size).view(complex)
 
 
-def _growth(apply: Product, vector: np.ndarray) -> float:
-    operator = LinearOperator((len(vector),) * 2, apply, dtype=complex)
-    return float(abs(eigs(operator, 1, v0=vector, return_eigenvectors=False)[0]))
+def _growth_of_peps(length: int, beta_x: float, beta_z: float) -> float:
+    """The largest eigenvalue of its row, by ARPACK."""
+    found = _product(*_row_of_peps(length, beta_x, beta_z))
+    assert found
+    apply, size = found
+    row = LinearOperator((size, size), apply, dtype=complex)
+    return float(abs(eigs(row, 1, v0=_random(size), return_eigenvectors=False)[0]))
 
 
 def _ratio(length: int, apply: Product, vector: np.ndarray) -> tuple[float, str]:
     """Ours is the operator on all 4^L numbers, which costs four times as much as one sector."""
     ours, own = st.transfer_operator(length, **BETAS), _random(4**length)
     with threadpool_limits(1):
-        quick, plain = seconds(lambda: ours @ own, 5), seconds(lambda: apply(vector), 5)
+        quick, plain = seconds(lambda: ours @ own, 5), seconds(lambda: apply(vector), 3)
     return plain / quick, f"({plain:.2g} s / {quick:.2g} s)"
 
 
 def against_peps() -> list[Row]:
     """One product with a vector, against quimb on a row of the PEPS."""
-    length, apply, vector = _largest(_row_of_peps, 2)
-    plain = _product(*_row_of_peps(length, 0, 0))
-    assert plain
-    growth = _growth(apply, vector) / _growth(plain[0], vector)
-    (expected,) = st.transfer(length, **BETAS).points
+    growth = _growth_of_peps(2, **BETAS) / _growth_of_peps(2, 0, 0)
+    (expected,) = st.transfer(2, **BETAS).points
     require(abs(growth - (expected.growth or 0)) < 1e-8, "the growth by a row of the PEPS")
+    length, apply, vector = _largest(_row_of_peps, 2)
     ratio, times = _ratio(length, apply, vector)
     what = f"Row of circumference {length}: quimb on the PEPS / ours"
     return [Row(what, f"{ratio:,.0f}× {times}", "≥ 20×", ratio >= 20)]

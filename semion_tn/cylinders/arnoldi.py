@@ -17,11 +17,10 @@ from semion_tn.support.arrays import Amplitudes
 Apply = Callable[[Amplitudes], Amplitudes]
 
 BASIS = 32  # vectors, of which a restart keeps half
-MOST_STEPS = 600
-_PLAIN_STEPS = 48
+MOST_STEPS = 1000
+_PLAIN_STEPS = BASIS
 _POWER = 7  # a prime, so that it seldom merges the eigenvalues of two momenta
 _TOLERANCE = 1e-12
-_LITTLE_CANCELLED = 0.5  # if less is left of a vector, its rounding needs a second projection
 _RIVALS = 3  # the next largest Ritz values, none of which may be able to overtake
 _CHEAP_PRODUCT = 4**7  # below this size, the small matrix costs more to solve than a product
 
@@ -69,13 +68,11 @@ def _arnoldi(apply: Apply, start: Amplitudes, noise: float, steps: int) -> tuple
     basis[0], count = start / np.linalg.norm(start), 0
     while True:
         image, count, steps = apply(basis[count]), count + 1, steps - 1
-        for _ in range(2):
+        for _ in range(2):  # always twice: else rounding grows over the restarts, to false values
             shares = (basis[:count] @ image.conj()).conj()
             image -= shares @ basis[:count]
             small[:count, count - 1] += shares
-            small[count, count - 1] = length = np.sqrt(np.vdot(image, image).real)
-            if length > _LITTLE_CANCELLED * np.linalg.norm(shares):
-                break
+        small[count, count - 1] = length = np.sqrt(np.vdot(image, image).real)
         if length <= noise or not steps or count % 4 == 0 or len(start) >= _CHEAP_PRODUCT:
             found, is_done = _largest_ritz_pair(small[: count + 1, :count], noise)
             if is_done or not steps:

@@ -248,8 +248,10 @@ def test_a_defective_eigenvalue_has_the_error_that_it_should():
     assert 1e-6 < abs(found.value - 0.5) < found.error < 0.01
 
 
-def test_the_largest_of_a_ring_of_eigenvalues_is_found():
-    rng = np.random.default_rng(1)
+@pytest.mark.parametrize("seed", [6, 12])
+def test_the_largest_of_a_crowd_of_eigenvalues_is_found(seed):
+    """One that stands apart converges first, and the many restarts strain the basis."""
+    rng = np.random.default_rng(seed)
     crowded = 0.95 * np.exp(0.1j * rng.normal(size=300)) * rng.uniform(0.9, 1, 300)
     values = np.array([-0.94, *crowded])
     found = arnoldi.leading(lambda v: values * v, rng.normal(size=301) + 0j, 1e-15)
