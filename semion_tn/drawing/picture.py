@@ -132,7 +132,7 @@ def draw(
         pen.plaquettes(
             {p for path in direct for p in path.plaquettes}, r"$\mathcal{B}_P$", colours.YELLOW
         )
-    pen.plaquettes(graph.holes, "hole", colours.GREY)
+    pen.plaquettes(graph.holes, "hole", colours.BLACK if ax.name == "3d" else colours.GREY)
     fluxes = measured_among(graph, graph.dual_boundary(z)) if fluxes is None else fluxes
     pen.plaquettes(fluxes, "flux", colours.SKY)
     pen.grid()

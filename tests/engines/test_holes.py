@@ -138,3 +138,13 @@ def test_a_logical_operator_that_is_not_there(arguments, cause):
 def test_the_anyons_do_not_depend_on_holes_or_on_a_twist():
     for lattice in ("twisted4", st.torus(4, 4).with_holes([0, 10])):
         assert np.allclose(st.anyons(lattice).s_matrix, st.anyons("4x4").s_matrix)
+
+
+@pytest.mark.parametrize("lattice", ["cylinder3x2", st.torus(4, 3).with_holes([0, 6])], ids=str)
+def test_a_decoders_exact_failure_rate_is_that_of_sampled_shots(lattice):
+    code, x = code_on(lattice), [1, 11]
+    decoder = st.MatchingDecoder(code, st.Noise.named("depolarizing", 0.05))
+    exact = st.syndromes(code, code.pauli(x=x)).failure_rate(decoder)
+    shots = st.Sampler(code).measure(x=x, shots=4000, seed=1)
+    rate = (decoder.decode(shots.vertices, shots.fluxes) != shots.logical).any(axis=1).mean()
+    assert 0.05 < exact < 1 and rate == pytest.approx(exact, abs=4 * 0.5 / 4000**0.5)
