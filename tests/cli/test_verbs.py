@@ -286,7 +286,9 @@ def test_plain_verify_is_a_line_for_each_claim(run):
     lines = out.splitlines()
     heads = [line.split()[:2] for line in lines if line.startswith(("pass", "skipped", "erratum"))]
     assert status == 0 and [name for _, name in heads] == list(st.CLAIMS)
-    assert lines[1].split(None, 2)[2].split("  ")[0] == "There are 4^g ground states; holes add more"
+    assert (
+        lines[1].split(None, 2)[2].split("  ")[0] == "There are 4^g ground states; holes add more"
+    )
     assert lines[1].endswith("A - -  exhaustive") and max(map(len, lines)) <= 100
     assert lines[2].startswith("skipped table-1") and "hexagonal torus" in lines[3]
     assert lines[-1].startswith("No claim failed.")
