@@ -9,6 +9,7 @@ from types import ModuleType
 _MOVED = {
     "errors": "support.errors",
     "tables": "support.tables",
+    "engines.observables": "tensor.observables",
     "spectra.sectors": "spectra.bases",
     "correction": "decoding",
     "correction.decoders": "decoding",
@@ -23,6 +24,7 @@ _MOVED = {
     },
 }
 _RENAMED = {"Sector": "Basis"}
+_ELSEWHERE = {"expectation": "engines.questions"}  # it did not move with the rest of its module
 
 
 def forward_old_modules() -> None:
@@ -35,4 +37,5 @@ def forward_old_modules() -> None:
 def _found(module: str, name: str) -> object:
     if name.startswith("__"):  # tools that look through all modules ask for these
         raise AttributeError(name)
+    module = _ELSEWHERE.get(name, module)
     return getattr(import_module(f"semion_tn.{module}"), _RENAMED.get(name, name))
