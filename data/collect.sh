@@ -51,3 +51,14 @@ circuit --p 0.0008,0.0009,0.0010,0.0011,0.0012 --decoder matching --shots 10000
 circuit --p 0.0012,0.0013,0.0014,0.0015,0.0016 --decoder correlated,heralded --shots 3000
 circuit --model toric --p 0.0042,0.0046,0.0050,0.0054,0.0058 --decoder matching --shots 5000
 circuit --model toric --p 0.0052,0.0056,0.0060,0.0064,0.0068 --decoder correlated,heralded --shots 3000
+
+# Erasure, and a rotation against random Z errors of the same probability.
+collect --lattice 6x6,10x10,14x14 --noise erasure --p 0.22,0.23,0.24,0.25,0.26 --decoder heralded --shots 6000 --out erasure.csv
+collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.35,0.37,0.39 --decoder matching --model toric --shots 5000 --out erasure.csv
+collect --lattice 4x4,6x6 --noise z-rotation,phase-flip --p 0.01,0.02,0.04 --decoder matching --shots 8000 --out rotation.csv
+
+# Cylinders of distance 5 to 15.
+cylinders=cylinder7x6,cylinder11x10,cylinder15x14
+collect --lattice $cylinders --noise independent --p 0.033,0.036,0.039,0.042,0.045 --decoder matching --shots 20000 --out cylinders.csv
+collect --lattice $cylinders --noise independent --p 0.042,0.045,0.048,0.051,0.054 --decoder heralded --shots 10000 --out cylinders.csv
+collect --lattice cylinder5x4,cylinder7x6,cylinder9x8 --rounds L --p 0.013,0.0145,0.016,0.0175,0.019 --decoder heralded --shots 4000 --out cylinders.csv

@@ -61,6 +61,7 @@ from .noise.base import NoiseModel as NoiseModel
 from .noise.circuit import CircuitNoise as CircuitNoise
 from .noise.memory import memory_circuit as memory_circuit
 from .noise.pauli import Noise as Noise
+from .noise.qubits import QubitNoise as QubitNoise
 from .sampling.sampler import Sampler as Sampler
 from .sampling.sampler import TooEntangledError as TooEntangledError
 from .sampling.samples import Samples as Samples

@@ -68,7 +68,7 @@ def stim_text(title: str, layers: Layers) -> str:
             elif name in _ROTATIONS:
                 head = _CLIFFORD[name].get(value % 2, f"{_ROTATIONS[name]}({value!r})")
             else:
-                head = f"{name}({value!r})" if value else name
+                head = f"{name}({repr(value).strip('()')})" if value else name
             lines.append(f"{head} {targets}")
             results += len(qubits) * (name in MEASUREMENTS)
         lines.append("TICK")

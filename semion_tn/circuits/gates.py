@@ -1,7 +1,7 @@
 """Gates, and the exact operator that a sequence of them amounts to."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,13 @@ class Gate(NamedTuple):
     | PHASE, ZZ | e^(iπ·value) where the parity of its one or two qubits is odd |
     | RX, MX, M | reset to +, measure σˣ, measure σᶻ; a result is wrong with chance `value` |
     | Z_ERROR, DEPOLARIZE1, DEPOLARIZE2 | noise of strength `value` |
+    | PAULI_CHANNEL_1 | σˣ, σʸ or σᶻ, with the three chances in `value` |
     | DETECTOR, OBSERVABLE | the parity of some results, whose numbers stand in place of qubits |
     """
 
     name: str
     qubits: tuple[int, ...]
-    value: float = 0.0
+    value: Any = 0.0  # a float, or a tuple of them
 
 
 Step = tuple[Gate, ...]  # one gate, with the free phase gates that go just before and after it

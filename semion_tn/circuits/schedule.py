@@ -58,8 +58,8 @@ def depth_of(blocks: list[Block]) -> int:
 def _four_colours(lattice: Lattice) -> list[int]:
     """On a torus with even sides, two plaquettes of one colour share no edge and no leg."""
     if lattice.shape is None:
-        return [0] * lattice.n_plaquettes
-    rows_and_columns = (divmod(p, lattice.shape[0]) for p in range(lattice.n_plaquettes))
+        return [0] * len(lattice.measured)
+    rows_and_columns = (divmod(p, lattice.shape[0]) for p in lattice.measured)
     return [2 * (row % 2) + column % 2 for row, column in rows_and_columns]
 
 

@@ -48,7 +48,7 @@ def stabilizer_steps(code: SemionCode, index: int, ancilla: int) -> list[Step]:
     """`controlled_stabilizer`, before its proof."""
     if index < code.lattice.n_vertices:
         return [(Gate("CZ", (ancilla, e)),) for e in code.lattice.vertex_edges[index]]
-    return _plaquette_steps(code, index - code.lattice.n_vertices, ancilla)
+    return _plaquette_steps(code, code.lattice.measured[index - code.lattice.n_vertices], ancilla)
 
 
 def _plaquette_steps(code: SemionCode, p: int, ancilla: int) -> list[Step]:

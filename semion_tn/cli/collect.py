@@ -35,15 +35,15 @@ def collect(
         list[str] | None,
         typer.Option(
             metavar="NAME,...",
-            help="matching, heralded (the default), correlated, tensor, optimal; or bound, "
-            "which is told the X error.",
+            help="matching, heralded (the default), correlated, tensor, optimal; bound, which is "
+            "told the X error; any of sinter's, like pymatching; or MODULE:ATTRIBUTE.",
         ),
     ] = None,
     rounds: options.RoundsOption = None,
     q: options.QOption = None,
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="M,...", help="semion (the default), toric, or both."),
+        typer.Option(metavar="M,...", help="semion (the default), toric, or MODULE:CLASS."),
     ] = None,
     max_errors: Annotated[
         int | None,
@@ -60,10 +60,8 @@ def collect(
     max_operations: options.OperationsOption = options.OPERATIONS,
 ) -> None:
     """Count decoders' failures, in one round or in many. Run it again to resume."""
-    from semion_tn.noise.pauli import Noise
-
     noises = [
-        Noise.named(name.lower(), rate, q=None if q is None else options.number(q, "--q"))
+        options.noise_from(name, rate, q)
         for name in options.items(noise or ["independent"])
         for rate in options.numbers(p, "--p")
     ]
@@ -82,7 +80,7 @@ def collect(
         totals = collect(
             codes,
             noises,
-            [name.lower() for name in options.items(decoder or ["heralded"])],
+            options.decoders_from(decoder),
             shots=shots,
             out=out,
             max_errors=max_errors,

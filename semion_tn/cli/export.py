@@ -7,6 +7,7 @@ import typer
 
 from semion_tn.cli import options
 from semion_tn.cli.repeats import Verb
+from semion_tn.support.errors import InputError
 
 if TYPE_CHECKING:
     from semion_tn.circuits.circuit import Circuit
@@ -105,15 +106,20 @@ def memory(
         str, typer.Option(metavar="R", help="Noisy rounds: a number, or L for the shorter side.")
     ],
     p: Annotated[
-        str, typer.Option("--p", metavar="P", help="Circuit noise, like 0.001. It needs .stim.")
+        str, typer.Option("--p", metavar="P", help="The error rate, like 0.001. It needs .stim.")
     ] = "0",
     model: options.ModelOption = "semion",
+    noise: options.NoiseOption = "circuit",
+    q: options.QOption = None,
 ) -> None:
     """A whole memory experiment. A .stim file also has its noise, detectors and observables."""
     from semion_tn.noise.memory import memory_circuit
 
     code = _code_for(out, model, lattice)
-    _save(memory_circuit(code, options.rounds_from(rounds), p=options.number(p, "--p")), out)
+    channel = options.noise_from(noise, p, q)
+    if channel.name != "circuit" and not channel.p:
+        raise InputError(f"the rates of {noise} are multiples of --p, which is 0: give --p")
+    _save(memory_circuit(code, options.rounds_from(rounds), noise=channel), out)
 
 
 @export.command(cls=Verb)

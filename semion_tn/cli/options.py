@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from semion_tn.support.errors import InputError, unknown
+from semion_tn.support.importing import imported
 
 if TYPE_CHECKING:
     from semion_tn.code.semion import SemionCode
@@ -53,7 +54,10 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler to run on."),
 ]
-NOISE_HELP = "independent, depolarizing, bit-flip, phase-flip, circuit, or a ratio like 1:1:10."
+NOISE_HELP = (
+    "independent, depolarizing, bit-flip, phase-flip, erasure, z-rotation, circuit, a ratio like "
+    "1:1:10, or a .json file of rates."
+)
 NoiseOption = Annotated[str, typer.Option("--noise", metavar="NAME", help=NOISE_HELP)]
 RateOption = Annotated[str, typer.Option("--p", metavar="P", help="The error rate, like 0.01.")]
 RoundsOption = Annotated[
@@ -61,7 +65,8 @@ RoundsOption = Annotated[
     typer.Option(
         "--rounds",
         metavar="R",
-        help="Rounds of noise and noisy measurement: a number, or L for the shorter side. "
+        help="Rounds of noise and noisy measurement: a number, or L for the shorter side or the "
+        "distance. "
         "Without it, one perfect measurement.",
     ),
 ]
@@ -69,7 +74,9 @@ QOption = Annotated[
     str | None,
     typer.Option("--q", metavar="Q", help="With --rounds, the rate of wrong results. Default: p."),
 ]
-ModelOption = Annotated[str, typer.Option("--model", metavar="M", help="semion or toric.")]
+ModelOption = Annotated[
+    str, typer.Option("--model", metavar="M", help="semion, toric, or MODULE:CLASS of your own.")
+]
 MEMORY, OPERATIONS = "2GiB", 1e12
 _CLOSE_SECONDS = 2
 _PROBABILITIES = ("--p", "--q")
@@ -146,22 +153,32 @@ def rounds_from(text: str | None) -> "Rounds":
     return int(text)
 
 
-def noise_from(name: str, p: str, q: str | None) -> "NoiseModel":
+def noise_from(name: str, p: str | float, q: str | None) -> "NoiseModel":
     """The noise that --noise, --p and --q describe."""
     from semion_tn.noise.pauli import Noise
 
-    return Noise.named(
-        name.strip().lower(), number(p, "--p"), q=None if q is None else number(q, "--q")
-    )
+    name = name.strip() if name.strip().lower().endswith(".json") else name.strip().lower()
+    rate = number(p, "--p") if isinstance(p, str) else p
+    return Noise.named(name, rate, q=None if q is None else number(q, "--q"))
 
 
 def code_from(model: str, lattice: str) -> "SemionCode":
     """The code that --model and --lattice describe."""
+    from semion_tn.code.semion import SemionCode
     from semion_tn.code.toric import MODELS
 
+    if ":" in model:
+        if not (isinstance(own := imported(model.strip()), type) and issubclass(own, SemionCode)):
+            raise InputError(f"{model} is no model: name a subclass of SemionCode")
+        return own(lattice)
     if (name := model.strip().lower()) not in MODELS:
-        raise unknown("model", model, MODELS)
+        raise unknown("model", model, [*MODELS, "MODULE:CLASS"])
     return MODELS[name](lattice)
+
+
+def decoders_from(names: list[str] | None) -> list[str]:
+    """The value of --decoder."""
+    return [name if ":" in name else name.lower() for name in items(names or ["heralded"])]
 
 
 def lowered(name: str | None) -> str | None:

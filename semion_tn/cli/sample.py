@@ -1,5 +1,6 @@
 """`semion-tn sample`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -32,11 +33,13 @@ def sample(
 
     notes: dict[str, str | float] = {
         "lattice": code.lattice.name,
-        "model": model.lower(),
+        "model": model if ":" in model else model.lower(),
         "noise": channel.name,
         "p": channel.p,
         "seed": str(seed),
     }
+    if rates := channel.metadata().get("rates"):
+        notes["rates"] = json.dumps(rates)
     notes |= {"q": channel.measurement_error} if rounds else {}
     try:
         samples = Sampler(code, budget=Budget(memory)).sample(

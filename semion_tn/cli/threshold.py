@@ -55,7 +55,7 @@ def _document(fit: "ThresholdFit") -> dict[str, object]:
         for point, one in zip(fit.points, fit.points_per_round, strict=True)
     ]
     return {
-        **vars(fit),
+        **{key: value for key, value in vars(fit).items() if not key.startswith("_")},
         "p_interval": fit.p_interval,
         "points": points,
         "bound": fit.decoder == BOUND,

@@ -21,7 +21,8 @@ def biases(ends: Ints, prior: Floats, pieces: list[Piece], fluxes: Bits) -> Floa
         sent[e, 0] = sent[e, 1] = nonzero(prior[e])
     bias = prior.copy()
     for _ in range(SWEEPS):
-        parity = 1.0 - 2.0 * fluxes  # times all messages; dividing by one leaves it out
+        # Times all messages; dividing by one leaves it out. The boundary, last, knows nothing.
+        parity = np.append(1.0 - 2.0 * fluxes, 0.0)
         for e in range(len(prior)):
             for side in range(2):
                 parity[ends[e, side]] *= sent[e, side]

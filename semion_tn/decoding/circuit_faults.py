@@ -12,12 +12,13 @@ from scipy.sparse import coo_array, csr_array
 
 from semion_tn.decoding import tuning
 from semion_tn.decoding.graph import (
-    TINY,
+    BOUNDARY,
     DetectorGraph,
     Edge,
     Graph,
     Mechanisms,
     incidence,
+    limits_of,
     log_odds,
 )
 from semion_tn.decoding.mechanisms import outcomes_of
@@ -56,8 +57,8 @@ class _Keyed:
 def _split(keyed: _Keyed) -> Split:
     """The edges are the pairs of charges that one fault makes, and the pairs of fluxes that one
     makes without a charge. Any other set of detectors is their lightest matching."""
-    found, lattice = outcomes_of(keyed.sites), keyed.sites.code.lattice
-    width, x_part = lattice.n_vertices + lattice.n_plaquettes, 4**lattice.genus - 1
+    found, lattice = outcomes_of(sites := keyed.sites), sites.code.lattice
+    width, x_part = len(sites.code.stabilizers), 2**lattice.n_logical - 1
     halves, likeliest = [], dict[tuple[int, ...], dict[int, float]]()
     for (start, stop), observables, rate in zip(
         pairwise(found.starts.tolist()),
@@ -72,12 +73,13 @@ def _split(keyed: _Keyed) -> Split:
         )
         halves.append((charges, fluxes))
         pair, seen = (charges, observables & x_part) if charges else (fluxes, observables & ~x_part)
-        if len(pair) == 2:
-            classes = likeliest.setdefault(pair, {})
+        if len(pair) in (1, 2):  # a lone flux has its partner in a hole
+            classes = likeliest.setdefault((BOUNDARY, *pair)[-2:], {})
             classes[seen] = classes.get(seen, 0) + rate
     for (a, b), classes in list(likeliest.items()):  # an edge within one layer is also in the other
-        if a // width == b // width:
-            likeliest.setdefault(((a + width) % (2 * width), (b + width) % (2 * width)), classes)
+        if a == BOUNDARY or a // width == b // width:
+            first, second = (d if d == BOUNDARY else (d + width) % (2 * width) for d in (a, b))
+            likeliest.setdefault((first, second), classes)
     edges = [(a, b, max(classes, key=classes.__getitem__)) for (a, b), classes in likeliest.items()]
     number = {pair: k for k, pair in enumerate(likeliest)}
     weights = log_odds(
@@ -87,8 +89,11 @@ def _split(keyed: _Keyed) -> Split:
 
     @cache
     def matched(detectors: tuple[int, ...]) -> list[int]:
-        if len(detectors) == 0 or detectors in number:
-            return [number[detectors]] if detectors else []
+        if (
+            len(detectors) == 0
+            or (pair := (BOUNDARY, *detectors)[-max(len(detectors), 2) :]) in number
+        ):
+            return [number[pair]] if detectors else []
         fired = np.zeros(2 * width, np.uint8)
         fired[list(detectors)] = 1
         return [
@@ -124,13 +129,14 @@ def mechanisms_of(sites: FaultSites) -> Mechanisms:
 def graph_of(sites: FaultSites) -> DetectorGraph:
     """Each matched edge of charges heralds the edges of fluxes that its faults leave."""
     split, lattice, rounds = split_of(sites), sites.code.lattice, sites.rounds or 1
-    edges, width = np.array(split.edges), lattice.n_vertices + lattice.n_plaquettes
+    edges, width = np.array(split.edges), len(sites.code.stabilizers)
     layer, stabilizer = np.divmod(edges[:, :2], width)
-    is_charge, rates = stabilizer[:, 0] < lattice.n_vertices, split.rates @ split.parts
+    is_charge, rates = stabilizer[:, 1] < lattice.n_vertices, split.rates @ split.parts
 
     def tiled(own: Ints, first: int, nodes: int, shift: int) -> tuple[Graph, Floats, Ints]:
         """The graph, its rates, and the number in it of each [round, one round's edge]."""
         ends = (layer[own] + np.arange(rounds)[:, None, None]) * nodes + stabilizer[own] - first
+        ends[:, edges[own, 0] == BOUNDARY, 0] = BOUNDARY
         distinct, where, numbers = np.unique(
             ends.reshape(-1, 2), axis=0, return_index=True, return_inverse=True
         )
@@ -141,7 +147,7 @@ def graph_of(sites: FaultSites) -> DetectorGraph:
     of_charges, of_fluxes = np.flatnonzero(is_charge), np.flatnonzero(~is_charge)
     charges, charge_rates, rows = tiled(of_charges, 0, lattice.n_vertices, 0)
     fluxes, flux_rates, columns = tiled(
-        of_fluxes, lattice.n_vertices, lattice.n_plaquettes, 2 * lattice.genus
+        of_fluxes, lattice.n_vertices, len(lattice.measured), lattice.n_logical
     )
     with_charges, with_fluxes = split.parts[:, of_charges], split.parts[:, of_fluxes]
     both = (with_charges.T @ with_fluxes.multiply(split.rates[:, None])).tocoo()
@@ -152,5 +158,4 @@ def graph_of(sites: FaultSites) -> DetectorGraph:
     quiet = np.minimum(unheralded + tuning.MISSED_IN_CIRCUIT * (flux_rates - unheralded), 0.5)
     drops = 2 * shares * (1 - 2 * quiet)[places[1]]
     heralds = coo_array((drops, places), shape=(len(charges.ends), len(quiet))).tocsr()
-    limits = tuning.UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
-    return DetectorGraph(charges, fluxes, 1 - 2 * quiet, heralds, 0.0, 0, limits)
+    return DetectorGraph(charges, fluxes, 1 - 2 * quiet, heralds, 0.0, 0, limits_of(quiet))

@@ -29,7 +29,7 @@ class CorrelatedDecoder(Decoder):
                 f"no fault of {self.noise.name} noise explains a syndrome: give the decoder the "
                 "noise that made it"
             ) from None
-        return predicted[:, : 4 * self.code.lattice.genus]
+        return predicted[:, : 2 * self.code.lattice.n_logical]
 
 
 @lru_cache(maxsize=8)

@@ -12,9 +12,12 @@ import numpy as np
 from pymatching import Matching
 from scipy.sparse import csc_matrix, csr_array
 
+from semion_tn.decoding import tuning
+from semion_tn.sampling.geometry import Geometry
 from semion_tn.support.arrays import Bits, Floats, Ints
 
 TINY = 1e-9  # what stands for a probability of 0 in a weight
+BOUNDARY = -1  # the node that all holes are, in every layer. It takes up any flux.
 
 Edge = tuple[tuple[int, ...], int]  # detectors in one round's two layers, and observables
 Mechanisms = dict[tuple[Edge, ...], float]  # the probability of each, split into edges
@@ -45,15 +48,32 @@ class DetectorGraph(NamedTuple):
 
 def incidence(ends: Ints, n_nodes: int | None = None) -> csc_matrix:
     """The check matrix of a graph, from the two ends of each edge."""
-    rows = np.sort(ends, axis=1).ravel()
-    shape = None if n_nodes is None else (n_nodes, len(ends))
-    return csc_matrix((np.ones(len(rows), np.uint8), rows, np.arange(0, len(rows) + 1, 2)), shape)
+    rows = np.sort(ends, axis=1)
+    is_node = rows != BOUNDARY
+    starts = np.concatenate([[0], np.cumsum(is_node.sum(axis=1))])
+    shape = int(rows.max()) + 1 if n_nodes is None else n_nodes, len(ends)
+    return csc_matrix((np.ones(starts[-1], np.uint8), rows[is_node], starts), shape)
+
+
+def flux_ends(geo: Geometry) -> Ints:
+    """The two nodes that σᶻ on each edge joins."""
+    return np.where(geo.edge_plaquettes == geo.n_measured, BOUNDARY, geo.edge_plaquettes)
+
+
+def moved(ends: Ints, steps: Ints) -> Ints:
+    """The same edges among nodes that are numbered `steps` higher. The boundary stays."""
+    return np.where(ends == BOUNDARY, BOUNDARY, ends + steps)
 
 
 def log_odds(probabilities: Floats) -> Floats:
     """The weights for matching: ln((1 − p)/p), and never negative."""
     bounded = np.clip(probabilities, TINY, 0.5)
     return np.log((1 - bounded) / bounded)
+
+
+def limits_of(quiet: Floats) -> Floats:
+    """The odds below which each edge is left out. One that has no rate of its own mostly is."""
+    return tuning.UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
 
 
 def match(ends: Ints, defects: Bits, weights: Floats | None = None) -> Bits:

@@ -14,7 +14,7 @@ from scipy.sparse import csc_matrix
 
 from semion_tn.algebra.gf2 import packed
 from semion_tn.decoding.beliefs import biases
-from semion_tn.decoding.graph import DetectorGraph, Graph, incidence
+from semion_tn.decoding.graph import BOUNDARY, DetectorGraph, Graph, incidence, moved
 from semion_tn.decoding.matching import MatchingDecoder
 from semion_tn.decoding.pieces import pieces_of
 from semion_tn.sampling.geometry import Geometry
@@ -67,7 +67,7 @@ def _on_likely_edges(graph: Graph, limits: Floats, beliefs: Iterable[Floats], fl
         if shot == len(fluxes) - 1 or n_waiting > _EDGES_AT_ONCE:
             shots, kept, own_biases = zip(*waiting, strict=True)
             owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
-            side_by_side = ends[edges] + fluxes.shape[1] * owner[:, None]
+            side_by_side = moved(ends[edges], fluxes.shape[1] * owner[:, None])
             used = _matched(side_by_side, _weights(np.concatenate(own_biases)), fluxes.ravel())
             np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
             waiting, n_waiting = [], 0
@@ -80,9 +80,10 @@ def _weights(bias: Floats) -> Floats:
 
 def _matched(ends: Ints, weights: Floats, fluxes: Bits) -> Ints:
     """The edges of a lightest matching, on just the nodes that the edges have."""
-    if not len(ends):
+    if not fluxes.any() and not (weights < 0).any():
         return np.zeros(0, np.int64)
-    nodes, renumbered = np.unique(ends, return_inverse=True)
+    nodes, renumbered = np.unique(np.append(ends, BOUNDARY), return_inverse=True)
+    nodes, renumbered = nodes[1:], renumbered[:-1] + BOUNDARY
     graph = Matching.from_check_matrix(incidence(renumbered.reshape(-1, 2)), weights)
     return np.flatnonzero(graph.decode(fluxes[nodes]))
 
@@ -118,16 +119,21 @@ def _likely_edges(ends: Ints, bias: Floats, limits: Floats, fluxes: Bits) -> Int
     The kept edges join the nodes into groups. While one holds an odd number of fluxes, the limits
     fall for the edges that leave it.
     """
-    forest, is_odd = new_forest(len(fluxes)), fluxes != 0
+    forest, is_odd = new_forest(len(fluxes) + 1), np.append(fluxes != 0, False)
+    ground = len(fluxes)  # the boundary's place. Its group is never odd.
     is_kept = np.zeros(len(bias), np.bool_)
     scale = 1.0
     while scale == 1 or is_odd.any():
         for e in range(len(bias)):
             if not is_kept[e] and (1 - bias[e]) / 2 > scale * limits[e]:
-                a, b = find(forest, ends[e, 0])[0], find(forest, ends[e, 1])[0]
+                a, b = (
+                    find(forest, ends[e, 0] % len(is_odd))[0],
+                    find(forest, ends[e, 1] % len(is_odd))[0],
+                )
                 is_kept[e] = scale == 1 or is_odd[a] or is_odd[b]
                 if is_kept[e] and a != b:
+                    a, b = min(a, b), max(a, b)
                     join(forest, b, a, 0)
-                    is_odd[b], is_odd[a] = is_odd[a] != is_odd[b], False
+                    is_odd[b], is_odd[a] = is_odd[a] != is_odd[b] and b != ground, False
         scale *= _WIDER
     return np.flatnonzero(is_kept)

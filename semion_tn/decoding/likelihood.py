@@ -11,51 +11,78 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import entr
 
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.code.semion import SemionCode
-from semion_tn.noise.base import NoiseModel
-from semion_tn.sampling.geometry import Geometry, clusters, geometry
+from semion_tn.noise.base import NoiseModel, sites_of
+from semion_tn.noise.sites import FaultSites
+from semion_tn.sampling.geometry import Geometry, clusters, geometry, with_ground
 from semion_tn.support.arrays import Bits, Floats
-from semion_tn.support.errors import TooLargeError
+from semion_tn.support.errors import InputError, TooLargeError
 from semion_tn.support.jit import jit, popcount, walsh_in_place
 from semion_tn.tensor.budget import Budget
 from semion_tn.tensor.elimination import PackedNetwork, contract_packed
 
-_MAX_GENUS = 4  # a vertex's tensor can have 6 + 4g indices
+_MOST_LOGICAL = 8  # a vertex's tensor can have 6 indices, and two more for each
 _MAX_PLAQUETTES = 512  # a syndrome's probability, about 2^−P, must stay well inside a float
 
 
-def edge_weights(noise: NoiseModel) -> Floats:
-    """w(t), indexed [whether the edge has an X error, t]."""
-    return walsh(noise.joint)
+def edge_weights(sites: FaultSites, erased: Bits | None = None) -> Floats:
+    """w(t), indexed [edge, whether it has an X error, t]."""
+    px, py, pz = sites.as_paulis(erased)[:, 0]
+    joint = np.stack([np.maximum(1 - (px + py + pz), 0), pz, px, py], axis=1)
+    return walsh(joint.reshape(-1, 2, 2))
+
+
+def _rescaled(weights: Floats) -> Floats:
+    """The odds of one error fall exponentially with the lattice. So each edge is scaled by a power
+    of 2, which rounds nothing, such that together they make up for the entropy of the noise."""
+    entropies = entr(np.abs(walsh(weights)) / 2).sum(axis=(1, 2)) / np.log(2)
+    return weights * 2.0 ** np.diff(np.rint(np.cumsum(entropies)), prepend=0)[:, None, None]
+
+
+def pauli_sites(code: SemionCode, noise: NoiseModel) -> FaultSites:
+    """Those of one round, if its probabilities can be contracted."""
+    sites = sites_of(code, noise, None)
+    if sites.has_gates:
+        noise.check_without_rounds()
+    if sites.angles.any():
+        raise InputError("the odds of classes after a rotation are not known: use heralded")
+    return sites
 
 
 class Likelihood:
-    """P(E, s, b) for every b. Recent results are remembered, as several callers ask the same."""
+    """P(E, s, b) for every b, up to a factor that is the same for every E.
+
+    Recent results are remembered, as several callers ask the same.
+    """
 
     def __init__(self, code: SemionCode, noise: NoiseModel, budget: Budget) -> None:
         lattice = code.lattice
-        if lattice.genus > _MAX_GENUS or lattice.n_plaquettes > _MAX_PLAQUETTES:
+        if lattice.n_logical > _MOST_LOGICAL or lattice.n_plaquettes > _MAX_PLAQUETTES:
             raise TooLargeError(
-                f"{lattice.name} is too large to contract for each shot (the limits are genus "
-                f"{_MAX_GENUS} and {_MAX_PLAQUETTES} plaquettes): use the heralded decoder"
+                f"{lattice.name} is too large to contract for each shot (the limits are "
+                f"{_MOST_LOGICAL} logical qubits and {_MAX_PLAQUETTES} plaquettes): use the "
+                "heralded decoder"
             )
+        if any(set(sides) <= set(lattice.holes) for sides in lattice.edge_plaquettes):
+            raise InputError(f"two holes of {lattice.name} touch: use the heralded decoder")
         self._geometry, self._budget, self._memory = geometry(code), budget, budget.usable_bytes()
-        self._weights = edge_weights(noise)
+        self._sites = pauli_sites(code, noise)
+        self._weights = _rescaled(edge_weights(self._sites))
         self._remembered = lru_cache(maxsize=8192)(self._contract)
 
-    def __call__(self, x: Bits, fluxes: Bits) -> Floats:
-        return self._remembered(x.tobytes(), fluxes.tobytes())
+    def __call__(self, x: Bits, fluxes: Bits, erased: Bits | None = None) -> Floats:
+        return self._remembered(*(own.tobytes() for own in (x, fluxes, erased) if own is not None))
 
-    def network(self, x: Bits, fluxes: Bits) -> PackedNetwork:
+    def network(self, x: Bits, fluxes: Bits, erased: Bits | None = None) -> PackedNetwork:
         """The network, open on the homology bits of t."""
-        return _network(self._geometry, x, fluxes, self._weights)
+        weights = self._weights if erased is None else _rescaled(edge_weights(self._sites, erased))
+        return _network(self._geometry, x, with_ground(self._geometry, fluxes), weights)
 
-    def _contract(self, x: bytes, fluxes: bytes) -> Floats:
-        network = self.network(
-            np.frombuffer(x, np.uint8).copy(), np.frombuffer(fluxes, np.uint8).copy()
-        )
+    def _contract(self, *shot: bytes) -> Floats:
+        network = self.network(*(np.frombuffer(own, np.uint8).copy() for own in shot))
         values = contract_packed(network, self._budget, self._memory).real.copy()
         walsh_in_place(values)
         return np.maximum(values / len(values), 0)  # rounding can take a zero just below 0
@@ -119,7 +146,7 @@ def _network(geo: Geometry, x: Bits, fluxes: Bits, weights: Floats) -> PackedNet
             for k in range(3):
                 e = geo.vertex_edges[v, k]
                 if geo.edge_vertices[e, 0] == v:
-                    weight *= weights[x[e], popcount(t & k + 1) & 1]
+                    weight *= weights[e, x[e], popcount(t & k + 1) & 1]
             values[starts[v] + i] = weight * phases[y] * phases[y ^ t].conjugate()
     return PackedNetwork(scopes, ranks, starts, values, n_indices, n_cycles)
 

@@ -22,7 +22,7 @@ from semion_tn.support.progress import busy
 
 _ROUNDING = 1e-14
 _MOST_SIDES = 16  # a fault on a plaquette's ancilla has up to 2^sides outcomes
-_MOST_GENUS = 15  # so that all 4g observables fit in one number
+_MOST_LOGICAL = 31  # so that all observables fit in one number
 
 
 class Outcomes(NamedTuple):
@@ -37,10 +37,13 @@ class Outcomes(NamedTuple):
 def outcomes_of(sites: FaultSites) -> Outcomes:
     """Outcomes that look alike are added. Each fault meets no other, and no charge."""
     lattice, program = sites.code.lattice, sites.program
-    if max(map(len, lattice.rings)) > _MOST_SIDES or lattice.genus > _MOST_GENUS:
+    if (
+        max(len(lattice.rings[p]) for p in lattice.measured) > _MOST_SIDES
+        or lattice.n_logical > _MOST_LOGICAL
+    ):
         raise TooLargeError(
             f"the faults on {lattice.name} are too many to list: use plaquettes of up to "
-            f"{_MOST_SIDES} edges, and genus up to {_MOST_GENUS}"
+            f"{_MOST_SIDES} edges, and up to {_MOST_LOGICAL} logical qubits"
         )
     # A set of detectors is known by the sum of their random keys. Two agree once in 2^63.
     keys = np.random.default_rng(0).integers(1 << 63, size=2 * len(program.block_of) + 1)

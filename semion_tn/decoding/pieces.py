@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.decoding.graph import TINY
+from semion_tn.decoding.graph import BOUNDARY, TINY
 from semion_tn.decoding.tuning import LONGER_STRING, LONGEST_PIECE
 from semion_tn.sampling.geometry import CHARGED, Geometry
 from semion_tn.support.arrays import Bits, Floats, Ints
@@ -75,7 +75,7 @@ def _piece(geo: Geometry, edges: list[int], charges: Ints, layer: int) -> Piece:
             sent[k] += -prior[pattern] if pattern >> k & 1 else prior[pattern]
         sent[k] = nonzero(sent[k])
     return Piece(
-        plaquettes + layer * geo.n_plaquettes,
+        np.where(plaquettes == geo.n_measured, BOUNDARY, plaquettes + layer * geo.n_measured),
         conn + layer * len(geo.edge_vertices),
         prior,
         strings,
@@ -133,7 +133,7 @@ def _string_shares(geo: Geometry, conn: Ints, plaquettes: Ints) -> Floats:
     for j, e in enumerate(conn):
         sides = 0
         for k, p in enumerate(plaquettes):
-            sides |= int(p == geo.edge_plaquettes[e, 0] or p == geo.edge_plaquettes[e, 1]) << k
+            sides |= int((p == geo.edge_plaquettes[e, 0]) != (p == geo.edge_plaquettes[e, 1])) << k
         for a in range(size):
             b = a ^ sides
             if a < b:

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.decoding.base import Decoder
+from semion_tn.decoding.error_model import graphs_for
 from semion_tn.decoding.graph import match
-from semion_tn.decoding.likelihood import shared_likelihood
+from semion_tn.decoding.likelihood import pauli_sites, shared_likelihood
 from semion_tn.lattice.torus import straight_loops
 from semion_tn.noise.base import NoiseModel, checked_noise
 from semion_tn.sampling.geometry import geometry
 from semion_tn.sampling.sampler import parities
-from semion_tn.sampling.samples import Samples, checked_bits, checked_syndrome
+from semion_tn.sampling.samples import Samples, checked_bits, checked_erasures, checked_syndrome
 from semion_tn.support.arrays import Bits, Floats
 from semion_tn.support.errors import InputError
 from semion_tn.support.memory import require_memory
@@ -22,6 +23,7 @@ from semion_tn.support.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MOST_CANDIDATES = 16
+_ROUNDING = 1e-9  # of a sum of costs
 
 
 def _normalised(weights: Floats) -> Floats:
@@ -33,28 +35,40 @@ def _normalised(weights: Floats) -> Floats:
 class LikelihoodDecoder(Decoder):
     """A decoder that picks the class to which it gives the highest probability."""
 
-    _takes_rounds, _contracts = False, True
+    _takes_rounds = False
+    _pace = "contracts"
 
-    def probabilities(self, vertices: ArrayLike, fluxes: ArrayLike) -> Floats:
+    def probabilities(
+        self, vertices: ArrayLike, fluxes: ArrayLike, erased: ArrayLike | None = None
+    ) -> Floats:
         """For each shot, the probability of each class: logical bits b_k are class Σ b_k 2^k."""
-        vertices, fluxes = checked_syndrome(self.code.lattice, vertices, fluxes)
-        genus = self.code.lattice.genus
+        lattice = self.code.lattice
+        vertices, fluxes = checked_syndrome(lattice, vertices, fluxes)
+        known, classes = checked_erasures(lattice, erased, vertices), 2**lattice.n_logical
         require_memory(
-            24 * len(vertices) << 4 * genus, "this batch", "decode fewer shots at a time"
+            24 * len(vertices) * classes**2, "this batch", "decode fewer shots at a time"
         )
-        weights = np.zeros((len(vertices), 4**genus, 4**genus))
-        matched = match(self._geometry.edge_vertices, vertices)
-        for shot in progress(range(len(matched)), self.name):
-            weights[shot] = self._class_weights(matched[shot], fluxes[shot])
-        return _normalised(weights.reshape(len(vertices), 16**genus))
+        weights = np.zeros((len(vertices), classes, classes))
+        with progress(None, self.name, total=len(vertices)) as bar:
+            for shots, graph in graphs_for(
+                pauli_sites(self.code, self.noise), len(vertices), known
+            ):
+                ends, _, costs = graph.charges
+                for shot, x in enumerate(match(ends, vertices[shots], costs), shots.start):
+                    own = None if known is None else known[shot]
+                    weights[shot] = self._class_weights(x, costs, fluxes[shot], own)
+                    bar.update()
+        return _normalised(weights.reshape(len(vertices), classes**2))
 
     @abstractmethod
-    def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
-        """[Z class, X class], from a lightest X error `x` with the charges that were seen."""
+    def _class_weights(
+        self, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
+    ) -> Floats:
+        """[Z class, X class], from a cheapest X error `x` with the charges that were seen."""
 
-    def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
-        best = self.probabilities(vertices, fluxes).argmax(axis=1)
-        return best[:, None] >> np.arange(4 * self.code.lattice.genus) & 1
+    def predict(self, vertices: Bits, fluxes: Bits, erased: Bits | None = None) -> ArrayLike:
+        best = self.probabilities(vertices, fluxes, erased).argmax(axis=1)
+        return best[:, None] >> np.arange(2 * self.code.lattice.n_logical) & 1
 
 
 class TensorDecoder(LikelihoodDecoder):
@@ -77,13 +91,20 @@ class TensorDecoder(LikelihoodDecoder):
             row[list(loop)] = 1
         return moves
 
-    def _class_weights(self, x: Bits, fluxes: Bits) -> Floats:
+    def _check(self, rounds: int | None, is_told_erasures: bool) -> None:
+        super()._check(rounds, is_told_erasures)
+        shared_likelihood(self.code, self.noise, self.budget)  # which refuses what it cannot do
+
+    def _class_weights(
+        self, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
+    ) -> Floats:
+        costs = np.ones(len(x)) if costs is None else costs
         likelihood = shared_likelihood(self.code, self.noise, self.budget)
         candidates = {x.tobytes(): x}
         queue = [x]
         for error in queue:
             moved = error ^ self._moves
-            for other in moved[moved.sum(axis=1) <= x.sum()]:
+            for other in moved[moved @ costs <= x @ costs + _ROUNDING]:
                 if len(queue) < _MOST_CANDIDATES and other.tobytes() not in candidates:
                     candidates[other.tobytes()] = other
                     queue.append(other)
@@ -91,7 +112,7 @@ class TensorDecoder(LikelihoodDecoder):
         for error, x_class in zip(
             queue, parities(np.array(queue), self._geometry.dual_cycles), strict=True
         ):
-            weights[:, x_class] += likelihood(error, fluxes)
+            weights[:, x_class] += likelihood(error, fluxes, erased)
         return weights
 
 
@@ -105,14 +126,15 @@ def bound_probabilities(
     code = as_code(code)
     likelihood, geo = shared_likelihood(code, checked_noise(noise), budget), geometry(code)
     x = checked_bits("X errors", samples.x, code.lattice.n_edges)
-    fluxes = checked_bits("fluxes", samples.fluxes, code.lattice.n_plaquettes)
+    fluxes = checked_bits("fluxes", samples.fluxes, len(code.lattice.measured))
     if len(fluxes) != len(x):
         raise InputError(
             f"{len(x)} X errors come with {len(fluxes)} syndromes: give the same shots"
         )
-    classes = 1 << geo.n_cycles
+    classes, erased = 1 << geo.n_cycles, checked_erasures(code.lattice, samples.erased, fluxes)
     require_memory(24 * len(x) * classes**2, "this batch", "give fewer shots at a time")
     weights = np.zeros((len(x), classes, classes))
     for shot, x_class in enumerate(progress(parities(x, geo.dual_cycles), "bound")):
-        weights[shot, :, x_class] = likelihood(x[shot], fluxes[shot])
+        own = None if erased is None else erased[shot]
+        weights[shot, :, x_class] = likelihood(x[shot], fluxes[shot], own)
     return _normalised(weights.reshape(len(x), classes**2))

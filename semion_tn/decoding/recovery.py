@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from semion_tn.algebra.gf2 import packed
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.decoding.graph import match
+from semion_tn.decoding.graph import flux_ends, match
 from semion_tn.sampling.geometry import geometry
 from semion_tn.sampling.sampler import parities
 from semion_tn.sampling.samples import checked_bits, checked_syndrome
@@ -40,7 +40,7 @@ def recovery_edges(
     found = []
     for ends, defects, wanted, across, along in (
         (geo.edge_vertices, vertices, classes[: geo.n_cycles], geo.dual_cycles, geo.cycles),
-        (geo.edge_plaquettes, fluxes, classes[geo.n_cycles :], geo.cycles, geo.dual_cycles),
+        (flux_ends(geo), fluxes, classes[geo.n_cycles :], geo.cycles, geo.dual_cycles),
     ):
         edges = match(ends, defects)
         missing = parities(edges, across)[0] ^ packed(wanted)

@@ -8,7 +8,8 @@ import hashlib
 import json
 import time
 from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from threading import get_ident
 from typing import Any
@@ -17,9 +18,11 @@ import numpy as np
 from scipy.special import entr
 
 from semion_tn.algebra.gf2 import packed
-from semion_tn.code.semion import SemionCode
+from semion_tn.code.relations import require_code_space
+from semion_tn.code.semion import SemionCode, corner_exponents, plaquette_sign, require_corner_rule
 from semion_tn.code.toric import MODELS
 from semion_tn.decoding.base import Decoder
+from semion_tn.decoding.choice import DecoderType
 from semion_tn.decoding.probable import TensorDecoder, bound_probabilities
 from semion_tn.experiment.counts import (
     BLOCK,
@@ -30,15 +33,18 @@ from semion_tn.experiment.counts import (
     probability_counts,
 )
 from semion_tn.lattice.graph import Lattice
-from semion_tn.noise.base import NoiseModel
-from semion_tn.sampling.sampler import Sampler
-from semion_tn.sampling.samples import joined
+from semion_tn.noise.base import NoiseModel, sites_of
+from semion_tn.noise.pauli import Noise
+from semion_tn.noise.sites import FaultSites
+from semion_tn.sampling.sampler import Sampler, TooEntangledError
+from semion_tn.sampling.samples import Samples, joined
+from semion_tn.support.arrays import Bits
 from semion_tn.support.progress import quiet
 from semion_tn.tensor.budget import Budget
 
 MODEL_VERSION = 1  # of the sampler and the built-in decoders; it is part of the stored format
 
-DecoderType = type[Decoder] | None  # None stands for the bound
+_NO_NOISE = Noise(0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -49,10 +55,27 @@ class Point:
     noise: NoiseModel
     rounds: int | None = None
     model: str = "semion"
+    own: SemionCode | None = field(default=None, compare=False)  # a user's model, known by `model`
+
+    @classmethod
+    def of(cls, code: SemionCode, noise: NoiseModel, rounds: int | None) -> "Point":
+        """A user's model is named after its class and its phases, so that no two are mixed up."""
+        names = {model: name for name, model in MODELS.items()}
+        if type(code) in names:
+            return cls(code.lattice, noise, rounds, names[type(code)])
+        require_corner_rule(code)
+        require_code_space(code)
+        name = f"{type(code).__name__} {_digest(_phases(code))[:12]}"
+        return cls(code.lattice, noise, rounds, name, code)
 
     @property
     def code(self) -> SemionCode:
-        return _code(self.model, self.lattice)
+        """The same object each time in a process, so that what is derived from it is kept."""
+        return _code(replace(self, noise=_NO_NOISE, rounds=None))
+
+    @property
+    def sites(self) -> FaultSites:
+        return sites_of(self.code, self.noise, self.rounds)
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -64,6 +87,10 @@ class Point:
         }
         if lattice.shape is None:  # a file's name does not say what is in it
             physics["graph"] = _digest(lattice.vertex_edges)[:16]
+        if lattice.holes:
+            physics["holes"] = list(lattice.holes)
+        if self.own:
+            physics |= _phases(self.own)
         if self.model != "semion":  # "model" is the version, and the semion code's rows lack this
             physics["code"] = self.model
         if self.rounds:
@@ -82,9 +109,17 @@ def _digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
+def _phases(code: SemionCode) -> dict[str, Any]:
+    """All that defines a model: the exponent at each [mark, leg, a, b], and the sign of B_p."""
+    tables = (
+        np.transpose(corner_exponents(code, k), (k, (k - 1) % 3, (k - 2) % 3)) for k in range(3)
+    )
+    return {"corner_phase": [own.ravel().tolist() for own in tables], "sign": plaquette_sign(code)}
+
+
 @lru_cache(maxsize=16)
-def _code(model: str, lattice: Lattice) -> SemionCode:
-    return MODELS[model](lattice)
+def _code(point: Point) -> SemionCode:
+    return point.own or MODELS[point.model](point.lattice)
 
 
 def decoder_at(point: Point, decoder: type[Decoder], budget: Budget) -> Decoder:
@@ -97,11 +132,33 @@ def _decoder_of_thread(point: Point, decoder: type[Decoder], budget: Budget, _: 
     return decoder(point.code, point.noise, budget=budget)
 
 
+def told(decoder: Decoder, samples: Samples) -> Bits:
+    """A decoder's predictions, given all that it can be told."""
+    erased = (
+        {"erased": samples.erased} if samples.erased is not None and decoder._takes_erasures else {}
+    )
+    return decoder.decode(samples.vertices, samples.fluxes, **erased)
+
+
+@lru_cache(maxsize=256)
+def warm_up(point: Point, decoder: DecoderType, budget: Budget, thread: int) -> None:
+    """Compile kernels and build graphs, on a shot with no error. A user's class is left alone."""
+    samples = Sampler(point.code).sample(_NO_NOISE, 1, seed=0, rounds=point.rounds)
+    with suppress(TooEntangledError):
+        Sampler(point.code, budget=Budget(1024)).sample(point.noise, 1, seed=0, rounds=point.rounds)
+    if decoder is None:
+        bound_probabilities(point.code, point.noise, samples, budget=budget)
+    elif decoder.predict.__module__.startswith("semion_tn."):
+        told(decoder_at(point, decoder, budget), samples)
+
+
 @quiet()
 def run_batch(
     point: Point, decoders: tuple[DecoderType, ...], seed: int, shots: range, budget: Budget
 ) -> list[Counts]:
     """The counts of each decoder on the same shots. The first one's time includes the sampling."""
+    for decoder in decoders:
+        warm_up(point, decoder, budget, get_ident())
     clock = time.perf_counter()
     code, key = point.code, int(_digest(point.metadata), 16)
     sampler = Sampler(code, budget=budget)
@@ -115,7 +172,7 @@ def run_batch(
     for decoder in decoders:
         sums: Counter[str] = Counter()
         if decoder is not None:
-            predicted = decoder_at(point, decoder, budget).decode(samples.vertices, samples.fluxes)
+            predicted = told(decoder_at(point, decoder, budget), samples)
             failed = (predicted != samples.logical).any(axis=1)
         if decoder in (None, TensorDecoder):
             # Given the true X error, the chance that a guess is wrong is known exactly.

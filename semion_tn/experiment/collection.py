@@ -1,7 +1,6 @@
 """Collecting failure counts into a file, in a way that can be stopped and resumed."""
 
 import os
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,15 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from semion_tn.code.semion import CodeLike, SemionCode, as_code
-from semion_tn.code.toric import MODELS
-from semion_tn.decoding.base import Decoder, needs_perfect_measurement
-from semion_tn.decoding.correlated import CorrelatedDecoder
-from semion_tn.decoding.heralded import HeraldedDecoder
-from semion_tn.decoding.matching import MatchingDecoder
-from semion_tn.decoding.optimal import OptimalDecoder
-from semion_tn.decoding.probable import TensorDecoder
-from semion_tn.experiment.batches import DecoderType, Point, decoder_at, run_batch
+from semion_tn.code.semion import CodeLike, as_code
+from semion_tn.decoding.base import needs_perfect_measurement
+from semion_tn.decoding.choice import DecoderLike, DecoderType, decoder_types
+from semion_tn.decoding.likelihood import shared_likelihood
+from semion_tn.experiment.batches import Point, decoder_at, run_batch
 from semion_tn.experiment.counts import BLOCK, BOUND, Counts, streams
 from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
@@ -25,12 +20,11 @@ from semion_tn.experiment.storage import appending
 from semion_tn.lattice.rounds import Rounds
 from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds
 from semion_tn.sampling.sampler import checked_shots
-from semion_tn.support.errors import InputError, unknown, whole_number
+from semion_tn.support.errors import InputError, whole_number
 from semion_tn.support.memory import require_memory
+from semion_tn.support.progress import note
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-_BUILT_IN = (MatchingDecoder, HeraldedDecoder, CorrelatedDecoder, TensorDecoder, OptimalDecoder)
-DECODERS: dict[str, DecoderType] = {**{decoder.name: decoder for decoder in _BUILT_IN}, BOUND: None}
 _MOST_SHOTS = 10**15
 _BYTES_PER_WORKER = 150 << 20  # for the libraries alone
 
@@ -38,7 +32,7 @@ _BYTES_PER_WORKER = 150 << 20  # for the libraries alone
 def collect(
     lattices: CodeLike | Iterable[CodeLike],
     noises: NoiseModel | Iterable[NoiseModel],
-    decoders: str | type[Decoder] | Iterable[str | type[Decoder]],
+    decoders: DecoderLike | Iterable[DecoderLike],
     *,
     shots: int,
     out: str | os.PathLike[str],
@@ -55,11 +49,13 @@ def collect(
     depend on the seed, and not on the number of workers or on interruptions.
 
     Args:
-        lattices: each may be a `ToricCode`, for the baseline.
+        lattices: each may be a `ToricCode`, for the baseline, or a model of your own.
         decoders: "matching", "heralded", "correlated", "tensor", "optimal", subclasses of
             `Decoder`, or "bound" for the bound that is told the X error. All get the same shots.
-            A decoder is known by its name, so rename one that you change.
-        rounds: a number, or "L" for each torus's shorter side. Without it, measurement is perfect.
+            Also any of sinter's names, "module:attribute", a `sinter.Decoder`, or a dict from names
+            to those. A decoder is known by its name, so rename one that you change.
+        rounds: a number, or "L" for each torus's shorter side, or else the distance. Without it,
+            measurement is perfect.
         q: with rounds, the probability of a wrong result. By default each noise's own, or its p.
         max_errors: stop a task after the batch in which it reaches this many failures.
         workers: processes to start. With `budget.client`, batches run on that cluster instead.
@@ -76,23 +72,8 @@ def collect(
     seed = whole_number("the seed", seed, least=0)
     if max_errors is not None:
         whole_number("the limit on errors", max_errors, least=1)
-    types = list(dict.fromkeys(map(_decoder_type, _several(decoders))))
-    if len(names := [d.name for d in types if d]) > len(set(names)):
-        raise InputError(f"two decoders among {names} share a name: set `name` on each class")
-    noises = [n if q is None else n.with_q(q) for n in map(checked_noise, _several(noises))]
-    points = [
-        _point(code, noise, rounds) for code in map(as_code, _several(lattices)) for noise in noises
-    ]
-    tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
     local = replace(budget, client=None)
-    for point, decoder in tasks.values():
-        if point.rounds and not (decoder and decoder._takes_rounds):
-            raise needs_perfect_measurement(decoder.name if decoder else BOUND)
-        if decoder in (None, *_BUILT_IN):  # refuse a lattice that is too large before any work
-            made = decoder_at(point, decoder or TensorDecoder, local)
-            if decoder:
-                made._check(point.rounds)
-        checked_shots(BLOCK, point.lattice, point.rounds)
+    tasks = tasks_of(lattices, noises, decoders, rounds, q, local)
 
     with appending(Path(out)) as (rows, append):
         totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}
@@ -148,30 +129,27 @@ def _several(items: Any) -> list[Any]:
     return several
 
 
-def _point(code: SemionCode, noise: NoiseModel, rounds: Rounds) -> Point:
-    names = {model: name for name, model in MODELS.items()}
-    if type(code) not in names:
-        raise InputError(
-            f"the file holds only the semion and toric codes: use Sampler for {code.name}"
-        )
-    return Point(
-        code.lattice, noise, checked_rounds(rounds, code.lattice, noise), names[type(code)]
-    )
-
-
-def _decoder_type(decoder: str | type[Decoder]) -> DecoderType:
-    if isinstance(decoder, str):
-        if decoder not in DECODERS:
-            raise unknown("decoder", decoder, DECODERS)
-        return DECODERS[decoder]
-    if not (isinstance(decoder, type) and issubclass(decoder, Decoder)):
-        raise InputError(f"{decoder!r} is no decoder: give a name, or a subclass of Decoder itself")
-    # A name that starts with a letter is never read as a formula by a spreadsheet.
-    if DECODERS.get(decoder.name, decoder) is not decoder or not re.fullmatch(
-        r"[^\W\d][\w .+-]*", decoder.name
-    ):
-        raise InputError(
-            f"a decoder cannot be named {decoder.name!r}: set `name` to a word that starts with a "
-            "letter and is not built in"
-        )
-    return decoder
+def tasks_of(
+    lattices: Any, noises: Any, decoders: Any, rounds: Rounds, q: float | None, budget: Budget
+) -> dict[str, tuple[Point, DecoderType]]:
+    """Each combination by its `strong_id`. What cannot be done is refused before any work."""
+    types = _several(decoder_types(decoders))
+    noises = [n if q is None else n.with_q(q) for n in map(checked_noise, _several(noises))]
+    points = [
+        Point.of(code, noise, checked_rounds(rounds, code.lattice, noise))
+        for code in map(as_code, _several(lattices))
+        for noise in noises
+    ]
+    tasks = {point.no_counts(d).strong_id: (point, d) for point in points for d in types}
+    for point, decoder in tasks.values():
+        if point.rounds and not (decoder and decoder._takes_rounds):
+            raise needs_perfect_measurement(decoder.name if decoder else BOUND)
+        checked_shots(BLOCK, point.lattice, point.rounds)
+        has_erasures = bool(point.sites.erasure.any())
+        if decoder is None:
+            shared_likelihood(point.code, point.noise, budget)
+        elif decoder.predict.__module__.startswith("semion_tn."):
+            decoder_at(point, decoder, budget)._check(point.rounds, has_erasures)
+        elif has_erasures and not decoder._takes_erasures:
+            note(f"{decoder.name} is not told of erasures: give its `predict` an `erased=None`")
+    return tasks

@@ -1,18 +1,21 @@
 """Sorting counts into the sets of curves that one threshold is fitted to."""
 
+import hashlib
+import json
 import math
 import os
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
+from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from semion_tn.experiment.counts import Counts
 from semion_tn.experiment.storage import read_rows
+from semion_tn.lattice.load import load_lattice
 from semion_tn.support.errors import InputError
 
 Source = str | os.PathLike[str] | Counts
@@ -75,10 +78,26 @@ def point_of(row: Counts, *, entropy: bool = False) -> FailurePoint:
     return FailurePoint(str(physics["lattice"]), size, p_eff, *values)
 
 
-def sides_of(lattice: object) -> list[int]:
-    """The sides of a torus, shorter first, from its name. Other lattices have none."""
-    found = re.fullmatch(r"(\d+)x(\d+)", str(lattice))
-    return sorted(map(int, found.groups())) if found else []
+@cache
+def length_of(lattice: str) -> int | None:
+    """What the rounds "L" stand for on a lattice that is built in."""
+    if sides := re.fullmatch(r"(\d+)x(\d+)", lattice):
+        return min(map(int, sides.groups()))
+    is_built_in = re.fullmatch(r"(cylinder\d+x|twisted|genus)[1-9]\d*", lattice)
+    return load_lattice(lattice).distance if is_built_in else None
+
+
+def _shapes(physics: dict[str, Any]) -> list[object]:
+    """The families that a lattice could be in. Cylinders may grow in three ways."""
+    kind, lx, ly = (
+        re.findall(r"^(|cylinder)(\d+)x(\d+)$", str(physics["lattice"])) or [(None, 0, 0)]
+    )[0]
+    if kind is None:
+        return [(physics.get("genus"), len(physics.get("holes", ())))]
+    lx, ly = int(lx), int(ly)
+    if kind:
+        return [("ratio", lx / ly), ("distances", lx / (ly + 1)), ("difference", lx - ly)]
+    return [min(lx, ly) / max(lx, ly)]
 
 
 def by_experiment(rows: list[Counts]) -> dict[Experiment, list[Counts]]:
@@ -86,16 +105,24 @@ def by_experiment(rows: list[Counts]) -> dict[Experiment, list[Counts]]:
 
     Six rounds on 6x6 may belong with six on 8x8, or with eight. So a row can be in two of them.
     """
-    members = defaultdict(set)
+    members, rates_under = defaultdict(set), defaultdict(set)
+    for row in rows:
+        rates_under[row.metadata["noise"], row.metadata["lattice"]].add(_rates_tag(row))
+    shared = {name for (name, _), tags in rates_under.items() if len(tags) > 1}
     for k, row in enumerate(rows):
-        for experiment in _experiments(row):
-            members[experiment].add(k)
+        for own in _experiments(row):  # two noises of one name on one lattice are told apart
+            members[own._replace(noise=own.noise + _rates_tag(row) * (own.noise in shared))].add(k)
     chosen, left = {}, set(range(len(rows)))
     while left:
         best = max(members, key=lambda own: (len(members[own] & left), len(members[own])))
         chosen[best] = [rows[k] for k in sorted(members[best])]
         left -= members[best]
     return dict(sorted(chosen.items(), key=lambda item: tuple(str(part or "") for part in item[0])))
+
+
+def _rates_tag(row: Counts) -> str:
+    text = json.dumps(row.metadata.get("rates"), sort_keys=True)
+    return f" #{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
 def _experiments(row: Counts) -> Iterator[Experiment]:
@@ -107,7 +134,7 @@ def _experiments(row: Counts) -> Iterator[Experiment]:
         return
     rounds, p, q = int(physics["rounds"]), float(physics["p"]), float(physics["q"])
     lengths: list[int | str] = (
-        ["L", rounds] if sides_of(physics["lattice"])[:1] == [rounds] else [rounds]
+        ["L", rounds] if length_of(str(physics["lattice"])) == rounds else [rounds]
     )
     rates: list[float | str] = ["p", q] if q == p else [q, f"{q / p:.6g}p"] if p else [q]
     yield from (Experiment(*fixed, *rules) for rules in product(lengths, rates))
@@ -118,17 +145,16 @@ def of_one_shape(rows: list[Counts]) -> list[Counts]:
     family with the most sizes, and names what it leaves out."""
     families = defaultdict(list)
     for row in rows:
-        sides = sides_of(row.metadata["lattice"])
-        families[Fraction(*sides) if sides else str(row.metadata.get("genus"))].append(row)
+        for shape in _shapes(row.metadata):
+            families[shape].append(row)
 
     def rank(own: list[Counts]) -> tuple[int, int, FailurePoint]:
         points = list(map(point_of, own))
         return len({point.size for point in points}), len(points), min(points)
 
     kept = max(families.values(), key=rank)
-    if others := {
-        str(row.metadata["lattice"]) for own in families.values() if own is not kept for row in own
-    }:
+    names = [{str(row.metadata["lattice"]) for row in own} for own in (rows, kept)]
+    if others := names[0] - names[1]:
         warnings.warn(
             f"left out {', '.join(sorted(others))}: a fit needs one shape and genus", stacklevel=2
         )

@@ -1,6 +1,7 @@
 """Thresholds by finite-size scaling."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +12,12 @@ from semion_tn.experiment.curves import (
     FailurePoint,
     Source,
     by_experiment,
+    length_of,
     of_one_shape,
     point_of,
     rows_of,
-    sides_of,
 )
 from semion_tn.experiment.merging import merged
-from semion_tn.noise.pauli import parameter_at
 from semion_tn.support.errors import InputError, real_number
 from semion_tn.support.text import percent
 
@@ -35,7 +35,7 @@ class ThresholdFit:
         nu: the scaling exponent.
         chi_squared: per degree of freedom. Above 1, the interval is widened by its square root.
         points_used: how many of the points lay near enough to be fitted.
-        model: "semion" or "toric".
+        model: "semion", "toric", or the class and a hash of a user's model.
         rounds, q: None for perfect measurement. Otherwise numbers, or rules like "L" and "p".
         quantity: what the points' `rate` is: "failure rate" or "class entropy".
         p_eff_bracket: two values of p_eff, at which the largest lattice clearly beats the smallest
@@ -57,6 +57,7 @@ class ThresholdFit:
     q: float | str | None = None
     quantity: str = "failure rate"
     p_eff_bracket: tuple[float, float] | None = None
+    _p_per_p_eff: float = 1.0
 
     @property
     def title(self) -> str:
@@ -65,7 +66,9 @@ class ThresholdFit:
             label(self.decoder),
             f"{self.noise} noise",
         ]
-        rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (self.noise != "circuit")
+        rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (
+            self.q != "p" or not self.noise.startswith("circuit")
+        )
         return ", ".join(parts + rounds * bool(self.rounds))
 
     @property
@@ -74,11 +77,16 @@ class ThresholdFit:
         if not self.p_eff_interval:
             return None
         low, high = self.p_eff_interval
-        return parameter_at(self.noise, low), parameter_at(self.noise, high)
+        return self.p_at(low), self.p_at(high)
+
+    def p_at(self, p_eff: float) -> float:
+        """The noise's own parameter, at which it has this `p_eff`."""
+        is_independent = self.noise == "independent"
+        return 1 - math.sqrt(max(1 - p_eff, 0)) if is_independent else p_eff * self._p_per_p_eff
 
     def rounds_on(self, lattice: str) -> int:
         """The number of rounds of noise on one of its lattices."""
-        return sides_of(lattice)[0] if self.rounds == "L" else int(self.rounds or 1)
+        return (length_of(lattice) if self.rounds == "L" else int(self.rounds or 1)) or 1
 
     @property
     def points_per_round(self) -> tuple[FailurePoint, ...]:
@@ -121,26 +129,28 @@ def threshold(
     for (noise, decoder, model, rounds, q), rows in by_experiment(totals).items():
         points = [point_of(row, entropy=entropy) for row in of_one_shape(rows)]
         points.sort(key=lambda point: (point.size, point.lattice, point.p_eff))
-        fit = replace(_fit(noise, decoder, points), model=model, rounds=rounds, q=q)
+        top = max((row.metadata for row in rows), key=lambda physics: physics["p_eff"])
+        ratio = top["p"] / top["p_eff"] if "rates" in top and top["p_eff"] else 1.0
+        blank = ThresholdFit(noise, decoder, tuple(points), model=model, rounds=rounds, q=q)
+        fit = _fitted(replace(blank, _p_per_p_eff=ratio))
         fits.append(replace(fit, quantity="class entropy") if entropy else fit)
     return fits
 
 
-def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdFit:
-    blank = ThresholdFit(noise, decoder, tuple(points))
-    data = np.array([point[1:5] for point in points])
+def _fitted(blank: ThresholdFit) -> ThresholdFit:
+    data = np.array([point[1:5] for point in blank.points])
     if len(curves(data)) < 2:
-        ratio = " and one ratio px:py:pz" * noise.startswith("pauli")
+        ratio = " and one ratio px:py:pz" * blank.noise.startswith("pauli")
         needs = f"two lattice sizes of one shape{ratio}, each at several values of p"
         return replace(blank, reason=f"a crossing needs {needs}")
     low, high = ends = bracket(data)
     if low is not None and high is not None:
         blank = replace(blank, p_eff_bracket=(low, high))
     if (found := fitted(data, ends)) is None:
-        return replace(blank, reason=_reason(noise, ends, [point.p_eff for point in points]))
+        return replace(blank, reason=_reason(blank, ends))
     return replace(
         blank,
-        p=parameter_at(noise, found.p_eff),
+        p=blank.p_at(found.p_eff),
         p_eff=found.p_eff,
         p_eff_interval=found.interval,
         nu=found.nu,
@@ -149,9 +159,9 @@ def _fit(noise: str, decoder: str, points: Sequence[FailurePoint]) -> ThresholdF
     )
 
 
-def _reason(noise: str, ends: Bracket, p_effs: Sequence[float]) -> str:
+def _reason(fit: ThresholdFit, ends: Bracket) -> str:
     """Why there is no number, and what to collect. It speaks of p, which is what users type."""
-    low, high = (None if end is None else parameter_at(noise, end) for end in ends)
+    low, high = (None if end is None else fit.p_at(end) for end in ends)
     if low is not None and high is not None:
         inside = np.linspace(low, high, _TO_ADD + 2)[1:-1]
         digits = 2 + max(round(np.log10(high / (high - low))), 0)
@@ -166,7 +176,7 @@ def _reason(noise: str, ends: Bracket, p_effs: Sequence[float]) -> str:
         cause = f"fails more often at p = {percent(high)}, so try lower p"
     else:
         cause = "cannot be told from the smaller, so try other p, the same on each"
-    first, last = (percent(parameter_at(noise, p)) for p in (min(p_effs), max(p_effs)))
+    first, last = (percent(fit.p_at(end(own.p_eff for own in fit.points))) for end in (min, max))
     return (
         f"the curves do not cross clearly for p from {first} to {last}: "
         f"the larger lattice {cause}, or more shots"

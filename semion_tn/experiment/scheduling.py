@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import psutil
 
-from semion_tn.experiment.batches import DecoderType, Point
+from semion_tn.decoding.choice import DecoderType
+from semion_tn.experiment.batches import Point
 from semion_tn.experiment.counts import BLOCK, Counts
 from semion_tn.support.cluster import cluster_executor, losses_explained, wait_for_one
 from semion_tn.support.limits import available_bytes, keep_to_share
@@ -29,12 +30,9 @@ _PARENT_CHECK_SECONDS = 0.2
 def longest_batch(point: Point, decoder: DecoderType) -> int:
     """The number of shots that take a few seconds."""
     qubits = point.lattice.n_edges
-    contracts = decoder is None or decoder._contracts
-    return (
-        2**23 // qubits**2
-        if contracts
-        else 2**22 // qubits // (4 * point.rounds if point.rounds else 1)
-    )
+    quick = 2**22 // qubits // (4 * point.rounds if point.rounds else 1)
+    shots = {"quick": quick, "contracts": 2**23 // qubits**2, "unknown": BLOCK}
+    return BLOCK if point.sites.angles.any() else shots[decoder._pace if decoder else "contracts"]
 
 
 @dataclass

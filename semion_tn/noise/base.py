@@ -64,7 +64,7 @@ class NoiseModel(ABC):
     @property
     def joint(self) -> Floats:
         """P(x, z): the error is X^x Z^z."""
-        return np.array([[max(1 - self.p_eff, 0), self.pz], [self.px, self.py]])
+        return np.array([[max(1 - (self.px + self.py + self.pz), 0), self.pz], [self.px, self.py]])
 
 
 def tidied(rate: float) -> float:
@@ -81,6 +81,13 @@ def probability(name: str, value: object, most: float = 1) -> float:
     if not 0 <= (found := real_number(name, value)) <= most:
         raise InputError(f"{name} is {value}: give a probability from 0 to {most}, like 0.001")
     return found
+
+
+def multiple(name: str, value: object, signed: bool = False) -> float:
+    """A user's multiple of p."""
+    if isinstance(value, bool) or (real_number(name, value) < 0 and not signed):
+        raise InputError(f"{name} is {value!r}: give a multiple of p, 0 or more")
+    return real_number(name, value)
 
 
 def checked_noise(noise: object) -> NoiseModel:

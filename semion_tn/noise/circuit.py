@@ -1,35 +1,73 @@
 """A fault at every gate of the measuring circuit."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 from semion_tn.code.semion import SemionCode
-from semion_tn.noise.base import NoiseModel, probability, tidied
+from semion_tn.noise.base import NoiseModel, multiple, probability, tidied
 from semion_tn.noise.program import GATE, IDLE, MEASUREMENT, RESET, SPARE
 from semion_tn.noise.sites import FaultSites, in_circuit
 from semion_tn.support.errors import InputError
 
+USUAL = {"gate": 1.0, "reset": 1.0, "measurement": 1.0, "idle": 0.1}
 _MOST = 0.5
-_IDLE_SHARE = 0.1  # of p, on each qubit that a layer leaves alone
 
 
 @dataclass(frozen=True)
 class CircuitNoise(NoiseModel):
-    """The noise of `memory_circuit`, of strength p."""
+    """Faults in `memory_circuit`. Each rate is a multiple of p, and at most 1/2.
+
+    Args:
+        gate: two-qubit depolarizing after each two-qubit gate. Gates on one qubit are free.
+        reset, measurement: the odds that each is wrong.
+        idle: depolarizing on each qubit that a layer leaves alone.
+        q: in place of `measurement`, those odds themselves.
+
+    >>> CircuitNoise(0.001, measurement=5).name
+    'circuit gate=1 reset=1 measurement=5 idle=0.1'
+    """
 
     p: float
-    q: float | None = field(default=None, kw_only=True, repr=False, compare=False)
-    name = "circuit"
+    _: KW_ONLY
+    gate: float = 1.0
+    reset: float = 1.0
+    measurement: float = 1.0
+    idle: float = 0.1
+    q: float | None = None
+    _file: str = field(default="", compare=False, repr=False)  # the start of a message
+
     is_circuit = True
     px = py = pz = property(lambda self: self.p / 3)  # for decoders that want a rough prior
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", tidied(probability("p", self.p, _MOST)))
-        if self.q is not None and tidied(probability("q", self.q)) != self.p:
-            raise InputError("circuit noise has its own wrong results: leave out q")
+        for key in USUAL:
+            object.__setattr__(self, key, multiple(self._file + key, getattr(self, key)))
+            probability(f"{self._file}{key} times p", tidied(getattr(self, key) * self.p), _MOST)
+        if self.q is not None:
+            q = tidied(probability("q", self.q, _MOST))
+            object.__setattr__(self, "q", None if q == tidied(self.measurement * self.p) else q)
+
+    @property
+    def _multiples(self) -> dict[str, float]:
+        return {key: getattr(self, key) for key in USUAL}
+
+    @property
+    def name(self) -> str:
+        words = (f" {key}={own:g}" for key, own in self._multiples.items())
+        return "circuit" + "".join(words) * (self._multiples != USUAL)
+
+    @property
+    def measurement_error(self) -> float:
+        return tidied(self.measurement * self.p) if self.q is None else self.q
 
     def fault_sites(self, code: SemionCode, rounds: int | None) -> FaultSites:
-        rates = dict.fromkeys((GATE, RESET, MEASUREMENT), self.p)
-        return in_circuit(code, rounds, rates | dict.fromkeys((IDLE, SPARE), _IDLE_SHARE * self.p))
+        multiples = {GATE: self.gate, RESET: self.reset, IDLE: self.idle, SPARE: self.idle}
+        rates = {kind: own * self.p for kind, own in multiples.items()}
+        return in_circuit(code, rounds, rates | {MEASUREMENT: self.measurement_error})
+
+    def metadata(self) -> dict[str, Any]:
+        return super().metadata() | ({} if self._multiples == USUAL else {"rates": self._multiples})
 
     def check_without_rounds(self) -> None:
         raise InputError(

@@ -1,5 +1,6 @@
 """A whole memory experiment, with its noise, detectors and observables."""
 
+import math
 from collections import defaultdict
 
 from semion_tn.circuits.circuit import Circuit, from_steps
@@ -8,39 +9,44 @@ from semion_tn.circuits.schedule import Block, depth_of, one_round
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.rounds import Rounds, count_of
-from semion_tn.noise.base import sites_of
+from semion_tn.noise.base import NoiseModel, checked_noise, sites_of
 from semion_tn.noise.circuit import CircuitNoise
 from semion_tn.noise.program import GATE, IDLE, MEASUREMENT, NO_QUBIT, RESET, SPARE, Program
 from semion_tn.noise.sites import FaultSites
+from semion_tn.support.errors import InputError
 from semion_tn.support.memory import require_memory
 
 _BYTES_PER_EDGE = 6000  # in each round, with its text
 _CHANNELS = {GATE: "DEPOLARIZE2", RESET: "Z_ERROR", IDLE: "DEPOLARIZE1", SPARE: "DEPOLARIZE1"}
 
 
-def memory_circuit(code: CodeLike, rounds: Rounds, *, p: float = 0) -> Circuit:
-    """`rounds` rounds that measure every stabilizer with circuit noise of strength p.
+def memory_circuit(
+    code: CodeLike, rounds: Rounds, *, p: float = 0, noise: NoiseModel | None = None
+) -> Circuit:
+    """`rounds` rounds that measure every stabilizer with noise.
 
-    That is two-qubit depolarizing p after each two-qubit gate, p on each reset and measurement, and
-    depolarizing p/10 on each other qubit in each layer. Phase gates on one qubit are free.
-
-    Without noise, 2g reference qubits first mix the homology classes, a round before and a round
-    after are measured, and the σᶻ loops are read. Stabilizer i has the ancilla n_edges + i, and the
-    references come last. Detectors come layer by layer: the vertices, then the plaquettes.
+    Without noise, a reference for each logical qubit first mixes the homology classes, a round
+    before and a round after are measured, and the σᶻ loops are read. Stabilizer i has the ancilla
+    n_edges + i, and the references come last. Detectors come layer by layer, the vertices first.
 
     Args:
-        rounds: a number, or "L" for the torus's shorter side.
+        rounds: a number, or "L" for the torus's shorter side, or else the distance.
+        p: short for `noise=CircuitNoise(p)`.
+        noise: any but erasure. Errors on qubits get a layer of their own before each round.
     """
-    code, noise = as_code(code), CircuitNoise(p)
+    if noise is not None and p:
+        raise InputError("p is short for noise=CircuitNoise(p): give only one of the two")
+    code, noise = as_code(code), CircuitNoise(p) if noise is None else checked_noise(noise)
     lattice, count = code.lattice, count_of(rounds, code.lattice)
     require_memory(
         _BYTES_PER_EDGE * lattice.n_edges * (count + 2), "this circuit", "use fewer rounds"
     )
     blocks = one_round(code)
     n_noisy = lattice.n_edges + len(blocks)
-    references = range(n_noisy, n_noisy + 2 * lattice.genus)
+    references = range(n_noisy, n_noisy + lattice.n_logical)
     clean = _round(blocks)
-    noisy = _with_noise(clean, sites_of(code, noise, count)) if noise.p else clean
+    sites = sites_of(code, noise, count)
+    noisy = _with_noise(clean, sites) if sites.has_gates else _after_errors(clean, sites)
     ancillas = [gate.qubits[0] for layer in clean for gate in layer if gate.name == "MX"]
     results = sorted(range(len(ancillas)), key=ancillas.__getitem__)  # by stabilizer
     layers = [*_mixing(lattice, references), *clean]
@@ -71,17 +77,36 @@ def _with_noise(clean: list[tuple[Gate, ...]], sites: FaultSites) -> list[tuple[
         rate = float(f"{sites.rates[k].sum():.15g}")
         qubits = [q for q in program.qubits[op].tolist() if q != NO_QUBIT]
         if program.kinds[op] == MEASUREMENT:
-            wrong["MX", qubits[0]] = rate
+            wrong[qubits[0]] = rate
         elif rate:
             for own in channels[program.layers[op] :][: program.repeats[op]]:
                 own[_CHANNELS[program.kinds[op]], rate] += qubits
     return [
         (
-            *(g._replace(value=wrong.get((g.name, g.qubits[0]), g.value)) for g in gates),
+            *_with_wrong_results(gates, wrong),
             *(Gate(name, tuple(qubits), rate) for (name, rate), qubits in own.items()),
         )
         for gates, own in zip(clean, channels, strict=True)
     ]
+
+
+def _after_errors(clean: list[tuple[Gate, ...]], sites: FaultSites) -> list[tuple[Gate, ...]]:
+    """A layer of rotations and errors, and then the round with its wrong results."""
+    if sites.erasure.any():
+        raise InputError(
+            "a circuit's file cannot tell a decoder of erasures: use `sample` for them"
+        )
+    turns = [Gate("PHASE", (e,), 2 * a / math.pi) for e, a in enumerate(sites.angles.tolist()) if a]
+    channels: dict[tuple[float, ...], list[int]] = defaultdict(list)
+    for e, rates in enumerate(zip(*(own.tolist() for own in sites.on_edges), strict=True)):
+        channels[rates] += [e] * any(rates)
+    errors = [Gate("PAULI_CHANNEL_1", tuple(own), rates) for rates, own in channels.items() if own]
+    wrong = dict(enumerate(sites.wrong_results.tolist(), len(sites.angles)))
+    return [(*turns, *errors), *(_with_wrong_results(gates, wrong) for gates in clean)]
+
+
+def _with_wrong_results(gates: tuple[Gate, ...], rates: dict[int, float]) -> tuple[Gate, ...]:
+    return tuple(g._replace(value=rates[g.qubits[0]]) if g.name == "MX" else g for g in gates)
 
 
 def _place(program: Program, op: int) -> tuple[int, int]:

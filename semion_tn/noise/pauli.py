@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from semion_tn.code.semion import SemionCode
 from semion_tn.noise.base import NoiseModel, probability, tidied
 from semion_tn.noise.circuit import CircuitNoise
+from semion_tn.noise.files import read_noise
+from semion_tn.noise.qubits import NAMED, QubitNoise
 from semion_tn.noise.sites import FaultSites, on_qubits
 from semion_tn.support.errors import InputError, real_number, unknown
 
@@ -19,7 +23,7 @@ _FAMILIES: dict[str, Callable[[float], tuple[float, float, float]]] = {  # px, p
     "bit-flip": lambda p: (p, 0.0, 0.0),
     "phase-flip": lambda p: (0.0, 0.0, p),
 }
-NOISES = (*_FAMILIES, "circuit")
+NOISES = (*_FAMILIES, "circuit", *NAMED)
 
 
 @dataclass(frozen=True)
@@ -59,22 +63,27 @@ class Noise(NoiseModel):
         vars(self).update(state)
 
     @classmethod
-    def named(cls, name: str, p: float, *, q: float | None = None) -> NoiseModel:
+    def named(cls, name: str | os.PathLike[str], p: float, *, q: float | None = None) -> NoiseModel:
         """The noise "independent", "depolarizing", "bit-flip" or "phase-flip", or a ratio "1:1:10".
 
         Independent noise is X with probability p and Z with probability p, so p_eff = 2p − p².
         The others have p_eff = p, and a ratio shares it out as px:py:pz.
 
-        The noise "circuit" acts on every gate of `memory_circuit`, and needs rounds.
+        "circuit" is a `CircuitNoise`. "erasure" and "z-rotation", with p = sin²θ, are each a
+        `QubitNoise`. A file that ends in .json may describe either.
         """
         p = tidied(probability("p", p))
+        if isinstance(name, os.PathLike) or str(name).lower().endswith(".json"):
+            return read_noise(Path(name).expanduser(), p, q)
         if isinstance(name, str) and ":" in name:
             return cls(*(p * share for share in _shares(name)), q=q)
         if name not in NOISES:
-            listing = f"Choose from {', '.join(NOISES)}, or a ratio like 1:1:10"
+            listing = f"Choose from {', '.join(NOISES)}, a ratio like 1:1:10, or a .json file"
             raise unknown("noise", name, NOISES, listing)
         if name == "circuit":
             return CircuitNoise(p, q=q)
+        if name in NAMED:
+            return QubitNoise(p, **NAMED[name], q=q, _file="")
         return cls(*_FAMILIES[name](p), q=q, _family=(name, p))
 
     def fault_sites(self, code: SemionCode, rounds: int | None) -> FaultSites:
@@ -96,6 +105,7 @@ class Noise(NoiseModel):
 
 
 Noise.register(CircuitNoise)  # whatever `Noise.named` gives is an instance of it
+Noise.register(QubitNoise)
 
 
 def _shares(ratio: str) -> list[float]:
@@ -106,8 +116,3 @@ def _shares(ratio: str) -> list[float]:
     if len(parts) != 3 or not (min(parts) >= 0 and 0 < sum(parts) < math.inf):
         raise InputError(f"the noise {ratio!r} is no ratio px:py:pz: write it like 1:1:10")
     return [part / sum(parts) for part in parts]
-
-
-def parameter_at(name: str, p_eff: float) -> float:
-    """The p at which the noise called `name` has this `p_eff`."""
-    return 1 - math.sqrt(max(1 - p_eff, 0)) if name == "independent" else p_eff

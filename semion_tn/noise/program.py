@@ -59,7 +59,7 @@ class Operation(NamedTuple):
 @lru_cache(maxsize=8)
 def bare_program(lattice: Lattice) -> Program:
     """Each qubit waits once, and then each stabilizer is measured, with no gates."""
-    n, count = lattice.n_edges, lattice.n_vertices + lattice.n_plaquettes
+    n, count = lattice.n_edges, lattice.n_vertices + len(lattice.measured)
     waiting = [(WAITING, [Operation(IDLE, (e,))]) for e in range(n)]
     return _packed(waiting + [(i, [Operation(MEASUREMENT, (n + i,))]) for i in range(count)])
 
@@ -131,7 +131,7 @@ def _idle(kind: int, qubit: int, start: int, stop: int) -> list[Operation]:
 def _phase(code: SemionCode, block: Block, gate: Gate, wires: Wires) -> Operation:
     lattice, read = code.lattice, wires.parity(gate.qubits).inputs
     edges = {q for q in read if q < lattice.n_edges}
-    corners = lattice.corners[block.stabilizer - lattice.n_vertices]
+    corners = lattice.corners[lattice.measured[block.stabilizer - lattice.n_vertices]]
     vertex = next(v for v in corners if edges <= set(lattice.vertex_edges[v]))
     parity = sum(1 << k for k, e in enumerate(lattice.vertex_edges[vertex]) if e in edges)
     parity |= WITH_ANCILLA * (read != edges)

@@ -8,7 +8,7 @@ import numpy as np
 
 from semion_tn.code.semion import SemionCode
 from semion_tn.noise.program import IDLE, PAULIS, SPARE, Program, X, Y, Z, bare_program, program_of
-from semion_tn.support.arrays import Floats, Ints
+from semion_tn.support.arrays import Bits, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class FaultSites:
         rates: [site, Pauli], each time that the site is passed. σᶻ on an ancilla is a wrong result.
         has_gates: whether faults also occur inside measurements. If not, the sites are the edges,
             and then the stabilizers.
+        erasure: [edge], the odds that a known, random Pauli operator takes the place of its own.
+        angles: [edge], the θ of a rotation exp(−iθσᶻ) that comes before that in every round.
     """
 
     code: SemionCode
@@ -29,6 +31,8 @@ class FaultSites:
     program: Program
     rates: Floats
     has_gates: bool
+    erasure: Floats
+    angles: Floats
 
     @property
     def kinds(self) -> Ints:
@@ -48,6 +52,19 @@ class FaultSites:
         own = self.rates[: self.code.lattice.n_edges]
         return own[:, X], own[:, Y], own[:, Z]
 
+    def as_paulis(self, erased: Bits | None = None) -> Floats:
+        """For decoders: [px or py or pz, round, edge], with each rotation taken for a random σᶻ.
+
+        It is the mean over the erasures, unless `erased` says which qubits were, in each round.
+        """
+        (px, py, pz), turned = self.on_edges, np.sin(self.angles) ** 2
+        shifts = turned * np.array([py - px, px - py, 1 - px - py - 2 * pz])
+        lost = np.broadcast_to(
+            self.erasure if erased is None else erased, (self.rounds or 1, len(px))
+        )
+        kept = 1 - lost.astype(float)
+        return (np.array(self.on_edges) + shifts)[:, None] * kept + (1 - kept) / 4
+
     @property
     def wrong_results(self) -> Floats:
         """Without gates: q for each stabilizer."""
@@ -59,7 +76,7 @@ def on_qubits(code: SemionCode, rounds: int | None, *px_py_pz_q: Floats | float)
     program, n = bare_program(code.lattice), code.lattice.n_edges
     rates = np.zeros((len(program.sites), 4))
     rates[:n, X], rates[:n, Y], rates[:n, Z], rates[n:, Z] = px_py_pz_q
-    return FaultSites(code, rounds, program, rates, has_gates=False)
+    return FaultSites(code, rounds, program, rates, False, np.zeros(n), np.zeros(n))
 
 
 def in_circuit(code: SemionCode, rounds: int | None, by_kind: Mapping[int, float]) -> FaultSites:
@@ -69,4 +86,4 @@ def in_circuit(code: SemionCode, rounds: int | None, by_kind: Mapping[int, float
     for kind, rate in by_kind.items():
         low, high = PAULIS[kind]
         rates[program.kinds[program.sites] == kind, low:high] = rate / (high - low)
-    return FaultSites(code, rounds, program, rates, has_gates=True)
+    return FaultSites(code, rounds, program, rates, True, *np.zeros((2, code.lattice.n_edges)))

@@ -31,7 +31,9 @@ def offsets_of(geo: Geometry, factors: list[Factor], n_variables: int) -> Ints:
         for k in range(2):  # edge k lies between plaquette 2 and the one that is neither
             crossed = geo.cycles[geo.vertex_edges[factor.vertex, k]]
             join(forest, factor.variables[1 - k], factor.variables[2], crossed)
-    return np.array([find(forest, variable)[1] for variable in range(n_variables)], np.int64)
+    ground, shift = find(forest, geo.n_cycles)  # it has no h', so its offset must be 0
+    found = [find(forest, variable) for variable in range(n_variables)]
+    return np.array([offset ^ shift * (root == ground) for root, offset in found], np.int64)
 
 
 @jit
@@ -70,7 +72,7 @@ def read_by(geo: Geometry, factors: list[Factor], offsets: Ints) -> list[int]:
             if twisted >> k & 1 and k not in found:
                 found.append(k)
         for variable in factor.variables:
-            if variable not in found:
+            if variable != geo.n_cycles and variable not in found:
                 found.append(variable)
     return found
 
@@ -108,6 +110,7 @@ def measure(
     for factor in factors:
         for variable in factor.variables:
             readers[variable] += 1
+    readers[geo.n_cycles] += 1  # the ground is never measured
     vectors = Vectors(
         [np.ones(1, np.complex128)], [np.zeros(0, np.int64)], [0], np.full(len(due), _UNOPENED)
     )

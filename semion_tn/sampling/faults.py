@@ -6,7 +6,8 @@ E_1 by the ancilla's bit: (E_0 ± G E_1)/2 = E_0 (1 ± ratio·G)/2. Those phases
 the dressing that the σˣ then leave.
 
 A *variable* is the bit h_p of one plaquette, from when something first reads it to the next clean
-measurement of B_p. The first 2g variables are the homology bits.
+measurement of B_p. The first variables are the homology bits, and the next is the ground's h,
+which is always 0.
 """
 
 from typing import NamedTuple
@@ -25,7 +26,7 @@ from semion_tn.noise.program import (
     X,
     Z,
 )
-from semion_tn.sampling.geometry import CHARGED, Geometry
+from semion_tn.sampling.geometry import CHARGED, ON_EDGES, Geometry
 from semion_tn.support.arrays import Bits, Ints
 from semion_tn.support.jit import jit, popcount
 
@@ -63,7 +64,7 @@ def effects(
     """From faults[k] = (round, operation, Pauli), in order: the factors, and for each variable the
     detector that its measurement sets off."""
     factors = [Factor(0, (0, 0, 0), (0j, 0j, 0j, 0j), 0, 0, 0) for _ in range(0)]
-    due = [-1 for _ in range(geo.n_cycles)]
+    due = [-1 for _ in range(geo.n_cycles + 1)]
     shot.flips[:] = 0
     shot.latest[:] = -1
     first = 0
@@ -126,6 +127,9 @@ def _variables(
     """Those of a vertex's plaquettes just after a block: new ones after a clean measurement."""
     around = geo.vertex_plaquettes[vertex]
     for p in around:
+        if p == geo.n_measured:
+            shot.latest[p] = geo.n_cycles
+            continue
         detector = _next_detector(program, len(geo.vertex_edges) + p, turn, block)
         if shot.latest[p] < 0 or due[shot.latest[p]] != detector:
             shot.latest[p] = len(due)
@@ -162,7 +166,7 @@ def _faulty_measurement(
     for k, v in enumerate(vertices):
         variables = _variables(geo, program, shot, v, turn, block - 1, due)
         ring = 0b111 ^ 1 << (geo.vertex_plaquettes[v] == p).argmax()
-        bits = np.array([0b000, 0b101, 0b110, 0b011]) ^ _bits_at(geo, shot.flips, v)  # of x ⊕ y
+        bits = ON_EDGES[:CHARGED] ^ _bits_at(geo, shot.flips, v)  # of x ⊕ y
         a = np.exp(1j * (extra[k][bits ^ ring | WITH_ANCILLA] - extra[k][bits]))
         factors.append(
             Factor(v, variables, (a[0], a[1], a[2], a[3]), shot.latest[p], len(vertices), detector)
@@ -201,7 +205,8 @@ def _apply_frame(
             if shot.frame[e] & Z:
                 shot.errors[1, turn, e] ^= 1
                 for p in geo.edge_plaquettes[e]:
-                    shot.detectors[_next_detector(program, n_vertices + p, turn, block)] ^= 1
+                    if p < geo.n_measured:
+                        shot.detectors[_next_detector(program, n_vertices + p, turn, block)] ^= 1
             if shot.frame[e] & X:
                 shot.errors[0, turn, e] ^= 1
                 flipped.append(e)

@@ -11,7 +11,7 @@ as the fluxes have been measured. The homology bits c stay open until the end.
 import numpy as np
 from numpy.typing import NDArray
 
-from semion_tn.sampling.geometry import CHARGED, Clusters, Geometry, clusters
+from semion_tn.sampling.geometry import CHARGED, TURNED, Clusters, Geometry, clusters
 from semion_tn.support.arrays import Amplitudes, Bits, Ints
 from semion_tn.support.jit import jit, jit_inline, popcount
 
@@ -38,6 +38,8 @@ def measure(
         for turn in range(x.shape[1]):
             found = clusters(geo, x[shot, turn])
             n_steps, most, twisted = _order(geo, found, steps, twisted)
+            if len(geo.sweeps):
+                most = _try_sweeps(geo, found, steps, most, popcount(twisted))
             if most > max_width:
                 return shot, most
             if 1 << most > len(state):
@@ -48,7 +50,8 @@ def measure(
             )
             classes[shot] ^= z_class
             for v in steps[:n_steps]:
-                earlier[v] ^= found.errors[v] & 0b011 | CHARGED * (popcount(found.errors[v]) & 1)
+                flips = found.errors[v] & ~TURNED
+                earlier[v] ^= flips & 0b011 | CHARGED * (popcount(flips) & 1)
         for left in range(width, 0, -1):  # only the homology bits of wrapping errors remain
             name = names[0]
             classes[shot] ^= (
@@ -107,6 +110,31 @@ def _order(geo: Geometry, found: Clusters, steps: Ints, twisted: int) -> tuple[i
                 readers[geo.vertex_plaquettes[vertex, k]] -= 1
             size = _keep_those_read(front, size, readers)
     return n_steps, width, twisted
+
+
+@jit
+def _try_sweeps(geo: Geometry, found: Clusters, steps: Ints, least: int, n_twisted: int) -> int:
+    """Put a sweep in place of `steps` if it keeps fewer than `least` bits open. Returns how many.
+
+    A rotation touches every vertex, and then the greedy order is poor.
+    """
+    for k in range(len(geo.sweeps)):
+        readers, opened = _readers(geo, found), np.zeros(geo.n_plaquettes, np.bool_)
+        touched = [v for v in geo.sweeps[k] if found.errors[v]]
+        size = most = n_twisted
+        for v in touched:
+            for p in geo.vertex_plaquettes[v]:
+                size += int(found.root[p] != p and not opened[p])
+                opened[p] = True
+            most = max(most, size)
+            for p in geo.vertex_plaquettes[v]:
+                readers[p] -= 1
+                size -= int(found.root[p] != p and readers[p] == 0)
+        if most < least:
+            least = most
+            for step, v in enumerate(touched):
+                steps[step] = v
+    return least
 
 
 @jit_inline
@@ -173,9 +201,10 @@ def _run(
                 slot, width = _open(state, names, width, geo.n_plaquettes + k)
                 first |= (found.twists[v, 0] >> k & 1) << slot
                 second |= (found.twists[v, 1] >> k & 1) << slot
+        phases = geo.dressing[v, found.errors[v] & ~TURNED]
         for i in range(1 << width):
             y = (popcount(i & first) & 1) | (popcount(i & second) & 1) << 1
-            state[i] *= geo.dressing[v, found.errors[v], y ^ earlier[v]]
+            state[i] *= phases[y ^ earlier[v]]
         for k in range(3):
             p = geo.vertex_plaquettes[v, k]
             readers[p] -= 1

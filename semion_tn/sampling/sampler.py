@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.rounds import Rounds
 from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds, sites_of
 from semion_tn.noise.sites import FaultSites
-from semion_tn.sampling.geometry import Geometry, geometry
+from semion_tn.sampling.geometry import Geometry, geometry, geometry_of
 from semion_tn.sampling.measurement import measure
 from semion_tn.sampling.samples import Samples, joined
 from semion_tn.sampling.shots import run_shots
@@ -28,6 +29,7 @@ from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 _SPARE_BITS = 2  # of a vector's width, to leave room for the copies that circuit noise needs
 _WIDEST = 40  # bits
 _CHUNK = 1 << 17  # edges drawn at a time
+_ROTATED_CHUNK = 1 << 10  # fewer, as such shots are slow and should show progress
 
 # Some shots, how many of them were finished, and the width that stopped the next one.
 Drawn = tuple[Samples, int, int]
@@ -53,7 +55,7 @@ class Sampler:
         self.code = as_code(code)
         self._memory = budget.usable_bytes()
 
-    @cached_property
+    @property
     def _geometry(self) -> Geometry:
         return geometry(self.code)  # which takes a while, so what is too large is refused first
 
@@ -63,14 +65,16 @@ class Sampler:
         """`shots` of noise and then one perfect measurement, or of a memory experiment.
 
         Args:
-            rounds: a number, or "L" for the torus's shorter side. Each round is the noise, and then
-                a measurement with wrong results: see `Noise`. A perfect one follows the last.
+            rounds: a number, or "L" for the torus's shorter side, or else the distance. Each round
+                is the noise, and then a measurement with wrong results: see `Noise`. A perfect
+                one follows the last.
         """
         count = checked_rounds(rounds, self.code.lattice, checked_noise(noise))
         shots = checked_shots(shots, self.code.lattice, count)
         sites = sites_of(self.code, noise, count)
         draw = self._in_circuit if sites.has_gates else self._on_qubits
-        return self._collect(partial(draw, sites), count, shots, seed)
+        chunk = _ROTATED_CHUNK if sites.angles.any() else _CHUNK
+        return self._collect(partial(draw, sites), count, shots, seed, chunk)
 
     def measure(
         self, *, x: Iterable[int] = (), z: Iterable[int] = (), shots: int = 1, seed: Seed = None
@@ -99,21 +103,26 @@ class Sampler:
                 )
             for row, edges in zip(bits[:, turn], both, strict=True):
                 row[list(odd_ones(lattice.checked("edge", edges)))] = 1
-        never = np.zeros(lattice.n_vertices + lattice.n_plaquettes) if rounds else None
+        never = np.zeros(lattice.n_vertices + len(lattice.measured)) if rounds else None
 
         def draw(size: int, rng: np.random.Generator) -> Drawn:
             x, z = (np.tile(own, (size, 1, 1)) for own in bits)
-            return self._measured(x, z, never, rng)
+            return self._measured(self._geometry, x, z, never, rng)
 
         return self._collect(draw, rounds, shots, seed)
 
     def _collect(
-        self, draw: Callable[..., Drawn], rounds: int | None, shots: int, seed: Seed
+        self,
+        draw: Callable[..., Drawn],
+        rounds: int | None,
+        shots: int,
+        seed: Seed,
+        chunk: int = _CHUNK,
     ) -> Samples:
         edges = self.code.lattice.n_edges * (rounds or 1)
         rng = generator_from(seed)
         parts: list[Samples] = []
-        step = max(_CHUNK // edges, 1)
+        step = max(chunk // edges, 1)
         starts = range(0, shots, step)
         for start in progress(starts, "sampling") if len(starts) > 16 else starts:
             size = min(step, shots - start)
@@ -135,17 +144,25 @@ class Sampler:
 
     def _on_qubits(self, sites: FaultSites, shots: int, rng: np.random.Generator) -> Drawn:
         px, py, pz = sites.on_edges  # in that order, along the unit interval
-        draw = rng.random((shots, sites.rounds or 1, len(px)))
-        x = (draw < px + py).view(np.uint8)
-        z = ((draw >= px) & (draw < px + py + pz)).view(np.uint8)
-        return self._measured(x, z, sites.wrong_results if sites.rounds else None, rng)
+        draw, erased = rng.random((shots, sites.rounds or 1, len(px))), None
+        x, z = draw < px + py, (draw >= px) & (draw < px + py + pz)
+        if sites.erasure.any():
+            erased = rng.random(draw.shape) < sites.erasure
+            x[erased], z[erased] = rng.integers(2, size=(2, erased.sum()), dtype=bool)
+        geo = geometry_of(sites)
+        q = sites.wrong_results if sites.rounds else None
+        samples, done, width = self._measured(geo, x.view(np.uint8), z.view(np.uint8), q, rng)
+        if erased is not None:
+            samples = replace(samples, erased=erased.view(np.uint8).reshape(samples.x.shape))
+        return samples, done, width
 
-    def _measured(self, x: Bits, z: Bits, q: Floats | None, rng: np.random.Generator) -> Drawn:
+    def _measured(
+        self, geo: Geometry, x: Bits, z: Bits, q: Floats | None, rng: np.random.Generator
+    ) -> Drawn:
         """After the errors [shot, round, edge]. Without `q` there is one perfect measurement."""
-        geo, shots = self._geometry, len(x)
-        (vertices, fluxes), z_class = syndrome(geo, x, z), np.zeros(shots, np.int64)
+        (vertices, fluxes), z_class = syndrome(geo, x, z), np.zeros(len(x), np.int64)
         done, width = measure(geo, x, rng, self._max_width, fluxes, z_class)
-        logical = self._logical(x, z, z_class)
+        logical, fluxes = self._logical(x, z, z_class), fluxes[..., : geo.n_measured]
         if q is None:
             return Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0]), done, width
         first, second = np.split(q, [vertices.shape[-1]])
@@ -192,6 +209,8 @@ def _detectors(changes: Bits, q: Floats, rng: np.random.Generator) -> Bits:
     # Wrong results are rare, so it is quicker to draw how many there are, and then which.
     count = rng.binomial(changes.size, q.max())
     wrong = rng.choice(changes.size, count, replace=False, shuffle=False)
+    if np.ptp(q):  # thin them out to each one's own rate
+        wrong = wrong[rng.random(count) * q.max() < q[wrong % nodes]]
     wrong += wrong // (rounds * nodes) * nodes  # each shot has one more layer than rounds
     layers.ravel()[wrong] ^= 1
     layers.ravel()[wrong + nodes] ^= 1

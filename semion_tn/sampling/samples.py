@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +27,11 @@ class Samples:
 
     Attributes:
         vertices: 1 where Q_v = −1.
-        fluxes: 1 where B_p = +1.
-        logical: what a decoder must predict. The first 2g bits are the parities of the S⁺ strings
-            across `lattice.dual_cycles`; the last 2g, of the S^z strings across `lattice.cycles`.
+        fluxes: 1 where B_p = +1, for each of `lattice.measured`.
+        logical: what a decoder must predict. The first half are the parities of the S⁺ strings
+            across `lattice.dual_cycles`; the rest, of the S^z strings across `lattice.cycles`.
         x, z: the Pauli errors, which a decoder may not see.
+        erased: like them, 1 where a qubit was erased; None if the noise erases none.
     """
 
     vertices: Bits
@@ -38,6 +39,7 @@ class Samples:
     logical: Bits
     x: Bits
     z: Bits
+    erased: Bits | None = None
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -45,22 +47,26 @@ class Samples:
     def __getitem__(self, shots: slice) -> Samples:
         if not isinstance(shots, slice):
             raise TypeError("index Samples with a slice, like samples[3:4], or index its arrays")
-        return Samples(*(getattr(self, field.name)[shots] for field in fields(self)))
+        return Samples(**{name: array[shots] for name, array in _arrays(self).items()})
 
     def __repr__(self) -> str:
         rounds = f", {self.x.shape[1]} rounds" if self.x.ndim == 3 else ""
         return f"<Samples: {len(self)} shots on {self.x.shape[-1]} qubits{rounds}>"
 
     def save(self, file: str | os.PathLike[str], **notes: str | float) -> None:
-        """Write the five arrays, and any notes, to a compressed file for `numpy.load`."""
-        arrays: dict[str, Any] = {**notes, **{f.name: getattr(self, f.name) for f in fields(self)}}
+        """Write the arrays, and any notes, to a compressed file for `numpy.load`."""
+        arrays: dict[str, Any] = {**notes, **_arrays(self)}
         with replacing(Path(file)) as handle:
             np.savez_compressed(handle, **arrays)
 
 
+def _arrays(samples: Samples) -> dict[str, Bits]:
+    return {name: array for name, array in vars(samples).items() if array is not None}
+
+
 def joined(parts: Sequence[Samples]) -> Samples:
     """The shots of all `parts`, in order."""
-    return Samples(*(np.concatenate([getattr(s, f.name) for s in parts]) for f in fields(Samples)))
+    return Samples(**{n: np.concatenate([getattr(s, n) for s in parts]) for n in _arrays(parts[0])})
 
 
 def checked_bits(
@@ -94,13 +100,26 @@ def checked_syndrome(
     vertices = checked_bits(
         "vertices", vertices, lattice.n_vertices, may_have_layers=may_have_layers
     )
-    fluxes = checked_bits("fluxes", fluxes, lattice.n_plaquettes, may_have_layers=may_have_layers)
+    fluxes = checked_bits("fluxes", fluxes, len(lattice.measured), may_have_layers=may_have_layers)
     if vertices.shape[:-1] != fluxes.shape[:-1]:
         raise InputError(
             f"the vertices have shape {vertices.shape} and the fluxes {fluxes.shape}: "
             "give the same shots, and the same layers"
         )
     within_shot = tuple(range(1, vertices.ndim))
-    if any((bits.sum(axis=within_shot) & 1).any() for bits in (vertices, fluxes)):
+    paired = [vertices] if lattice.holes else [vertices, fluxes]  # a hole can take up a flux
+    if any((bits.sum(axis=within_shot) & 1).any() for bits in paired):
         raise InputError("a shot has an odd number of charges or fluxes: they come in pairs")
     return vertices, fluxes
+
+
+def checked_erasures(lattice: Lattice, erased: ArrayLike | None, vertices: Bits) -> Bits | None:
+    """A user's erasures, if they go with these detectors."""
+    if erased is None:
+        return None
+    shape = (len(vertices), *(layers - 1 for layers in vertices.shape[1:-1]), lattice.n_edges)
+    if (array := np.asarray(erased)).shape != shape:
+        raise InputError(
+            f"the erasures have shape {array.shape}: give {shape}, as in Samples.erased"
+        )
+    return checked_bits("erasures", array.reshape(-1, shape[-1]), shape[-1]).reshape(shape)

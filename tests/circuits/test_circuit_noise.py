@@ -1,6 +1,7 @@
 """The sampler of circuit noise, against symft, Stim and dense state vectors."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pymatching
@@ -23,14 +24,14 @@ DECODERS = st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder
 
 
 def noise(p):
-    return st.Noise.named("circuit", p)
+    return p if isinstance(p, st.Noise) else st.Noise.named("circuit", p)
 
 
 def events_of(code, p, rounds, shots):
     """The detectors, and then the σᶻ loops."""
     found = st.Sampler(code).sample(noise(p), shots, seed=1, rounds=rounds)
     layers = np.concatenate([found.vertices, found.fluxes], axis=2).reshape(shots, -1)
-    return np.hstack([layers, found.logical[:, : 2 * code.lattice.genus]])
+    return np.hstack([layers, found.logical[:, : code.lattice.n_logical]])
 
 
 def deviations(ours, theirs):
@@ -49,12 +50,12 @@ def agree(ours, theirs):
 
 def by_symft(code, p, rounds, shots):
     symft = pytest.importorskip("symft", reason="symft needs Python 3.11")
-    circuit = st.memory_circuit(code, rounds, p=p)
+    circuit = st.memory_circuit(code, rounds, noise=noise(p))
     results = symft.Circuit(circuit.to_stim()).sample(shots, 1).astype(np.uint8)
     parities = [
         g for layer in circuit.layers for g in layer if g.name in ("DETECTOR", "OBSERVABLE")
     ]
-    assert symft.Circuit(circuit.to_stim()).num_detectors == len(parities) - 2 * code.lattice.genus
+    assert symft.Circuit(circuit.to_stim()).num_detectors == len(parities) - code.lattice.n_logical
     return np.array([results[:, g.qubits].sum(axis=1) % 2 for g in parities], np.uint8).T
 
 
@@ -63,6 +64,8 @@ def by_symft(code, p, rounds, shots):
     [
         ("2x2", 20_000),
         ("3x2", 8000),
+        ("cylinder3x2", 5000),
+        pytest.param("cylinder3x2", 60_000, marks=pytest.mark.slow),
         pytest.param("2x2", 400_000, marks=pytest.mark.slow),
         pytest.param("3x2", 100_000, marks=pytest.mark.slow),
     ],
@@ -72,6 +75,35 @@ def test_detectors_and_pairs_agree_with_symft(lattice, shots):
     theirs = by_symft(code, 0.003, 2, shots)
     assert agree(events_of(code, 0.003, 2, 2 * shots), theirs)
     assert not agree(events_of(code, 0.0035, 2, shots), theirs)
+
+
+UNEQUAL = st.CircuitNoise(0.001, gate=1, reset=12, measurement=30, idle=0.5)
+SWAPPED = st.CircuitNoise(0.001, gate=1, reset=12, measurement=30, idle=0.1)
+ON_QUBITS = st.QubitNoise(
+    0.02, x=[0, 1, 4] * 4, z=0.5, rotation=[3, -5, 0, 1] * 3, measurement=[0, 1, 6] * 4
+)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"), [(UNEQUAL, SWAPPED), (ON_QUBITS, replace(ON_QUBITS, rotation=2.25))]
+)
+def test_unequal_rates_agree_with_symft(right, wrong):
+    theirs = by_symft(code_on("2x2"), right, 2, 10_000)
+    assert agree(events_of(code_on("2x2"), right, 2, 20_000), theirs)
+    assert not agree(events_of(code_on("2x2"), wrong, 2, 20_000), theirs)
+
+
+@pytest.mark.parametrize("lattice", ["4x4", "cylinder4x3"])
+def test_unequal_rates_agree_with_stim(lattice):
+    code, shots = st.ToricCode(lattice), 40_000
+    circuit = stim.Circuit(st.memory_circuit(code, 3, noise=UNEQUAL).to_stim())
+    theirs = circuit.compile_detector_sampler(seed=1).sample(shots, append_observables=True)
+    assert agree(events_of(code, UNEQUAL, 3, shots), theirs)
+    assert not agree(events_of(code, SWAPPED, 3, shots), theirs)
+    events, logical, _ = (
+        st.error_model(code, UNEQUAL, rounds=3).compile_sampler(seed=1).sample(shots)
+    )
+    assert agree(np.hstack([events, logical[:, : code.lattice.n_logical]]), theirs)
 
 
 def test_a_variant_agrees_with_symft():
@@ -203,7 +235,7 @@ def single_faults(code):
     events = np.zeros((len(found.rates), 3 * width), np.uint8)
     events[np.repeat(np.arange(len(events)), np.diff(found.starts)), found.detectors] = 1
     layers = np.vstack([events, np.roll(events, width, axis=1)]).reshape(-1, 3, width)
-    logical = np.tile(found.observables, 2)[:, None] >> np.arange(4) & 1
+    logical = np.tile(found.observables, 2)[:, None] >> np.arange(2 * code.lattice.n_logical) & 1
     return np.split(layers, [code.lattice.n_vertices], axis=2), logical
 
 
@@ -216,6 +248,7 @@ def corrects_single_faults(decoder, code):
     ("decoder", "enough", "too_small"),
     [
         (st.HeraldedDecoder, "4x4", "3x3"),
+        (st.HeraldedDecoder, "cylinder5x5", "cylinder3x2"),
         (st.MatchingDecoder, "5x5", "4x4"),
         (st.CorrelatedDecoder, "5x5", "4x4"),
     ],

@@ -278,7 +278,7 @@ def test_every_decoder_takes_any_surface_and_noise(decoder, lattice, noise, most
         (lambda s, n: s.sample(n, 1, rounds=2.5), "whole number"),
         (lambda s, n: s.sample(n, 1, rounds="many"), "or L"),
         (lambda s, n: s.sample(n, 1, rounds=10**12), "needs .* TiB"),
-        (lambda s, n: st.Sampler("genus2").sample(n, 1, rounds="L"), "no side L"),
+        (lambda s, n: st.Sampler("sphere").sample(n, 1, rounds="L"), "no side or distance L"),
         (lambda s, n: s.sample(n.with_q(0.1), 1), "need rounds"),
         (lambda s, n: n.with_q(1.5), "probability"),
         (lambda s, n: s.measure_rounds([[15]]), "as a pair"),
