@@ -98,7 +98,7 @@ def _ratio(length: int, apply: Product, vector: np.ndarray) -> tuple[float, str]
     ours, own = st.transfer_operator(length, **BETAS), _random(4**length)
     with threadpool_limits(1):
         quick, plain = seconds(lambda: ours @ own, 5), seconds(lambda: apply(vector), 3)
-    return plain / quick, f"({plain:.2g} s / {quick:.2g} s)"
+    return plain / quick, f"({plain:.2g} s / {quick * 1e3:.3g} ms)"
 
 
 def against_peps() -> list[Row]:
@@ -109,7 +109,7 @@ def against_peps() -> list[Row]:
     length, apply, vector = _largest(_row_of_peps, 2)
     ratio, times = _ratio(length, apply, vector)
     what = f"Row of circumference {length}: quimb on the PEPS / ours"
-    return [Row(what, f"{ratio:,.0f}× {times}", "≥ 20×", ratio >= 20)]
+    return [Row(what, f"{float(f'{ratio:.2g}'):,.0f}× {times}", "≥ 20×", ratio >= 20)]
 
 
 def against_hyper_indices() -> list[Row]:

@@ -18,6 +18,7 @@ from semion_tn.support.jit import jit
 
 LANES = 4
 _DIGIT = 4
+_CACHED_SITES = 6  # the last digits, over which the lanes fit in a core's own cache
 _FACE = _DIGIT * _DIGIT * LANES  # entries
 
 
@@ -62,12 +63,17 @@ def _multiply(_: Any, work: Any, i: Any, stride: Any, faces: Any, j: Any) -> Any
 
 
 @jit
-def _apply_face(work: Amplitudes, faces: Amplitudes, site: int, n_sites: int) -> None:
-    """Replace the digit `site`. At an end of the chain the missing neighbour counts as 0."""
+def _apply_face(
+    work: Amplitudes, faces: Amplitudes, site: int, n_sites: int, first: int, count: int
+) -> None:
+    """Replace the digit `site`, for `count` values of the digits before it, from `first` on.
+
+    At an end of the chain the missing neighbour counts as 0.
+    """
     stride = LANES << 2 * (n_sites - 1 - site)
     n_right = _DIGIT if site < n_sites - 1 else 1
     run = stride // n_right
-    for higher in range(1 << 2 * site):
+    for higher in range(first, first + count):
         for right in range(n_right):
             face = ((site * _DIGIT + higher % _DIGIT) * _DIGIT + right) * _FACE
             start = higher * _DIGIT * stride + right * run
@@ -84,12 +90,20 @@ def sum_of_chains(
     `faces` is indexed [site, left, right, new, old, lane], and `work` has `LANES` entries for
     each of `out`. An adjoint takes the sites `backwards`.
     """
-    n_sites, step = len(faces), len(sources) // LANES
+    n_sites, step, entries = len(faces), len(sources) // LANES, faces.ravel()
+    n_outer = max(n_sites - _CACHED_SITES, 0)  # the others go block by block
     for i in range(len(out)):
         for lane in range(LANES):
             work[LANES * i + lane] = sources[lane * step, i]
-    for k in range(n_sites):
-        _apply_face(work, faces.ravel(), n_sites - 1 - k if backwards else k, n_sites)
+    for site in range(0 if backwards else n_outer):
+        _apply_face(work, entries, site, n_sites, 0, 1 << 2 * site)
+    for block in range(1 << 2 * n_outer):
+        for k in range(n_outer, n_sites):
+            site = n_outer + n_sites - 1 - k if backwards else k
+            count = 1 << 2 * (site - n_outer)
+            _apply_face(work, entries, site, n_sites, block * count, count)
+    for site in range(n_outer - 1 if backwards else -1, -1, -1):
+        _apply_face(work, entries, site, n_sites, 0, 1 << 2 * site)
     for i in range(len(out)):
         out[i] = work[LANES * i] + work[LANES * i + 1] + work[LANES * i + 2] + work[LANES * i + 3]
 

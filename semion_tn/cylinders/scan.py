@@ -119,9 +119,15 @@ def _solved(
     vacuum, flux = (solver.largest for solver in solvers.values())
     axis = "s+s-" if flux.low > vacuum.high or flux.high == math.inf else "1"
     largest = {(a, a): solver.largest for a, solver in solvers.items()}
-    for a, b in combinations_with_replacement(LABELS, 2):
-        if (a, b) not in largest:  # swapping the ket and the bra conjugates the row
-            largest[a, b] = largest[b, a] = Solver(cylinder.sector(a, b), tick).largest
+    # Conjugate rows have the same moduli. Swapping the ket and the bra always gives one, and
+    # swapping s+ and s- does if the model and the gate are real.
+    rows = {pair: cylinder.sector(*pair) for pair in combinations_with_replacement(LABELS, 2)}
+    for (a, b), row in rows.items():
+        if (a, b) not in largest:
+            conjugate = row.faces.conj()
+            known = [p for p in rows if p in largest and np.array_equal(rows[p].faces, conjugate)]
+            largest[a, b] = largest[known[0]] if known else Solver(row, tick).largest
+            largest[b, a] = largest[a, b]
     return axis, largest, *solvers[axis].second_and_fixed_point()
 
 

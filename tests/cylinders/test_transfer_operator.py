@@ -10,6 +10,9 @@ from scipy.linalg import expm
 from scipy.sparse.linalg import LinearOperator, eigs
 
 import semion_tn as st
+from semion_tn.cylinders.gates import chosen_gate
+from semion_tn.cylinders.rows import Cylinder
+from semion_tn.cylinders.strip import Strip
 from tests.support import gauged, mutant
 
 LABELS = ("1", "s+", "s-", "s+s-")
@@ -112,6 +115,21 @@ def test_it_is_a_linear_operator_with_an_adjoint(length, anyons):
     assert np.array_equal(dense(pickle.loads(pickle.dumps(row))), matrix)
     whole_numbers = np.arange(2 * len(matrix))[::2]
     assert np.allclose(row @ whole_numbers, matrix @ whole_numbers)
+
+
+def test_an_entry_of_a_long_row_is_the_product_of_its_vertices():
+    length, rng = 9, np.random.default_rng(0)
+    row = st.transfer_operator(length, gate=COMPLEX, model=GAUGED)
+    cylinder = Cylinder(Strip(GAUGED("3x3"), length), chosen_gate(0, 0, COMPLEX))
+    up, down = cylinder.vertices()
+    before, after = rng.integers(4, size=(2, length))
+    x, shape = np.arange(length), (4,) * length
+    entry = np.prod(
+        up[x, before, np.roll(before, -1), after] * down[x, before, np.roll(after, 1), after]
+    )
+    i, j = np.ravel_multi_index(after, shape), np.ravel_multi_index(before, shape)
+    found = (row @ np.eye(1, 4**length, j)[0])[i], (row.H @ np.eye(1, 4**length, i)[0])[j].conj()
+    assert found == pytest.approx([entry * np.exp(cylinder.log_scale)] * 2, rel=1e-12, abs=0)
 
 
 def test_a_product_leaves_its_vector_alone():
