@@ -57,8 +57,14 @@ collect --lattice 6x6,10x10,14x14 --noise erasure --p 0.22,0.23,0.24,0.25,0.26 -
 collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.35,0.37,0.39 --decoder matching --model toric --shots 5000 --out erasure.csv
 collect --lattice 4x4,6x6 --noise z-rotation,phase-flip --p 0.01,0.02,0.04 --decoder matching --shots 8000 --out rotation.csv
 
-# Cylinders of distance 5 to 15.
-cylinders=cylinder7x6,cylinder11x10,cylinder15x14
-collect --lattice $cylinders --noise independent --p 0.033,0.036,0.039,0.042,0.045 --decoder matching --shots 20000 --out cylinders.csv
-collect --lattice $cylinders --noise independent --p 0.042,0.045,0.048,0.051,0.054 --decoder heralded --shots 10000 --out cylinders.csv
+# Cylinders, with LX = LY + 1.
+collect --lattice cylinder7x6,cylinder11x10,cylinder15x14,cylinder23x22,cylinder31x30,cylinder47x46 --p 0.033,0.036,0.039,0.042,0.045 --decoder matching --shots 20000 --out cylinders.csv
+collect --lattice cylinder7x6,cylinder11x10,cylinder15x14 --p 0.042,0.045,0.048,0.051,0.054 --decoder heralded --shots 10000 --out cylinders.csv
+collect --lattice cylinder23x22,cylinder31x30 --p 0.042,0.045,0.048 --decoder heralded --shots 4000 --out cylinders.csv
 collect --lattice cylinder5x4,cylinder7x6,cylinder9x8 --rounds L --p 0.013,0.0145,0.016,0.0175,0.019 --decoder heralded --shots 4000 --out cylinders.csv
+
+# Other people's decoders on our shots. outside.py says what to install.
+others="--decoder heralded,correlated,outside:tesseract,outside:bp_lsd,outside:belief_matching --out outside.csv"
+collect --lattice 6x6 --p 0.04 --shots 3000 $others
+collect --lattice 4x4 --p 0.01 --rounds L --shots 3000 $others
+collect --lattice 4x4 --p 0.001 --rounds L --noise circuit --shots 768 $others

@@ -31,6 +31,8 @@ from .decoding.probable import TensorDecoder as TensorDecoder
 from .decoding.probable import bound_probabilities as bound_probabilities
 from .decoding.recovery import recovery_edges as recovery_edges
 from .drawing.cylinders import plot_transfer as plot_transfer
+from .drawing.estimates import plot_estimates as plot_estimates
+from .drawing.estimates import plot_failure as plot_failure
 from .drawing.picture import draw as draw
 from .drawing.report import write_report as write_report
 from .drawing.spectra import plot_spectrum as plot_spectrum
@@ -46,6 +48,10 @@ from .engines.questions import expectation as expectation
 from .engines.questions import flux as flux
 from .engines.syndromes import SyndromeDistribution as SyndromeDistribution
 from .engines.syndromes import syndromes as syndromes
+from .estimation.estimate import estimate as estimate
+from .estimation.footprint import Footprint as Footprint
+from .estimation.footprint import footprint as footprint
+from .estimation.results import Estimate as Estimate
 from .experiment.collection import collect as collect
 from .experiment.counts import Counts as Counts
 from .experiment.curves import FailurePoint as FailurePoint

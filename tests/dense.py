@@ -28,18 +28,18 @@ def fidelity(states, vertices, fluxes, logical):
     return abs(np.vdot(ground_states(), dense(code.recovery(x=x, z=z)) @ states) / 4) ** 2
 
 
-def exact_outcomes(code, errors):
+def exact_outcomes(code, errors, hit=None):
     """The odds of each row of `rows_of`, for one error in each round, on any small lattice.
 
     A sparse state vector is split by every stabilizer, and a class gets the fidelity of recovering
-    in it. Columns are the ground states.
+    in it. Columns are the ground states, or what they have become in `hit`.
     """
-    lattice, starts = code.lattice, _sparse_ground_states(code)
-    found = {(): starts}
+    lattice, starts = code.lattice, sparse_ground_states(code)
+    found = {(): starts if hit is None else hit}
     for error in errors:
-        found = {key: _applied(error, own) for key, own in found.items()}
+        found = {key: applied_to(error, own) for key, own in found.items()}
         for stabilizer in code.stabilizers:
-            images = {key: _applied(stabilizer, own) for key, own in found.items()}
+            images = {key: applied_to(stabilizer, own) for key, own in found.items()}
             halves = {
                 (*key, bit): (own + (-1) ** bit * images[key]) / 2
                 for key, own in found.items()
@@ -57,10 +57,10 @@ def exact_outcomes(code, errors):
     return outcomes
 
 
-def _applied(operator, states):
+def applied_to(operator, states):
     """An operator or a sum on each column. Qubit 0 is the most significant bit of a row."""
     if isinstance(operator, st.OperatorSum):
-        return sum(weight * _applied(term, states) for weight, term in operator.terms)
+        return sum(weight * applied_to(term, states) for weight, term in operator.terms)
     n, values = states.shape[0].bit_length() - 1, states.data.copy()
     for qubits, table in operator.factors():
         values *= table[tuple(states.indices >> n - 1 - q & 1 for q in qubits)]
@@ -69,7 +69,7 @@ def _applied(operator, states):
 
 
 @cache
-def _sparse_ground_states(code):
+def sparse_ground_states(code):
     classes = range(2**code.lattice.n_logical)
     return csc_array(np.array([st.ground_state(code, a).vector for a in classes]).T)
 
@@ -80,7 +80,7 @@ def _recovered(code, syndrome, logical):
     x, z = st.recovery_edges(
         code, *np.split(np.array(syndrome), [code.lattice.n_vertices]), logical
     )
-    return _applied(code.recovery(x=x, z=z).adjoint(), _sparse_ground_states(code))
+    return applied_to(code.recovery(x=x, z=z).adjoint(), sparse_ground_states(code))
 
 
 def rows_of(samples):

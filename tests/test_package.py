@@ -18,7 +18,17 @@ LAYERS = [
         "engines",
         "spectra",
     ),
-    *("cylinders", "noise", "sampling", "decoding", "experiment", "claims", "drawing", "cli"),
+    *(
+        "cylinders",
+        "noise",
+        "sampling",
+        "decoding",
+        "experiment",
+        "estimation",
+        "claims",
+        "drawing",
+        "cli",
+    ),
 ]
 
 
@@ -46,7 +56,7 @@ def test_imports_run_one_way():
         return LAYERS.index(folder) if folder in LAYERS else -1
 
     upward = [(a, b) for a, own in imports().items() for b in own if layer(b) > layer(a)]
-    assert {a for a, _ in upward} == {"semion_tn.__main__", "semion_tn.pytest_plugin"}  # entries
+    assert {a for a, _ in upward} == {"semion_tn", "semion_tn.__main__", "semion_tn.pytest_plugin"}
 
 
 def test_no_files_import_each_other_in_a_circle():

@@ -114,6 +114,7 @@ CONTROLS = {
     "correction-cycle": (BareRecovery, "genus1"),
     "single-errors": (st.ToricCode, "3x3"),
     "circuits": (ProductState, "4x4"),
+    "adaptive-circuit": (ProductState, "4x4"),
     "boundary-anyons": (st.ToricCode, "cylinder3x2"),
     # An erratum's control is a model in which the printed statement is true.
     "odd-lattices": (Unsigned, "3x3"),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.circuits import formats
-from semion_tn.circuits.gates import TWO_QUBIT, Gate, Step, in_layers, operator_of
+from semion_tn.circuits.gates import TWO_QUBIT, Gate, Step, Timetable, operator_of
 from semion_tn.support.errors import InputError
 from semion_tn.support.text import replacing
 
@@ -82,9 +82,13 @@ class Circuit:
         return f"<Circuit: {self.title}; {sizes}>"
 
 
-def from_steps(title: str, n_qubits: int, steps: Sequence[Step], phase: float = 0.0) -> Circuit:
+def from_steps(
+    title: str, n_qubits: int, steps: Sequence[Step], phase: float = 0.0, *, wait: int = 0
+) -> Circuit:
     """The circuit with each step as early as it can be."""
     layers: dict[int, list[Gate]] = defaultdict(list)
-    for step, k in zip(steps, in_layers(steps), strict=True):
+    for step, k in zip(steps, map(Timetable(wait).add, steps), strict=True):
         layers[k] += step
-    return Circuit(title, n_qubits, tuple(tuple(layers[k]) for k in sorted(layers)), phase)
+    return Circuit(
+        title, n_qubits, tuple(tuple(layers[k]) for k in range(max(layers, default=-1) + 1)), phase
+    )

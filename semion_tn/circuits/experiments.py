@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from semion_tn.algebra.operator import Operator
+from semion_tn.circuits.adaptive import adaptive_steps, require_proof
 from semion_tn.circuits.circuit import Circuit, from_steps
 from semion_tn.circuits.gates import Gate, Step
-from semion_tn.circuits.schedule import measuring_steps
+from semion_tn.circuits.schedule import checked_circuit, measuring_steps
 from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, operator_steps
 from semion_tn.code.joining import JoinError
 from semion_tn.code.relations import require_code_space, stabilizer_index, stabilizer_name
-from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code
+from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code, require_corner_rule
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import spanning_tree
 from semion_tn.lattice.paths import Path
@@ -19,19 +20,31 @@ from semion_tn.support.progress import progress
 
 
 def measurement_circuit(
-    code: CodeLike, *, plaquette: int | None = None, vertex: int | None = None
+    code: CodeLike,
+    *,
+    plaquette: int | None = None,
+    vertex: int | None = None,
+    circuit: str = "fixed",
+    wait: int = 0,
 ) -> Circuit:
     """Measure B_p or Q_v on any state, with one ancilla. A result of 1 is a flux or a charge.
 
     A hole's B_p can be measured too, which reads a logical qubit. The result is 1 for B_p = +1.
 
+    Args:
+        circuit: "adaptive" first measures the Q_v at the plaquette's corners, each with an ancilla
+            of its own, and so needs fewer gates. The last result is that of B_p.
+        wait: the layers between a measurement and any gate that depends on it.
+
     >>> measurement_circuit("4x4", plaquette=5).two_qubit_gates
     42
     """
     code = as_code(code)
-    lattice = code.lattice
+    lattice, (circuit, wait) = code.lattice, checked_circuit(circuit, wait)
     if plaquette is not None and vertex is None:
         (plaquette,) = lattice.checked("plaquette", [plaquette])
+        if circuit == "adaptive":
+            return _measuring_adaptively(code, plaquette, wait)
         if plaquette in lattice.holes:
             return _measuring_hole(code, plaquette)
         index = stabilizer_index(code, plaquette)
@@ -41,6 +54,19 @@ def measurement_circuit(
         raise InputError("a circuit measures one stabilizer: give either `plaquette` or `vertex`")
     title = f"measuring {stabilizer_name(code, index)} on {code.name}"
     return from_steps(title, lattice.n_edges + 1, measuring_steps(code, index, lattice.n_edges))
+
+
+def _measuring_adaptively(code: SemionCode, p: int, wait: int) -> Circuit:
+    require_corner_rule(code)
+    corners, first = code.lattice.corners[p], code.lattice.n_edges
+    results, ancilla = {v: first + k for k, v in enumerate(corners)}, first + len(corners)
+    own = adaptive_steps(code, p, ancilla, results)
+    require_proof(code, p, own, ancilla, list(results.values()))
+    each = [measuring_steps(code, v, qubit) for v, qubit in results.items()]
+    steps = [step for side_by_side in zip(*each, strict=True) for step in side_by_side]
+    steps += [(Gate("RX", (ancilla,)),), *own, (Gate("MX", (ancilla,)),)]
+    title = f"measuring B_{p} and its Q_v on {code.name}"
+    return from_steps(title, ancilla + 1, steps, wait=wait)
 
 
 def _measuring_hole(code: SemionCode, hole: int) -> Circuit:

@@ -10,14 +10,15 @@ Layers = Sequence[Sequence[Gate]]
 
 _QASM = {
     "X": "x {0};",
+    "X_IF": "if(c{source}==1) x {0};",
     "H": "h {0};",
     "CX": "cx {0},{1};",
     "CZ": "cz {0},{1};",
     "PHASE": "u1({angle}) {0};",
     "ZZ": "u1({angle}) {0}; u1({angle}) {1}; cu1({twice_back}) {0},{1};",
     "RX": "reset {0}; h {0};",
-    "MX": "h {0}; measure {0} -> c[{result}];",
-    "M": "measure {0} -> c[{result}];",
+    "MX": "h {0}; measure {0} -> {result};",
+    "M": "measure {0} -> {result};",
 }
 _CLIFFORD = {
     "PHASE": {0.5: "S", 1: "Z", 1.5: "S_DAG"},
@@ -28,21 +29,31 @@ _ROTATIONS = {"PHASE": "R_Z", "ZZ": "R_ZZ"}
 
 def qasm(title: str, n_qubits: int, layers: Layers, phase: float) -> str:
     """With only the gates of the standard qelib1.inc. The results are c[0], c[1], … in order.
+    With feedback they are c0[0], c1[0], …, because `if` tests a whole register.
 
     The language has no global phase, which matters once a circuit is controlled. So qubit 0 gets
     `phase` on each of its two states in turn.
     """
     body = [f"u1({_radians(phase % 2)}) q[0]; x q[0];"] * 2 if phase % 2 else []
-    results = 0
-    for name, qubits, value in (gate for layer in layers for gate in layer):
+    gates = [gate for layer in layers for gate in layer]
+    has_feedback = any(gate.name == "X_IF" for gate in gates)
+    results, latest = 0, dict[int, int]()
+    for name, qubits, value in gates:
         if name in ("DETECTOR", "OBSERVABLE"):
             continue
         if name not in _QASM:
             raise InputError("OpenQASM 2 cannot hold noise: leave out p, or write a .stim file")
-        words = {"angle": _radians(value), "twice_back": _radians(-2 * value), "result": results}
+        words = {
+            "angle": _radians(value),
+            "twice_back": _radians(-2 * value),
+            "result": f"c{results}[0]" if has_feedback else f"c[{results}]",
+            "source": latest.get(value),
+        }
         body.append(_QASM[name].format(*(f"q[{q}]" for q in qubits), **words))
-        results += name in MEASUREMENTS
-    registers = [f"qreg q[{n_qubits}];", *[f"creg c[{results}];"] * bool(results)]
+        if name in MEASUREMENTS:
+            latest[qubits[0]], results = results, results + 1
+    bits = [f"c{k}[1]" for k in range(results)] if has_feedback else [f"c[{results}]"][:results]
+    registers = [f"qreg q[{n_qubits}];", *(f"creg {own};" for own in bits)]
     return "\n".join(
         ["OPENQASM 2.0;", 'include "qelib1.inc";', f"// {_one_line(title)}", *registers, *body, ""]
     )
@@ -59,18 +70,26 @@ def _radians(half_turns: float) -> str:
 def stim_text(title: str, layers: Layers) -> str:
     """Angles are in half turns. Clifford gates have Stim's names, so Stim reads the toric code."""
     lines, results = [f"# {_one_line(title)}"], 0
+    latest = dict[int, int]()  # the number of each qubit's latest result
     for layer in layers:
         for name, qubits, value in layer:
             targets = " ".join(map(str, qubits))
             if name in ("DETECTOR", "OBSERVABLE"):
                 targets = " ".join(f"rec[{number - results}]" for number in qubits)
-                head = name if name == "DETECTOR" else f"OBSERVABLE_INCLUDE({value:.0f})"
+                head = (
+                    f"{name}{value or ''}"
+                    if name == "DETECTOR"
+                    else f"OBSERVABLE_INCLUDE({value:.0f})"
+                )
+            elif name == "X_IF":
+                head = f"CX rec[{latest[value] - results}]"
             elif name in _ROTATIONS:
                 head = _CLIFFORD[name].get(value % 2, f"{_ROTATIONS[name]}({value!r})")
             else:
                 head = f"{name}({repr(value).strip('()')})" if value else name
             lines.append(f"{head} {targets}")
-            results += len(qubits) * (name in MEASUREMENTS)
+            if name in MEASUREMENTS:
+                latest[qubits[0]], results = results, results + 1
         lines.append("TICK")
     return "\n".join([*lines[:-1], ""])
 

@@ -1,6 +1,7 @@
 """Gates, and the exact operator that a sequence of them amounts to."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Gate(NamedTuple):
     |---|---|
     | X, H, CX, CZ | as usual, with the control first |
     | PHASE, ZZ | e^(iπ·value) where the parity of its one or two qubits is odd |
+    | X_IF | σˣ, if the latest result on the qubit `value` was 1 |
     | RX, MX, M | reset to +, measure σˣ, measure σᶻ; a result is wrong with chance `value` |
     | Z_ERROR, DEPOLARIZE1, DEPOLARIZE2 | noise of strength `value` |
     | PAULI_CHANNEL_1 | σˣ, σʸ or σᶻ, with the three chances in `value` |
@@ -39,14 +41,33 @@ def qubits_of(step: Step) -> tuple[int, ...]:
     return max((gate.qubits for gate in step), key=len)
 
 
-def in_layers(steps: Iterable[Step]) -> list[int]:
-    """The earliest layer for each step that keeps the order of the steps on every qubit."""
-    free_from: dict[int, int] = {}
-    layers = []
-    for step in steps:
-        layers.append(max(free_from.get(q, 0) for q in qubits_of(step)))
-        free_from |= dict.fromkeys(qubits_of(step), layers[-1] + 1)
-    return layers
+def phase_gates(qubit: int, angle: float) -> list[Gate]:
+    """One gate, or none if it would do nothing."""
+    return [Gate("PHASE", (qubit,), float(angle % 2))] if angle % 2 else []
+
+
+class Timetable:
+    """It gives each step the earliest layer that keeps the order of the steps on every qubit.
+
+    A step that needs a result also leaves `wait` layers after its measurement.
+    """
+
+    def __init__(self, wait: int = 0) -> None:
+        self._wait = wait
+        self._free_from: MutableMapping[int, int] = {}
+
+    def add(self, step: Step) -> int:
+        """The step's layer."""
+        told = (self._free_from[g.value] + self._wait for g in step if g.name == "X_IF")
+        layer = max(*(self._free_from.get(q, 0) for q in qubits_of(step)), *told, 0)
+        self._free_from.update(dict.fromkeys(qubits_of(step), layer + 1))
+        return layer
+
+    def end_of(self, steps: Iterable[Step]) -> int:
+        """The last layer that some steps would get, if they were added."""
+        trial = Timetable(self._wait)
+        trial._free_from = ChainMap({}, self._free_from)
+        return max(map(trial.add, steps))
 
 
 class Parity(NamedTuple):
@@ -68,6 +89,8 @@ class Wires(dict[int, Parity]):
     def apply(self, gate: Gate) -> None:
         if gate.name == "X":
             self[gate.qubits[0]] = self[gate.qubits[0]].plus(Parity(frozenset(), 1))
+        elif gate.name == "X_IF":  # as if the measured qubit still held its result
+            self[gate.qubits[0]] = self.parity((gate.qubits[0], gate.value))
         elif gate.name == "CX":
             self[gate.qubits[1]] = self.parity(gate.qubits)
 
@@ -82,8 +105,8 @@ def operator_of(gates: Iterable[Gate], fixed: Mapping[int, int], phase: float = 
     for gate in gates:
         if gate.name == "CZ":  # ab = (a + b − a⊕b)/2
             terms = [(gate.qubits[:1], 0.5), (gate.qubits[1:], 0.5), (gate.qubits, -0.5)]
-        elif gate.name in ("PHASE", "ZZ", "X", "CX"):
-            terms = [(gate.qubits, gate.value)] if gate.value else []
+        elif gate.name in ("PHASE", "ZZ", "X", "X_IF", "CX"):
+            terms = [(gate.qubits, gate.value)] * (gate.name in ("PHASE", "ZZ"))
         else:
             raise InputError(f"{gate.name} is no flip or phase: this circuit is not one Operator")
         factors += [_table(wires.parity(qubits), value) for qubits, value in terms]

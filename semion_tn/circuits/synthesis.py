@@ -13,7 +13,7 @@ import numpy as np
 from semion_tn.algebra.gf2 import walsh
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import HALF, TURN
-from semion_tn.circuits.gates import Gate, Step, operator_of
+from semion_tn.circuits.gates import Gate, Step, operator_of, phase_gates
 from semion_tn.code.relations import stabilizer_name
 from semion_tn.code.semion import SemionCode, corner_exponents, plaquette_sign
 from semion_tn.support.errors import ModelError
@@ -70,10 +70,10 @@ def _plaquette_steps(code: SemionCode, p: int, ancilla: int) -> list[Step]:
     for e in order:
         own = terms.get((e,), 0) / 2
         flip = [
-            *_phase(ancilla, on_ancilla * (e == order[0])),
-            *_phase(e, own),
+            *phase_gates(ancilla, on_ancilla * (e == order[0])),
+            *phase_gates(e, own),
             Gate("CX", (ancilla, e)),
-            *_phase(e, -own),
+            *phase_gates(e, -own),
         ]
         during.append(tuple(flip))
         for qubits, half in (term for term in by_first_flip[e] if len(term[0]) > 1):
@@ -119,10 +119,6 @@ def _spread_out(steps: list[Step]) -> list[Step]:
         k = next((k for k, own in enumerate(taken) if own.isdisjoint(step[-1].qubits)), len(layers))
         layers[k : k + 1] = [[*(layers[k] if k < len(layers) else ()), step]]
     return [step for layer in layers for step in layer]
-
-
-def _phase(qubit: int, angle: float) -> list[Gate]:
-    return [Gate("PHASE", (qubit,), float(angle % 2))] if angle % 2 else []
 
 
 def parity_steps(qubits: Sequence[int], angle: float) -> list[Step]:

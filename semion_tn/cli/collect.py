@@ -9,10 +9,8 @@ from semion_tn.cli import options
 
 
 def collect(
-    lattice: Annotated[list[str], typer.Option(metavar="L,...", help="Lattices, like 4x4,6x6.")],
-    p: Annotated[
-        list[str], typer.Option("--p", metavar="P,...", help="Error rates, like 0.04,0.05.")
-    ],
+    lattice: options.LatticesOption,
+    p: options.RatesOption,
     shots: Annotated[
         int,
         typer.Option(
@@ -24,52 +22,28 @@ def collect(
     out: Annotated[
         Path, typer.Option(metavar="F.csv", help="The file to add to, in sinter's format.")
     ],
-    noise: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME,...",
-            help=f"{options.NOISE_HELP} Default: the first.",
-        ),
-    ] = None,
-    decoder: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME,...",
-            help="matching, heralded (the default), correlated, tensor, optimal; bound, which is "
-            "told the X error; any of sinter's, like pymatching; or MODULE:ATTRIBUTE.",
-        ),
-    ] = None,
+    noise: options.NoisesOption = None,
+    decoder: options.DecodersOption = None,
     rounds: options.RoundsOption = None,
     q: options.QOption = None,
-    model: Annotated[
-        list[str] | None,
-        typer.Option(metavar="M,...", help="semion (the default), toric, or MODULE:CLASS."),
-    ] = None,
+    circuit: options.CircuitOption = None,
+    wait: options.WaitOption = 0,
+    model: options.ModelsOption = None,
     max_errors: Annotated[
         int | None,
         typer.Option(
             metavar="N", parser=options.count, help="Stop a task once it has this many failures."
         ),
     ] = None,
-    seed: Annotated[
-        int, typer.Option(metavar="S", help="The same seed gives the same counts.")
-    ] = 0,
-    workers: Annotated[int, typer.Option(metavar="N", help="Processes to work in.")] = 1,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = 1,
     scheduler: options.SchedulerOption = None,
     memory: options.MemoryOption = options.MEMORY,
     max_operations: options.OperationsOption = options.OPERATIONS,
 ) -> None:
     """Count decoders' failures, in one round or in many. Run it again to resume."""
-    noises = [
-        options.noise_from(name, rate, q)
-        for name in options.items(noise or ["independent"])
-        for rate in options.numbers(p, "--p")
-    ]
-    codes = [
-        options.code_from(m, name)
-        for m in options.items(model or ["semion"])
-        for name in options.items(lattice)
-    ]
+    noises = options.noises_from(noise, p, q, circuit, wait)
+    codes = options.codes_from(model, lattice)
 
     from semion_tn.experiment.collection import collect
     from semion_tn.experiment.counts import label

@@ -36,11 +36,17 @@ def plaquette(
     out: CircuitFile,
     plaquette: Annotated[int, typer.Option(metavar="P", help="The plaquette's index.")],
     model: options.ModelOption = "semion",
+    circuit: options.CircuitOption = None,
+    wait: options.WaitOption = 0,
 ) -> None:
-    """Measure one B_p, on any state. A result of 1 is a flux."""
+    """Measure one B_p, on any state. A result of 1 is a flux.
+
+    The adaptive circuit first measures the Q_v at its corners, so it is the last result.
+    """
     from semion_tn.circuits.experiments import measurement_circuit
 
-    _save(measurement_circuit(_code_for(out, model, lattice), plaquette=plaquette), out)
+    code, kind = _code_for(out, model, lattice), options.lowered(circuit) or "fixed"
+    _save(measurement_circuit(code, plaquette=plaquette, circuit=kind, wait=wait), out)
 
 
 @export.command(cls=Verb)
@@ -109,7 +115,11 @@ def memory(
         str, typer.Option("--p", metavar="P", help="The error rate, like 0.001. It needs .stim.")
     ] = "0",
     model: options.ModelOption = "semion",
-    noise: options.NoiseOption = "circuit",
+    noise: Annotated[
+        str, typer.Option(metavar="NAME", help="Any noise but erasure, or a .json file of rates.")
+    ] = "circuit",
+    circuit: options.CircuitOption = None,
+    wait: options.WaitOption = 0,
     q: options.QOption = None,
 ) -> None:
     """A whole memory experiment. A .stim file also has its noise, detectors and observables."""
@@ -119,7 +129,8 @@ def memory(
     channel = options.noise_from(noise, p, q)
     if channel.name != "circuit" and not channel.p:
         raise InputError(f"the rates of {noise} are multiples of --p, which is 0: give --p")
-    _save(memory_circuit(code, options.rounds_from(rounds), noise=channel), out)
+    count, kind = options.rounds_from(rounds), options.lowered(circuit)
+    _save(memory_circuit(code, count, noise=channel, circuit=kind, wait=wait), out)
 
 
 @export.command(cls=Verb)
@@ -127,14 +138,19 @@ def error_model(
     lattice: options.LatticeOption,
     p: options.RateOption,
     out: Annotated[Path, typer.Option(metavar="F.dem", help="The file to write.")],
-    noise: options.NoiseOption = "independent",
+    noise: options.NoiseOption = None,
+    circuit: options.CircuitOption = None,
+    wait: options.WaitOption = 0,
     rounds: options.RoundsOption = None,
     q: options.QOption = None,
     model: options.ModelOption = "semion",
 ) -> None:
     """A Stim detector error model, for decoders. It ignores interference, so do not sample it."""
     options.require_output(out, "an error model", ".dem")
-    code, channel = options.code_from(model, lattice), options.noise_from(noise, p, q)
+    code, channel = (
+        options.code_from(model, lattice),
+        options.noise_from(noise, p, q, circuit, wait),
+    )
 
     from semion_tn.decoding.error_model import error_model
     from semion_tn.support.text import replacing

@@ -14,6 +14,7 @@ import typer
 from semion_tn.cli.collect import collect
 from semion_tn.cli.degeneracy import degeneracy
 from semion_tn.cli.draw import draw
+from semion_tn.cli.estimate import estimate
 from semion_tn.cli.export import export
 from semion_tn.cli.flux import flux
 from semion_tn.cli.repeats import Verb
@@ -45,6 +46,7 @@ _VERBS: dict[Callable[..., None], str] = {
     sample: "Write noisy shots as arrays.",
     collect: "Count decoders' failures.",
     threshold: "Fit thresholds to the files from collect.",
+    estimate: "Estimate rare failures, and the qubits for a target rate.",
 }
 for verb, short_help in _VERBS.items():
     app.command(cls=Verb, short_help=short_help)(verb)

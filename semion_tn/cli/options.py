@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
@@ -56,9 +57,9 @@ SchedulerOption = Annotated[
 ]
 NOISE_HELP = (
     "independent, depolarizing, bit-flip, phase-flip, erasure, z-rotation, circuit, a ratio like "
-    "1:1:10, or a .json file of rates."
+    "1:1:10, or a .json file of rates. Default: the first, or with --circuit, circuit."
 )
-NoiseOption = Annotated[str, typer.Option("--noise", metavar="NAME", help=NOISE_HELP)]
+NoiseOption = Annotated[str | None, typer.Option("--noise", metavar="NAME", help=NOISE_HELP)]
 RateOption = Annotated[str, typer.Option("--p", metavar="P", help="The error rate, like 0.01.")]
 RoundsOption = Annotated[
     str | None,
@@ -77,6 +78,44 @@ QOption = Annotated[
 ModelOption = Annotated[
     str, typer.Option("--model", metavar="M", help="semion, toric, or MODULE:CLASS of your own.")
 ]
+CircuitOption = Annotated[
+    str | None,
+    typer.Option(
+        "--circuit",
+        metavar="C",
+        help="fixed (the default), or adaptive, which measures B_p in 12 gates with feedback.",
+    ),
+]
+WaitOption = Annotated[
+    int,
+    typer.Option("--wait", metavar="N", help="Layers that the adaptive circuit's feedback takes."),
+]
+LatticesOption = Annotated[
+    list[str], typer.Option("--lattice", metavar="L,...", help="Lattices, like 4x4,6x6.")
+]
+RatesOption = Annotated[
+    list[str], typer.Option("--p", metavar="P,...", help="Error rates, like 0.04,0.05.")
+]
+NoisesOption = Annotated[
+    list[str] | None, typer.Option("--noise", metavar="NAME,...", help=NOISE_HELP)
+]
+DecodersOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--decoder",
+        metavar="NAME,...",
+        help="matching, heralded (the default), correlated, tensor, optimal; bound, which is told "
+        "the X error; any of sinter's, like pymatching; or MODULE:ATTRIBUTE.",
+    ),
+]
+ModelsOption = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="M,...", help="semion (the default), toric, or MODULE:CLASS."),
+]
+SeedOption = Annotated[
+    int, typer.Option("--seed", metavar="S", help="The same seed gives the same results.")
+]
+WorkersOption = Annotated[int, typer.Option("--workers", metavar="N", help="Processes to work in.")]
 MEMORY, OPERATIONS = "2GiB", 1e12
 _CLOSE_SECONDS = 2
 _PROBABILITIES = ("--p", "--q")
@@ -153,13 +192,39 @@ def rounds_from(text: str | None) -> "Rounds":
     return int(text)
 
 
-def noise_from(name: str, p: str | float, q: str | None) -> "NoiseModel":
-    """The noise that --noise, --p and --q describe."""
+def noise_from(
+    name: str | None, p: str | float, q: str | None, circuit: str | None = None, wait: int = 0
+) -> "NoiseModel":
+    """The noise that --noise, --p, --q, --circuit and --wait describe."""
+    from semion_tn.noise.circuit import CircuitNoise
     from semion_tn.noise.pauli import Noise
 
-    name = name.strip() if name.strip().lower().endswith(".json") else name.strip().lower()
-    rate = number(p, "--p") if isinstance(p, str) else p
-    return Noise.named(name, rate, q=None if q is None else number(q, "--q"))
+    name = (name or ("circuit" if circuit else "independent")).strip()
+    noise = Noise.named(
+        name if name.lower().endswith(".json") else name.lower(),
+        number(p, "--p") if isinstance(p, str) else p,
+        q=None if q is None else number(q, "--q"),
+    )
+    if (circuit := lowered(circuit) or "fixed") == "fixed" and not wait:
+        return noise
+    if not isinstance(noise, CircuitNoise):
+        raise InputError(
+            f"{name} noise acts on no circuit: leave out --circuit, or use --noise circuit"
+        )
+    return replace(noise, circuit=circuit, wait=wait)
+
+
+def noises_from(
+    names: list[str] | None, rates: list[str], q: str | None, circuit: str | None, wait: int
+) -> list["NoiseModel"]:
+    """`noise_from` for lists of names and rates."""
+    each = numbers(rates, "--p")
+    return [noise_from(name, p, q, circuit, wait) for name in items(names) or [""] for p in each]
+
+
+def codes_from(models: list[str] | None, lattices: list[str]) -> list["SemionCode"]:
+    """`code_from` for lists of models and lattices."""
+    return [code_from(m, name) for m in items(models or ["semion"]) for name in items(lattices)]
 
 
 def code_from(model: str, lattice: str) -> "SemionCode":

@@ -16,7 +16,9 @@ def sample(
         int, typer.Option(metavar="N", parser=options.count, help="How many to draw.")
     ],
     out: Annotated[Path, typer.Option(metavar="F.npz", help="The file to write, for numpy.load.")],
-    noise: options.NoiseOption = "independent",
+    noise: options.NoiseOption = None,
+    circuit: options.CircuitOption = None,
+    wait: options.WaitOption = 0,
     rounds: options.RoundsOption = None,
     q: options.QOption = None,
     model: options.ModelOption = "semion",
@@ -25,7 +27,10 @@ def sample(
 ) -> None:
     """Draw shots, and write their syndromes or detectors, logical classes and errors as arrays."""
     options.require_output(out, "arrays", ".npz")
-    code, channel = options.code_from(model, lattice), options.noise_from(noise, p, q)
+    code, channel = (
+        options.code_from(model, lattice),
+        options.noise_from(noise, p, q, circuit, wait),
+    )
 
     from semion_tn.sampling.sampler import Sampler, TooEntangledError
     from semion_tn.support.errors import TooLargeError

@@ -59,18 +59,20 @@ def _on_likely_edges(graph: Graph, limits: Floats, beliefs: Iterable[Floats], fl
     ends, masks, _ = graph
     classes = np.zeros(len(fluxes), np.int64)
     waiting: list[tuple[int, Ints, Floats]] = []
-    n_waiting = 0  # edges
+    n_likely, heaviest = 0, 0.0
     for shot, bias in enumerate(beliefs):
-        edges = _likely_edges(ends, bias, limits, fluxes[shot])
-        waiting.append((shot, edges, bias[edges]))
-        n_waiting += len(edges)
-        if shot == len(fluxes) - 1 or n_waiting > _EDGES_AT_ONCE:
+        likely, edges, classes[shot] = _likely_edges(ends, masks, bias, limits, fluxes[shot])
+        n_likely, heaviest = n_likely + len(likely), np.abs(bias[likely]).max(initial=heaviest)
+        waiting += [(shot, edges, bias[edges])] if len(edges) else []
+        if shot < len(fluxes) - 1 and n_likely <= _EDGES_AT_ONCE:
+            continue
+        if waiting:
             shots, kept, own_biases = zip(*waiting, strict=True)
             owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
             side_by_side = moved(ends[edges], fluxes.shape[1] * owner[:, None])
-            used = _matched(side_by_side, _weights(np.concatenate(own_biases)), fluxes.ravel())
+            used = _matched(side_by_side, np.concatenate(own_biases), heaviest, fluxes.ravel())
             np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
-            waiting, n_waiting = [], 0
+        waiting, n_likely, heaviest = [], 0, 0.0
     return classes
 
 
@@ -78,14 +80,17 @@ def _weights(bias: Floats) -> Floats:
     return np.log((1 + bias) / (1 - bias))
 
 
-def _matched(ends: Ints, weights: Floats, fluxes: Bits) -> Ints:
-    """The edges of a lightest matching, on just the nodes that the edges have."""
-    if not fluxes.any() and not (weights < 0).any():
-        return np.zeros(0, np.int64)
+def _matched(ends: Ints, bias: Floats, heaviest: float, fluxes: Bits) -> Ints:
+    """The edges of a lightest matching, on just the nodes that the edges have.
+
+    PyMatching rounds the weights in units of the largest. So that no tie depends on which edges
+    were settled without it, the `heaviest` bias of them all gets an edge on a node of its own.
+    """
     nodes, renumbered = np.unique(np.append(ends, BOUNDARY), return_inverse=True)
-    nodes, renumbered = nodes[1:], renumbered[:-1] + BOUNDARY
+    renumbered = np.append(renumbered, len(nodes)) + BOUNDARY  # the boundary sorts first
+    weights = _weights(np.append(bias, heaviest))
     graph = Matching.from_check_matrix(incidence(renumbered.reshape(-1, 2)), weights)
-    return np.flatnonzero(graph.decode(fluxes[nodes]))
+    return np.flatnonzero(graph.decode(np.append(fluxes[nodes[1:]], np.uint8(0))))
 
 
 @jit
@@ -113,27 +118,37 @@ def _beliefs(
 
 
 @jit
-def _likely_edges(ends: Ints, bias: Floats, limits: Floats, fluxes: Bits) -> Ints:
+def _likely_edges(
+    ends: Ints, masks: Ints, bias: Floats, limits: Floats, fluxes: Bits
+) -> tuple[Ints, Ints, int]:
     """The edges that are likelier than their limits, and enough others to pair all the fluxes.
 
-    The kept edges join the nodes into groups. While one holds an odd number of fluxes, the limits
-    fall for the edges that leave it.
+    They join the nodes into groups. While one holds an odd number of fluxes, the limits fall for
+    the edges that leave it. In a group with no loop of a non-trivial class, every matching has the
+    same class. So it also returns the edges of just the other groups, and the class of these.
     """
-    forest, is_odd = new_forest(len(fluxes) + 1), np.append(fluxes != 0, False)
-    ground = len(fluxes)  # the boundary's place. Its group is never odd.
-    is_kept = np.zeros(len(bias), np.bool_)
+    ground = len(fluxes)  # the boundary's place. It stays a root, and its group is never odd.
+    forest, is_odd = new_forest(ground + 1), np.append(fluxes != 0, False)
+    wraps, is_kept = np.zeros(ground + 1, np.bool_), np.zeros(len(bias), np.bool_)
     scale = 1.0
     while scale == 1 or is_odd.any():
         for e in range(len(bias)):
             if not is_kept[e] and (1 - bias[e]) / 2 > scale * limits[e]:
-                a, b = (
-                    find(forest, ends[e, 0] % len(is_odd))[0],
-                    find(forest, ends[e, 1] % len(is_odd))[0],
-                )
+                u, v = ends[e, 0] % (ground + 1), ends[e, 1] % (ground + 1)
+                a, b = find(forest, u)[0], find(forest, v)[0]
                 is_kept[e] = scale == 1 or is_odd[a] or is_odd[b]
-                if is_kept[e] and a != b:
-                    a, b = min(a, b), max(a, b)
-                    join(forest, b, a, 0)
-                    is_odd[b], is_odd[a] = is_odd[a] != is_odd[b] and b != ground, False
+                if is_kept[e]:
+                    u, v, a, b = (u, v, a, b) if a < b else (v, u, b, a)
+                    wraps[b] |= join(forest, v, u, masks[e]) != 0 or wraps[a]
+                    if a != b:
+                        is_odd[b], is_odd[a] = is_odd[a] != is_odd[b] and b != ground, False
         scale *= _WIDER
-    return np.flatnonzero(is_kept)
+    settled = 0
+    for node in np.flatnonzero(fluxes):
+        root, offset = find(forest, int(node))
+        settled ^= 0 if wraps[root] else offset
+    likely = np.flatnonzero(is_kept)
+    is_open = np.array(
+        [wraps[find(forest, ends[e, 1] % (ground + 1))[0]] for e in likely], np.bool_
+    )
+    return likely, likely[is_open], settled

@@ -14,8 +14,8 @@ from semion_tn.sampling.amplitudes import (
 )
 from semion_tn.sampling.faults import MULTIPLY, Factor, effects
 from semion_tn.sampling.geometry import Geometry, geometry
-from semion_tn.sampling.shots import new_shot
-from semion_tn.support.arrays import Amplitudes, Floats, Ints
+from semion_tn.sampling.shots import classes_of, new_shot
+from semion_tn.support.arrays import Floats, Ints
 from semion_tn.support.errors import TooLargeError
 from semion_tn.support.jit import jit, walsh_in_place
 from semion_tn.support.progress import busy
@@ -68,17 +68,14 @@ def _listed(
             blank = np.zeros(2 * width, np.uint8), np.zeros((2, 1, n_edges), np.uint8)
             shot = new_shot(geo, program, *blank)
             factors, due = effects(geo, program, np.array([[0, operation, pauli]]), shot)
-            certain, classes = [int(d) for d in np.flatnonzero(shot.detectors)], 0
-            for e in np.flatnonzero(shot.errors[0, 0]):
-                classes ^= geo.dual_cycles[e]
-            for e in np.flatnonzero(shot.errors[1, 0]):
-                classes ^= geo.cycles[e] << geo.n_cycles
+            certain = [int(d) for d in np.flatnonzero(shot.detectors)]
+            x_class, fixed = classes_of(geo, shot.errors)
             for probability, fired, z_class in _outcomes(geo, factors, due, width):
                 fired.extend(certain)
                 key = 0
                 for detector in fired:
                     key ^= keys[detector]
-                own = classes ^ z_class << geo.n_cycles
+                own = x_class | (fixed ^ z_class) << geo.n_cycles
                 if (key, own) not in number:
                     number[key, own] = len(rates)
                     detectors.extend([d for d in set(fired) if fired.count(d) % 2])
@@ -97,21 +94,28 @@ def _outcomes(
     """For one fault: each probability, the detectors that it sets off, and its Z class."""
     offsets = offsets_of(geo, factors, len(due))
     names = np.array(read_by(geo, factors, offsets), np.int64)
-    state = np.ones(1 << len(names), np.complex128)
-    n_parts = factors[0].n_parts if len(factors) and factors[0].measured != MULTIPLY else 0
-    other: Amplitudes = (
-        flipped_part(geo, factors[:n_parts], offsets, names, state) if n_parts else state
-    )
+    # Each branch has the amplitudes after some results of faulty measurements, and their detectors.
+    branches, first = [(np.ones(1 << len(names), np.complex128), [0 for _ in range(0)])], 0
+    while first < len(factors):
+        parts = factors[first : first + factors[first].n_parts]
+        first += len(parts)
+        if parts[0].measured == MULTIPLY:
+            for state, _ in branches:
+                values_over(geo, parts[0], offsets, names, state)
+            continue
+        before, branches = branches, branches[:0]
+        for state, results in before:
+            other = flipped_part(geo, parts, offsets, names, state)
+            branches.append(((state + other) / 2, results))
+            wrong = [parts[0].detector, parts[0].detector + width]
+            branches.append(((state - other) / 2, results + wrong))
     found = []
-    for result in range(2 if n_parts else 1):
-        branch = (state + (1 - 2 * result) * other) / 2
-        for factor in factors[n_parts:]:
-            values_over(geo, factor, offsets, names, branch)
+    for branch, results in branches:
         walsh_in_place(branch)
         for pattern in range(len(branch)):
             probability = abs(branch[pattern] / len(branch)) ** 2
             if probability > _ROUNDING:
-                fired, z_class = [factors[0].detector + width * k for k in range(2 * result)], 0
+                fired, z_class = results.copy(), 0
                 for slot, name in enumerate(names):
                     if pattern >> slot & 1:
                         z_class ^= 1 << name if name < geo.n_cycles else offsets[name]

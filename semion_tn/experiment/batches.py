@@ -140,9 +140,13 @@ def told(decoder: Decoder, samples: Samples) -> Bits:
     return decoder.decode(samples.vertices, samples.fluxes, **erased)
 
 
-@lru_cache(maxsize=256)
-def warm_up(point: Point, decoder: DecoderType, budget: Budget, thread: int) -> None:
+def warm_up(point: Point, decoder: DecoderType, budget: Budget) -> None:
     """Compile kernels and build graphs, on a shot with no error. A user's class is left alone."""
+    _warm_thread(point, decoder, budget, get_ident())
+
+
+@lru_cache(maxsize=256)
+def _warm_thread(point: Point, decoder: DecoderType, budget: Budget, _: int) -> None:
     samples = Sampler(point.code).sample(_NO_NOISE, 1, seed=0, rounds=point.rounds)
     with suppress(TooEntangledError):
         Sampler(point.code, budget=Budget(1024)).sample(point.noise, 1, seed=0, rounds=point.rounds)
@@ -158,7 +162,7 @@ def run_batch(
 ) -> list[Counts]:
     """The counts of each decoder on the same shots. The first one's time includes the sampling."""
     for decoder in decoders:
-        warm_up(point, decoder, budget, get_ident())
+        warm_up(point, decoder, budget)
     clock = time.perf_counter()
     code, key = point.code, int(_digest(point.metadata), 16)
     sampler = Sampler(code, budget=budget)

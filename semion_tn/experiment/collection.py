@@ -63,13 +63,7 @@ def collect(
     Returns:
         The file's total for each task.
     """
-    shots = whole_number("the number of shots", shots, least=1)
-    workers = whole_number("the number of workers", workers, least=1)
-    if shots > _MOST_SHOTS:
-        raise InputError(f"{shots} shots would take years: ask for at most {_MOST_SHOTS:.0e}")
-    if workers > 1 and budget.client is None:
-        require_memory(workers * _BYTES_PER_WORKER, f"running {workers} workers", "use fewer")
-    seed = whole_number("the seed", seed, least=0)
+    shots, workers, seed = checked_effort(shots, workers, seed, budget)
     if max_errors is not None:
         whole_number("the limit on errors", max_errors, least=1)
     local = replace(budget, client=None)
@@ -127,6 +121,18 @@ def _several(items: Any) -> list[Any]:
             "there is nothing to collect: give at least one lattice, noise and decoder"
         )
     return several
+
+
+def checked_effort(shots: int, workers: int, seed: int, budget: Budget) -> tuple[int, int, int]:
+    """A user's numbers of shots and workers, and seed."""
+    shots = whole_number("the number of shots", shots, least=1)
+    workers = whole_number("the number of workers", workers, least=1)
+    if shots > _MOST_SHOTS:
+        raise InputError(f"{shots} shots would take years: ask for at most {_MOST_SHOTS:.0e}")
+    if workers > 1 and budget.client is None:
+        require_memory(workers * _BYTES_PER_WORKER, f"running {workers} workers", "use fewer")
+    seed = whole_number("the seed", seed, least=0)
+    return shots, workers, seed
 
 
 def tasks_of(

@@ -67,7 +67,7 @@ class ThresholdFit:
             f"{self.noise} noise",
         ]
         rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (
-            self.q != "p" or not self.noise.startswith("circuit")
+            self.q != "p" or "circuit" not in self.noise
         )
         return ", ".join(parts + rounds * bool(self.rounds))
 

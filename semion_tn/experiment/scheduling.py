@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from threading import Thread
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import psutil
 
@@ -22,6 +22,7 @@ from semion_tn.support.progress import progress
 from semion_tn.tensor.budget import Budget
 
 Batch = Future[list[Counts]]
+T = TypeVar("T")
 
 _RESUME = "Finished batches are saved, and the same command resumes."
 _PARENT_CHECK_SECONDS = 0.2
@@ -61,7 +62,7 @@ class Stream:
 class Workers(NamedTuple):
     """Where batches run."""
 
-    submit: Callable[..., Batch]
+    submit: Callable[..., Future[Any]]
     window: int  # how many batches to keep under way
     client: object = None
 
@@ -94,6 +95,21 @@ def run_streams(
                     batch = stream.running.popleft()
                     record(batch.result())
                     bar.update(sizes.pop(batch))
+
+
+def results_of(
+    workers: Workers, what: str, function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]
+) -> list[T]:
+    """`function` on the arguments of each job, in order, with progress."""
+    futures: list[Future[T]] = []
+    with progress(None, what, total=len(jobs)) as bar:
+        while (running := [own for own in futures if not own.done()]) or len(futures) < len(jobs):
+            bar.update(len(futures) - len(running) - bar.n)
+            if len(running) < workers.window and len(futures) < len(jobs):
+                futures.append(workers.submit(function, *jobs[len(futures)]))
+            else:
+                wait_for_one(running, workers.client, _RESUME)
+    return [own.result() for own in futures]
 
 
 @contextmanager
@@ -133,7 +149,7 @@ def _end_with(parent: int) -> None:
     os._exit(2)
 
 
-def _run_now(function: Callable[..., list[Counts]], *arguments: object) -> Batch:
-    batch: Batch = Future()
+def _run_now(function: Callable[..., T], *arguments: object) -> Future[T]:
+    batch: Future[T] = Future()
     batch.set_result(function(*arguments))
     return batch

@@ -121,9 +121,7 @@ def _json_object(record: dict[str, str], name: str) -> dict[str, Any]:
 @contextmanager
 def appending(file: Path) -> Iterator[tuple[list[Counts], Callable[[Iterable[Counts]], None]]]:
     """Lock `file`, mend a torn last line, and give its rows and a function that adds more."""
-    if file.is_dir() or not file.parent.is_dir():
-        raise InputError(f"cannot write {file}: name a file in a directory that exists")
-    with _locked(file), file.open("a+b", buffering=0) as handle:
+    with locked(file), file.open("a+b", buffering=0) as handle:
         rows = _prepare(handle, file)
 
         def append(new: Iterable[Counts]) -> None:
@@ -140,8 +138,10 @@ def appending(file: Path) -> Iterator[tuple[list[Counts], Callable[[Iterable[Cou
 
 
 @contextmanager
-def _locked(file: Path) -> Iterator[None]:
+def locked(file: Path) -> Iterator[None]:
     """Keep other runs out, where the file system can. A marker file would outlive a killed run."""
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(f"cannot write {file}: name a file in a directory that exists")
     lock = FileLock(f"{file.resolve()}.lock", timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()

@@ -29,7 +29,8 @@ def read_noise(file: Path, p: float, q: float | None) -> NoiseModel:
             "keep the keys of one"
         )
     if of_circuit:
-        return CircuitNoise(p, **dict.fromkeys(USUAL, 0) | rates, q=q, _file=f"{file}: ")
+        rates = dict.fromkeys(USUAL, 0) | rates
+        return CircuitNoise(p, **rates, q=q, _file=f"{file}: ")
     return QubitNoise(p, **rates, q=q, _file=f"{file}: ")
 
 

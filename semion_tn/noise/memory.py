@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 from semion_tn.circuits.circuit import Circuit, from_steps
 from semion_tn.circuits.gates import Gate, Step
-from semion_tn.circuits.schedule import Block, depth_of, one_round
+from semion_tn.circuits.schedule import Block, checked_circuit, depth_of, one_round
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.rounds import Rounds, count_of
@@ -21,27 +22,39 @@ _CHANNELS = {GATE: "DEPOLARIZE2", RESET: "Z_ERROR", IDLE: "DEPOLARIZE1", SPARE: 
 
 
 def memory_circuit(
-    code: CodeLike, rounds: Rounds, *, p: float = 0, noise: NoiseModel | None = None
+    code: CodeLike,
+    rounds: Rounds,
+    *,
+    p: float = 0,
+    noise: NoiseModel | None = None,
+    circuit: str | None = None,
+    wait: int | None = None,
 ) -> Circuit:
     """`rounds` rounds that measure every stabilizer with noise.
 
     Without noise, a reference for each logical qubit first mixes the homology classes, a round
     before and a round after are measured, and the σᶻ loops are read. Stabilizer i has the ancilla
-    n_edges + i, and the references come last. Detectors come layer by layer, the vertices first.
+    n_edges + i, and the references come last. Detectors come layer by layer, the vertices first,
+    with the coordinates that they have in `error_model`.
 
     Args:
         rounds: a number, or "L" for the torus's shorter side, or else the distance.
         p: short for `noise=CircuitNoise(p)`.
         noise: any but erasure. Errors on qubits get a layer of their own before each round.
+        circuit, wait: as in `CircuitNoise`. By default they are the noise's own, or "fixed" and 0.
     """
     if noise is not None and p:
         raise InputError("p is short for noise=CircuitNoise(p): give only one of the two")
     code, noise = as_code(code), CircuitNoise(p) if noise is None else checked_noise(noise)
+    own = (noise.circuit, noise.wait) if isinstance(noise, CircuitNoise) else ("fixed", 0)
+    circuit, wait = checked_circuit(circuit or own[0], own[1] if wait is None else wait)
+    if isinstance(noise, CircuitNoise):
+        noise = replace(noise, circuit=circuit, wait=wait)
     lattice, count = code.lattice, count_of(rounds, code.lattice)
     require_memory(
         _BYTES_PER_EDGE * lattice.n_edges * (count + 2), "this circuit", "use fewer rounds"
     )
-    blocks = one_round(code)
+    blocks = one_round(code, circuit, wait)
     n_noisy = lattice.n_edges + len(blocks)
     references = range(n_noisy, n_noisy + lattice.n_logical)
     clean = _round(blocks)
@@ -49,11 +62,13 @@ def memory_circuit(
     noisy = _with_noise(clean, sites) if sites.has_gates else _after_errors(clean, sites)
     ancillas = [gate.qubits[0] for layer in clean for gate in layer if gate.name == "MX"]
     results = sorted(range(len(ancillas)), key=ancillas.__getitem__)  # by stabilizer
+    places = [*((0, v) for v in range(lattice.n_vertices)), *((1, p) for p in lattice.measured)]
     layers = [*_mixing(lattice, references), *clean]
     for k in range(count + 1):
         *first, last = noisy if k < count else clean
         changes = (
-            Gate("DETECTOR", (k * len(blocks) + r, (k + 1) * len(blocks) + r)) for r in results
+            Gate("DETECTOR", (k * len(blocks) + r, (k + 1) * len(blocks) + r), (*place, k))
+            for r, place in zip(results, places, strict=True)
         )
         layers += [*first, (*last, *changes)]
     layers += _reading(lattice, references, (count + 2) * len(blocks))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from semion_tn.code.semion import SemionCode
-from semion_tn.noise.program import IDLE, PAULIS, SPARE, Program, X, Y, Z, bare_program, program_of
+from semion_tn.noise.program import MEASUREMENT, PAULIS, SPARE, Program, X, Y, Z, bare_program
 from semion_tn.support.arrays import Bits, Floats, Ints
 
 
@@ -39,12 +39,17 @@ class FaultSites:
         return self.program.kinds[self.program.sites]
 
     @cached_property
-    def hazards(self) -> Floats:
-        """The running sum of −ln(1 − chance of a fault that matters) over the sites."""
+    def chances(self) -> Floats:
+        """[site]: that of a fault that matters, in one round."""
         once, layers = self.rates.sum(axis=1), self.program.repeats[self.program.sites]
         waited = 3 / 4 * (1 - (1 - 4 / 3 * once) ** layers)  # so much depolarizing is exactly one
-        chances = np.select([self.kinds == IDLE, self.kinds != SPARE], [waited, once])
-        return np.cumsum(-np.log1p(-chances))
+        is_off = (self.kinds == SPARE) | (self.kinds == MEASUREMENT) & (not self.rounds)
+        return np.where(is_off, 0, np.where(layers > 1, waited, once))
+
+    @cached_property
+    def hazards(self) -> Floats:
+        """The running sum of −ln(1 − chance) over the sites."""
+        return np.cumsum(-np.log1p(-self.chances))
 
     @property
     def on_edges(self) -> tuple[Floats, Floats, Floats]:
@@ -79,9 +84,10 @@ def on_qubits(code: SemionCode, rounds: int | None, *px_py_pz_q: Floats | float)
     return FaultSites(code, rounds, program, rates, False, np.zeros(n), np.zeros(n))
 
 
-def in_circuit(code: SemionCode, rounds: int | None, by_kind: Mapping[int, float]) -> FaultSites:
+def in_circuit(
+    code: SemionCode, rounds: int | None, program: Program, by_kind: Mapping[int, float]
+) -> FaultSites:
     """Faults in the measuring circuit. Each site shares its rate evenly among its Paulis."""
-    program = program_of(code)
     rates = np.zeros((len(program.sites), 16))
     for kind, rate in by_kind.items():
         low, high = PAULIS[kind]

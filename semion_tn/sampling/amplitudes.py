@@ -7,7 +7,7 @@ import numpy as np
 from semion_tn.sampling.faults import MULTIPLY, Factor
 from semion_tn.sampling.geometry import Geometry
 from semion_tn.sampling.measurement import close_bit
-from semion_tn.support.arrays import Amplitudes, Bits, Ints
+from semion_tn.support.arrays import Amplitudes, Bits, Floats, Ints
 from semion_tn.support.forest import find, join, new_forest
 from semion_tn.support.jit import jit, popcount
 
@@ -100,11 +100,13 @@ def measure(
     rng: np.random.Generator,
     max_width: int,
     detectors: Bits,
+    chances: Floats,
 ) -> tuple[int, int]:
     """Draw every outcome, and add it to the `detectors`, of which each layer has `width`.
 
     Returns the change of the Z class, and 0; or the number of variables that did not fit. A
     variable is measured as soon as nothing is left to read it before its clean measurement.
+    See `_chance` for `chances`.
     """
     offsets, readers = offsets_of(geo, factors, len(due)), np.zeros(len(due), np.int64)
     for factor in factors:
@@ -124,19 +126,39 @@ def measure(
         state, names = vectors.states[k], vectors.names[k][: vectors.widths[k]]
         if parts[0].measured == MULTIPLY:
             values_over(geo, parts[0], offsets, names, state)
-        elif _outcome(state, flipped_part(geo, parts, offsets, names, state), rng.random()):
+        elif _outcome(
+            state,
+            flipped_part(geo, parts, offsets, names, state),
+            _chance(rng, chances, parts[0].detector),
+        ):
             detectors[parts[0].detector] ^= 1
             detectors[parts[0].detector + width] ^= 1
         for factor in parts:
             for variable in factor.variables:
                 readers[variable] -= 1
-                if readers[variable] == 0 and _closed(vectors, variable, rng.random()):
+                if readers[variable] == 0 and _closed(
+                    vectors, variable, _chance(rng, chances, due[variable])
+                ):
                     detectors[due[variable]] ^= 1
                     z_class ^= offsets[variable]
     for variable in range(geo.n_cycles):
         if vectors.cluster_of[variable] != _UNOPENED:
-            z_class ^= int(_closed(vectors, variable, rng.random())) << variable
+            chance = _chance(rng, chances, len(detectors) + variable)
+            z_class ^= int(_closed(vectors, variable, chance)) << variable
     return z_class, 0
+
+
+@jit
+def _chance(rng: np.random.Generator, chances: Floats, key: int) -> float:
+    """The uniform number for the measurement behind a detector, or for a homology bit after those.
+
+    Unless `chances` is empty, chances[0] has any that are given, and chances[1] gets those that are
+    used. A shot uses each key at most once.
+    """
+    if not chances.shape[1]:
+        return rng.random()
+    chances[1, key] = rng.random() if np.isnan(chances[0, key]) else chances[0, key]
+    return chances[1, key]
 
 
 @jit

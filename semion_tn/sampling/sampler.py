@@ -26,7 +26,7 @@ from semion_tn.support.progress import progress
 from semion_tn.support.seeds import Seed, generator_from
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-_SPARE_BITS = 2  # of a vector's width, to leave room for the copies that circuit noise needs
+SPARE_BITS = 2  # of a vector's width, to leave room for the copies that circuit noise needs
 _WIDEST = 40  # bits
 _CHUNK = 1 << 17  # edges drawn at a time
 _ROTATED_CHUNK = 1 << 10  # fewer, as such shots are slow and should show progress
@@ -129,18 +129,12 @@ class Sampler:
             part, done, width = draw(size, rng)
             parts.append(part[:done])
             if done < size:
-                error = TooEntangledError(
-                    f"a shot on {self.code.lattice.name} keeps {width} bits entangled, which needs "
-                    f"{format_bytes(16 << width)}, and the budget is {format_bytes(self._memory)}: "
-                    "lower p or raise --memory; earlier shots are kept"
+                error = too_entangled(
+                    self.code.lattice, width, self._memory, "; earlier shots are kept"
                 )
                 error.samples = joined(parts)
                 raise error
         return joined(parts)
-
-    @property
-    def _max_width(self) -> int:
-        return max(min((self._memory // 16).bit_length() - 1, _WIDEST), 0)
 
     def _on_qubits(self, sites: FaultSites, shots: int, rng: np.random.Generator) -> Drawn:
         px, py, pz = sites.on_edges  # in that order, along the unit interval
@@ -150,18 +144,31 @@ class Sampler:
             erased = rng.random(draw.shape) < sites.erasure
             x[erased], z[erased] = rng.integers(2, size=(2, erased.sum()), dtype=bool)
         geo = geometry_of(sites)
+        # Erasures flip so many qubits that all would be entangled, but in the toric code they
+        # leave no flux. Other noise must still draw its random numbers, as released.
+        is_trivial = erased is not None and (geo.dressing == geo.dressing[..., :1]).all()
         q = sites.wrong_results if sites.rounds else None
-        samples, done, width = self._measured(geo, x.view(np.uint8), z.view(np.uint8), q, rng)
+        samples, done, width = self._measured(
+            geo, x.view(np.uint8), z.view(np.uint8), q, rng, is_trivial
+        )
         if erased is not None:
             samples = replace(samples, erased=erased.view(np.uint8).reshape(samples.x.shape))
         return samples, done, width
 
     def _measured(
-        self, geo: Geometry, x: Bits, z: Bits, q: Floats | None, rng: np.random.Generator
+        self,
+        geo: Geometry,
+        x: Bits,
+        z: Bits,
+        q: Floats | None,
+        rng: np.random.Generator,
+        is_trivial: bool = False,
     ) -> Drawn:
         """After the errors [shot, round, edge]. Without `q` there is one perfect measurement."""
         (vertices, fluxes), z_class = syndrome(geo, x, z), np.zeros(len(x), np.int64)
-        done, width = measure(geo, x, rng, self._max_width, fluxes, z_class)
+        done, width = len(x), 0
+        if not is_trivial:
+            done, width = measure(geo, x, rng, widest_in(self._memory), fluxes, z_class)
         logical, fluxes = self._logical(x, z, z_class), fluxes[..., : geo.n_measured]
         if q is None:
             return Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0]), done, width
@@ -175,19 +182,41 @@ class Sampler:
         layers = np.zeros((shots, rounds + 1, len(program.block_of)), np.uint8)
         errors = np.zeros((shots, 2, rounds, lattice.n_edges), np.uint8)
         z_class, hazards = np.zeros(shots, np.int64), sites.hazards
-        room = self._max_width - _SPARE_BITS
+        room = widest_in(self._memory) - SPARE_BITS
         done, width = run_shots(
-            self._geometry, program, hazards, rng, room, layers.reshape(shots, -1), errors, z_class
+            self._geometry,
+            program,
+            hazards,
+            sites.rates,
+            rng,
+            room,
+            layers.reshape(shots, -1),
+            errors,
+            z_class,
         )
         vertices, fluxes = np.split(layers, [lattice.n_vertices], axis=2)
         x, z = errors[:, 0], errors[:, 1]
         samples = Samples(vertices, fluxes, self._logical(x, z, z_class), x, z)
-        return samples, done, width + _SPARE_BITS
+        return samples, done, width + SPARE_BITS
 
     def _logical(self, x: Bits, z: Bits, z_class: Ints) -> Bits:
         """From the errors of all rounds, and the Z class that the X errors left."""
         geo, (x, z) = self._geometry, (np.bitwise_xor.reduce(own, axis=1) for own in (x, z))
         return class_bits(geo, parities(x, geo.dual_cycles), z_class ^ parities(z, geo.cycles))
+
+
+def widest_in(memory: int) -> int:
+    """The most bits that a vector within this many bytes can have."""
+    return max(min((memory // 16).bit_length() - 1, _WIDEST), 0)
+
+
+def too_entangled(lattice: Lattice, width: int, memory: int, more: str = "") -> TooEntangledError:
+    """The refusal of a shot."""
+    return TooEntangledError(
+        f"a shot on {lattice.name} keeps {width} bits entangled, which needs "
+        f"{format_bytes(16 << width)}, and the budget is {format_bytes(memory)}: "
+        f"lower p or raise --memory{more}"
+    )
 
 
 def checked_shots(shots: int, lattice: Lattice, rounds: int | None) -> int:

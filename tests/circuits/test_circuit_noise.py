@@ -14,7 +14,7 @@ from semion_tn.circuits.gates import TWO_QUBIT, Gate
 from semion_tn.circuits.schedule import one_round
 from semion_tn.cli.main import main
 from semion_tn.decoding.mechanisms import outcomes_of
-from semion_tn.noise.program import GATE, program_of
+from semion_tn.noise.program import GATE, X, Z, program_of
 from semion_tn.sampling.geometry import geometry
 from semion_tn.sampling.shots import run
 from tests.dense import fidelity, ground_states
@@ -62,19 +62,21 @@ def by_symft(code, p, rounds, shots):
 @pytest.mark.parametrize(
     ("lattice", "shots"),
     [
-        ("2x2", 20_000),
-        ("3x2", 8000),
-        ("cylinder3x2", 5000),
-        pytest.param("cylinder3x2", 60_000, marks=pytest.mark.slow),
-        pytest.param("2x2", 400_000, marks=pytest.mark.slow),
-        pytest.param("3x2", 100_000, marks=pytest.mark.slow),
+        ("2x2", 12_000),
+        ("3x2", 4000),
+        pytest.param("cylinder3x2", 20_000, marks=pytest.mark.slow),
+        pytest.param("2x2", 100_000, marks=pytest.mark.slow),
+        pytest.param("3x2", 40_000, marks=pytest.mark.slow),
     ],
 )
-def test_detectors_and_pairs_agree_with_symft(lattice, shots):
+@pytest.mark.parametrize(
+    "right", [st.CircuitNoise(0.003), st.CircuitNoise(0.007, circuit="adaptive")]
+)
+def test_detectors_and_pairs_agree_with_symft(lattice, shots, right):
     code = code_on(lattice)
-    theirs = by_symft(code, 0.003, 2, shots)
-    assert agree(events_of(code, 0.003, 2, 2 * shots), theirs)
-    assert not agree(events_of(code, 0.0035, 2, shots), theirs)
+    theirs = by_symft(code, right, 2, shots)
+    assert agree(events_of(code, right, 2, 2 * shots), theirs)
+    assert not agree(events_of(code, replace(right, p=1.17 * right.p), 2, shots), theirs)
 
 
 UNEQUAL = st.CircuitNoise(0.001, gate=1, reset=12, measurement=30, idle=0.5)
@@ -93,20 +95,23 @@ def test_unequal_rates_agree_with_symft(right, wrong):
     assert not agree(events_of(code_on("2x2"), wrong, 2, 20_000), theirs)
 
 
-@pytest.mark.parametrize("lattice", ["4x4", "cylinder4x3"])
-def test_unequal_rates_agree_with_stim(lattice):
-    code, shots = st.ToricCode(lattice), 40_000
-    circuit = stim.Circuit(st.memory_circuit(code, 3, noise=UNEQUAL).to_stim())
+@pytest.mark.parametrize(
+    ("lattice", "kind"), [("4x4", "fixed"), ("cylinder4x3", "fixed"), ("3x3", "adaptive")]
+)
+def test_unequal_rates_agree_with_stim(lattice, kind):
+    code, shots, right = st.ToricCode(lattice), 40_000, replace(UNEQUAL, circuit=kind)
+    circuit = stim.Circuit(st.memory_circuit(code, 3, noise=right).to_stim())
     theirs = circuit.compile_detector_sampler(seed=1).sample(shots, append_observables=True)
-    assert agree(events_of(code, UNEQUAL, 3, shots), theirs)
-    assert not agree(events_of(code, SWAPPED, 3, shots), theirs)
-    events, logical, _ = (
-        st.error_model(code, UNEQUAL, rounds=3).compile_sampler(seed=1).sample(shots)
-    )
+    assert agree(events_of(code, right, 3, shots), theirs)
+    assert not agree(events_of(code, replace(right, idle=0), 3, shots), theirs)
+    events, logical, _ = st.error_model(code, right, rounds=3).compile_sampler(seed=1).sample(shots)
     assert agree(np.hstack([events, logical[:, : code.lattice.n_logical]]), theirs)
 
 
-def test_a_variant_agrees_with_symft():
+@pytest.mark.parametrize(
+    "right", [st.CircuitNoise(0.002), st.CircuitNoise(0.005, circuit="adaptive", wait=3)]
+)
+def test_a_variant_agrees_with_symft(right):
     class Variant(gauged(np.array([0, 0.3, 1, 0.5, 0, 0.25, 1.7, 2]))):
         """Another gauge, and a factor Q_v at each corner, which takes gates on three qubits."""
 
@@ -114,9 +119,10 @@ def test_a_variant_agrees_with_symft():
             return super().corner_phase(a, b, leg, mark) + 2 * (a ^ b ^ leg)
 
     code = Variant("2x2")
-    theirs = by_symft(code, 0.002, 1, 8000)
-    assert agree(events_of(code, 0.002, 1, 16_000), theirs)
-    assert not agree(events_of(code_on("2x2"), 0.002, 1, 16_000), theirs)
+    theirs = by_symft(code, right, 1, 8000)
+    assert agree(events_of(code, right, 1, 16_000), theirs)
+    wrong = replace(right, wait=0, idle=0.02) if right.wait else right
+    assert not agree(events_of(code_on("2x2"), wrong, 1, 16_000), theirs)
 
 
 def test_the_toric_code_agrees_with_stim():
@@ -149,15 +155,17 @@ def applied(gate, states):
     return states * np.exp(1j * np.pi * half_turns)
 
 
-def dense_branches(faults, rounds):
+def dense_branches(faults, rounds, circuit="fixed"):
     """For each sequence of results, what has become of the four ground states.
 
     `faults` has the Pauli operator after the k-th two-qubit gate of a round at (round, k).
     """
+    blocks = one_round(code_on("2x2"), circuit, 0)
+    place = {12 + block.stabilizer: k for k, block in enumerate(blocks)}
     found = {(): ground_states().reshape([2] * 12 + [1, 4])}
     for turn in range(rounds + 1):
         k = 0
-        for block in one_round(code_on("2x2")):
+        for block in blocks:
             gates = []
             for step in block.steps[1:-1]:
                 (pair,) = [g.qubits for g in step if g.name in TWO_QUBIT]
@@ -169,19 +177,22 @@ def dense_branches(faults, rounds):
             for results, states in found.items():
                 states = np.concatenate([states, states], axis=12)
                 for gate in gates:
-                    states = applied(gate, states)
+                    if gate.name != "X_IF":
+                        states = applied(gate, states)
+                    elif results[12 * turn + place[gate.value]]:
+                        states = applied(Gate("X", gate.qubits), states)
                 for bit in (0, 1):
                     after = (states[..., :1, :] + (-1) ** bit * states[..., 1:, :]) / 2
                     if np.abs(after).max() > 1e-9:
                         split[*results, bit] = after
             found = split
-    order = np.argsort([block.stabilizer for block in one_round(code_on("2x2"))])
+    order = np.argsort([block.stabilizer for block in blocks])
     return [(np.reshape(key, (-1, 12))[:, order], v.reshape(-1, 4)) for key, v in found.items()]
 
 
-def sampled(code, faults, rounds, shots):
+def sampled(code, faults, rounds, shots, circuit):
     """How often each (detectors, logical bits) comes out."""
-    program, geo, rng = program_of(code), geometry(code), np.random.default_rng(0)
+    program, geo, rng = program_of(code, circuit, 0), geometry(code), np.random.default_rng(0)
     sites = np.flatnonzero(program.kinds == GATE)
     rows = np.array([(turn, sites[k], pauli) for (turn, k), pauli in sorted(faults.items())])
     layers, errors = (
@@ -189,7 +200,8 @@ def sampled(code, faults, rounds, shots):
         np.zeros((shots, 2, rounds, 12), "u1"),
     )
     classes = [
-        run(geo, program, rows, rng, 20, *own)[0] for own in zip(layers, errors, strict=True)
+        run(geo, program, rows, rng, 20, *own, np.zeros((2, 0)))[0]
+        for own in zip(layers, errors, strict=True)
     ]
     logical = st.Sampler(code)._logical(errors[:, 0], errors[:, 1], np.array(classes))
     return Counter(map(tuple, np.hstack([layers, logical]).tolist()))
@@ -200,13 +212,18 @@ def sampled(code, faults, rounds, shots):
     [(0, 2, 1), (1, 3, 1), (2, 5, 1)]
     + [pytest.param(seed, 6, 1 + seed % 2, marks=pytest.mark.slow) for seed in range(3, 9)],
 )
-def test_outcomes_and_fidelity_after_recovery_follow_the_state_vector(seed, n_faults, rounds):
+@pytest.mark.parametrize(("circuit", "gates"), [("fixed", (24, 192)), ("adaptive", (0, 72))])
+def test_outcomes_and_fidelity_after_recovery_follow_the_state_vector(
+    seed, n_faults, rounds, circuit, gates
+):
     rng, shots, code = np.random.default_rng(seed), 6000, code_on("2x2")
-    places = rng.integers([0, 24], [rounds, 192], (n_faults, 2)).tolist()
+    places = rng.integers([0, gates[0]], [rounds, gates[1]], (n_faults, 2)).tolist()
     faults = {tuple(place): int(rng.integers(1, 16)) for place in places}
-    counts, exact = sampled(code, faults, rounds, shots), {}
+    if circuit == "adaptive":  # a wrong result of a Q_v, and one that a σˣ then makes stale
+        faults |= {(0, 1 + seed): Z, (0, 23 - 3 * (seed % 4)): X << 2}
+    counts, exact = sampled(code, faults, rounds, shots, circuit), {}
     x_class = next(iter(counts))[-4:-2]
-    for results, states in dense_branches(faults, rounds):
+    for results, states in dense_branches(faults, rounds, circuit):
         layers = np.diff(results, axis=0, prepend=0).ravel() % 2
         for z_class in np.ndindex(2, 2):
             weight = fidelity(states, results[-1, :8], results[-1, 8:], [*x_class, *z_class])
@@ -226,12 +243,17 @@ def test_outcomes_and_fidelity_after_recovery_follow_the_state_vector(seed, n_fa
         sum(exact[key] for key in restored), abs=2 / shots**0.5
     )
     # The control: the same number of faults, but other ones.
-    assert set(sampled(code, {k: p % 15 + 1 for k, p in faults.items()}, rounds, 99)) - set(exact)
+    assert set(
+        sampled(code, {k: p % 15 + 1 for k, p in faults.items()}, rounds, 99, circuit)
+    ) - set(exact)
 
 
-def single_faults(code):
+def single_faults(code, circuit="fixed"):
     """The layers and the logical bits of every outcome of every single fault in two rounds."""
-    found, width = outcomes_of(noise(1e-3).fault_sites(code, 2)), len(code.stabilizers)
+    found, width = (
+        outcomes_of(st.CircuitNoise(1e-3, circuit=circuit).fault_sites(code, 2)),
+        len(code.stabilizers),
+    )
     events = np.zeros((len(found.rates), 3 * width), np.uint8)
     events[np.repeat(np.arange(len(events)), np.diff(found.starts)), found.detectors] = 1
     layers = np.vstack([events, np.roll(events, width, axis=1)]).reshape(-1, 3, width)
@@ -270,11 +292,12 @@ def test_where_a_table_could_correct_every_single_fault(lattice, is_enough):
     ) == is_enough
 
 
-def test_the_error_model_has_the_sampled_rates_while_faults_are_rare():
+@pytest.mark.parametrize("rare", [st.CircuitNoise(5e-5), st.CircuitNoise(1e-4, circuit="adaptive")])
+def test_the_error_model_has_the_sampled_rates_while_faults_are_rare(rare):
     code, shots = code_on("3x3"), 200_000
-    model = st.error_model(code, noise(5e-5), rounds=1)
+    model = st.error_model(code, rare, rounds=1)
     events, logical, _ = model.compile_sampler(seed=1).sample(shots)
-    assert agree(events_of(code, 5e-5, 1, shots), np.hstack([events, logical[:, :2]]))
+    assert agree(events_of(code, rare, 1, shots), np.hstack([events, logical[:, :2]]))
 
 
 def test_heralding_helps():

@@ -201,8 +201,8 @@ def test_export(words, tmp_path, capsys):
         ("export memory --rounds 99999999999 --out a.stim", "needs"),
         ("export error-model --noise circuit --p 0.001 --out a.dem", "rounds"),
         (
-            "sample --noise circuit --p 0.001 --q 0.1 --rounds 2 --shots 1 --out a.npz",
-            "leave out q",
+            "sample --noise circuit --p 0.001 --q 0.6 --rounds 2 --shots 1 --out a.npz",
+            "from 0 to 0.5",
         ),
     ],
 )

@@ -226,3 +226,10 @@ def test_a_threshold_is_in_the_files_own_p(tmp_path):
     (fit,) = st.threshold(tmp_path / "a.csv")
     assert fit.p_eff == pytest.approx(2 * fit.p) == pytest.approx(0.065, abs=0.005)
     assert fit.p_interval[0] < fit.p < fit.p_interval[1]
+
+
+def test_the_toric_code_takes_any_number_of_erasures():
+    code, noise = st.ToricCode("16x16"), st.Noise.named("erasure", 0.9)
+    shots = st.Sampler(code, budget=st.Budget("1KiB")).sample(noise, 3, seed=1)
+    for z, fluxes in zip(shots.z, shots.fluxes, strict=True):
+        assert code.lattice.dual_boundary(z.nonzero()[0]) == tuple(fluxes.nonzero()[0])

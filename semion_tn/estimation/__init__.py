@@ -1,0 +1,1 @@
+"""Failure rates too small to count, by splitting, and the lattice that a target rate needs."""
