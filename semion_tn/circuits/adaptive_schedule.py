@@ -3,6 +3,7 @@
 Plaquettes of one colour share no ring edge, but may share a leg, which both only read.
 """
 
+import re
 from collections import defaultdict
 from itertools import count, zip_longest
 from typing import NamedTuple
@@ -26,10 +27,10 @@ class Plan(NamedTuple):
 # By the number of colours, and whether there are gates on the legs. Of those that
 # `python -m benchmarks.schedules` tries, these fail least often.
 PLANS = {
-    (3, True): Plan((3, 1, 5), 1),
-    (4, True): Plan((0, 0, 0, 0), 1),
-    (3, False): Plan((0, 0, 0), 1),
-    (4, False): Plan((0, 0, 0, 0), 1),
+    (3, True): Plan((1, 3, 5), -1),
+    (4, True): Plan((2, 5, 5, 2), 1),
+    (3, False): Plan((0, 4, 2), -1),
+    (4, False): Plan((0, 5, 3, 2), -1),
 }
 
 
@@ -70,17 +71,19 @@ def plaquette_blocks(
 def _colours(lattice: Lattice, *, may_share_legs: bool) -> tuple[list[list[int]], bool]:
     """The plaquettes of each colour, and whether they are one of a torus's two patterns."""
     lx, ly = lattice.shape or (1, 1)
+    if cylinder := re.fullmatch(r"cylinder(\d+)x([3-9]|\d\d+)", lattice.name):
+        lx = ly = int(cylinder[1])  # its rows do not close, so any number of them will do
     places = {p: divmod(p, lx) for p in lattice.measured}
     if is_periodic := lx % 3 == ly % 3 == 0 and may_share_legs:
-        colours = {p: (x - y) % 3 for p, (y, x) in places.items()}
+        n_colours, colours = 3, {p: (x - y) % 3 for p, (y, x) in places.items()}
     elif is_periodic := lx % 2 == ly % 2 == 0:
-        colours = {p: 2 * (y % 2) + x % 2 for p, (y, x) in places.items()}
+        n_colours, colours = 4, {p: 2 * (y % 2) + x % 2 for p, (y, x) in places.items()}
     else:
         colours = _few_colours(lattice, may_share_legs)
     groups = defaultdict(list)
     for p, colour in colours.items():
         groups[colour].append(p)
-    return [sorted(groups[k]) for k in sorted(groups)], is_periodic and not lattice.holes
+    return [sorted(groups[k]) for k in sorted(groups)], is_periodic and len(groups) == n_colours
 
 
 def _few_colours(lattice: Lattice, may_share_legs: bool) -> dict[int, int]:

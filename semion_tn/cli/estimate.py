@@ -19,7 +19,7 @@ def estimate(
         list[str] | None,
         typer.Option(
             metavar="RATE,...",
-            help="Give the smallest lattice that fails this rarely, for each round and logical qubit.",
+            help="Give the smallest lattice with this rate, per round and logical qubit.",
         ),
     ] = None,
     as_json: options.JsonOption = False,
@@ -109,7 +109,7 @@ def _print(found: list["Estimate"], needs: list["Footprint"]) -> None:
                 own.lattice,
                 str(own.metadata["qubits"]),
                 f"{own.p:g}",
-                "{:.1e} ({:.1e} to {:.1e})".format(own.rate, *own.interval)
+                "{:.1e} ({:.1e} to {:.1e})".format(own.rate or 0, *own.interval)
                 if own.interval
                 else "none",
                 f"{own.per_round[0]:.1e}" if own.per_round else "",

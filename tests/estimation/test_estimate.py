@@ -31,7 +31,7 @@ def test_the_known_rate_of_phase_flips_on_5x5():
 
 
 def enumerated(code, noise, kind, weight):
-    """The rate from every error of this weight, with each one's exact odds of fluxes and classes."""
+    """The rate from every error of this weight, with each one's exact odds of failing."""
     decoder, total = kind(code, noise), 0
     paulis = [(noise.px, 1, 0), (noise.py, 1, 1), (noise.pz, 0, 1)]
     faults = [(e, *own) for e in range(code.lattice.n_edges) for own in paulis if own[0]]
