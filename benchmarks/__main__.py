@@ -14,7 +14,7 @@ from unittest.mock import patch
 from matplotlib.figure import Figure
 
 import semion_tn as st
-from benchmarks import circuits, correction, cylinders, engines, spectra, tuning
+from benchmarks import circuits, correction, cylinders, engines, estimation, spectra, tuning
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -61,10 +61,12 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         *(partial(correction.rounds, size) for size in (6, 16)),
         *(partial(correction.heralded_in_time, size) for size in (6, 12)),
     ],
-    "circuits": [circuits.against_symft, circuits.growth],
+    "circuits": [circuits.against_symft, circuits.growth, circuits.adaptive, circuits.decoding],
+    "estimation": [estimation.near_a_billionth],
     "tuning": [tuning.constants],
     "correction": [
         correction.sampler,
+        correction.other_noises,
         partial(correction.heralded, 5),
         partial(correction.heralded, 16),
         correction.tensor_decoder,

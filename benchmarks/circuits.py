@@ -1,14 +1,14 @@
 """The sampler of circuit noise, on one core, at p = 0.001 with R = L."""
 
 import semion_tn as st
-from benchmarks.measure import Row, peak_gib, require, seconds
+from benchmarks.measure import Row, peak_gib, ratio, require, seconds
 
 NOISE = st.Noise.named("circuit", 0.001)
 
 
-def _seconds_a_shot(size: int, shots: int) -> float:
+def _seconds_a_shot(size: int, shots: int, noise: st.NoiseModel = NOISE) -> float:
     sampler = st.Sampler(f"{size}x{size}")
-    return seconds(lambda: sampler.sample(NOISE, shots, seed=0, rounds=size), 3) / shots
+    return seconds(lambda: sampler.sample(noise, shots, seed=0, rounds=size), 3) / shots
 
 
 def against_symft() -> list[Row]:
@@ -40,4 +40,25 @@ def growth() -> list[Row]:
             "≤ 2×, ≤ 2 GiB",
             large / small <= 2 and peak_gib() <= 2,
         )
+    ]
+
+
+def adaptive() -> list[Row]:
+    """Against the fixed circuit at the same p, and against itself on a smaller lattice."""
+    ours = st.CircuitNoise(NOISE.p, circuit="adaptive")
+    small, large = (_seconds_a_shot(size, 2**20 // size**3, ours) / size**3 for size in (6, 12))
+    fixed = _seconds_a_shot(12, 2**20 // 12**3) / 12**3
+    return [
+        ratio("Sampling 12x12: adaptive circuit / fixed", large, fixed, 1),
+        ratio("Adaptive circuit, for each plaquette and round: 12x12 / 6x6", large, small, 2),
+    ]
+
+
+def decoding() -> list[Row]:
+    """`heralded` far below the threshold, against drawing the same shots."""
+    noise, sampler = st.CircuitNoise(0.0005), st.Sampler("8x8")
+    shots, decoder = sampler.sample(noise, 2000, seed=0, rounds=8), st.HeraldedDecoder("8x8", noise)
+    ours = seconds(lambda: decoder.decode(shots.vertices, shots.fluxes), 4) / len(shots)
+    return [
+        ratio("8x8 at p = 0.0005: `heralded` / sampling", ours, _seconds_a_shot(8, 2000, noise), 2)
     ]

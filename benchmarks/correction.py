@@ -6,7 +6,7 @@ from scipy.sparse import csc_matrix
 
 import semion_tn as st
 from benchmarks.baselines import NumpySampler, stock_contraction
-from benchmarks.measure import Row, peak_gib, require, seconds
+from benchmarks.measure import Row, peak_gib, ratio, require, seconds
 from semion_tn.decoding.error_model import detector_graph
 from semion_tn.decoding.graph import incidence, match
 from semion_tn.decoding.likelihood import Likelihood
@@ -148,3 +148,46 @@ def heralded_in_time(size: int) -> list[Row]:
     measured = f"{bare / ours:.1f}× ({bare / 0.3:.2f} ms / {ours / 0.3:.2f} ms)"
     name = f"Heralded, {size} rounds of {size}x{size} at p = 0.0017: bare PyMatching / ours"
     return [Row(name, measured, "≥ 5×", bare / ours >= 5)]
+
+
+def other_noises() -> list[Row]:
+    """Unequal rates of the same mean, cylinders, and rotations."""
+
+    def a_shot(lattice: str, noise: st.NoiseModel, shots: int, decodes: bool = False) -> float:
+        code = st.SemionCode(lattice)
+        sampler, decoder = st.Sampler(code), st.HeraldedDecoder(code, noise)
+
+        def work() -> None:
+            found = sampler.sample(noise, shots, seed=0, rounds=4 if decodes else None)
+            if decodes:
+                decoder.decode(found.vertices, found.fluxes)
+
+        return seconds(work, 4) / shots
+
+    x, z, wrong = np.random.default_rng(0).uniform(0, 2, (3, 300))
+    unequal, equal = (
+        st.QubitNoise(0.01, x=x, z=z, measurement=wrong),
+        st.Noise(0.01, 0, 0.01, q=0.01),
+    )
+    rows = []
+    for what, shots, decodes in (
+        ("Sampling", 20_000, False),
+        ("Sampling and decoding 4 rounds of", 500, True),
+    ):
+        plain = a_shot("10x10", equal, shots, decodes)
+        rows += [
+            ratio(
+                f"{what} 10x10: unequal rates / equal",
+                a_shot("10x10", unequal, shots, decodes),
+                plain,
+                1.2,
+            ),
+            ratio(
+                f"{what} cylinder10x10 / 10x10",
+                a_shot("cylinder10x10", equal, shots, decodes),
+                plain,
+                1.3,
+            ),
+        ]
+    speed = 1 / a_shot("8x8", st.Noise.named("z-rotation", 0.05), 3)
+    return [*rows, Row("Rotations on 8x8", f"{speed:.1f} shots/s", "≥ 3", speed >= 3)]

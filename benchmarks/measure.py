@@ -31,6 +31,12 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
+def ratio(what: str, ours: float, other: float, most: float) -> Row:
+    """Two times, of which the first may be at most `most` times the second."""
+    measured = f"{ours / other:.2f}× ({ours * 1e6:.3g} µs / {other * 1e6:.3g} µs)"
+    return Row(what, measured, f"≤ {most:g}×", ours / other <= most)
+
+
 def peak_gib() -> float:
     """The most memory that this process has held. Each benchmark has a process to itself."""
     if sys.platform == "linux":  # there ru_maxrss starts from the parent's

@@ -7,6 +7,6 @@ import lazy_loader
 
 from semion_tn.support.moved import forward_old_modules as _forward_old_modules
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _forward_old_modules()
