@@ -29,13 +29,17 @@ SPECIAL = ["matmul", "mul", "rmul", "neg", "pow", "eq", "add", "iter", "len", "g
 
 
 def parameters(function):
-    """[name, kind, default] of each, where a required one has the default None."""
+    """[name, kind, default] of each, where a required one has the default None.
+
+    A renamed one is listed by its former keyword, which `formerly` keeps working.
+    """
     try:
         found = inspect.signature(function).parameters.values()
     except ValueError:  # an exception that takes any arguments
         return []
+    former = {new: old for old, new in getattr(function, "_former_keywords", {}).items()}
     return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        [former.get(p.name, p.name), p.kind.name, None if p.default is p.empty else repr(p.default)]
         for p in found
         if not p.name.startswith("_")
     ]

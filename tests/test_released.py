@@ -30,11 +30,13 @@ def released(request):
 
 
 def accepts_old_calls(old, new):
-    """Old parameters keep their place, kind and default, and new ones are optional."""
+    """Old parameters keep their place, default and ways to be given, and new ones are optional."""
     positional = [[p[0] for p in ps if p[1] != "KEYWORD_ONLY"] for ps in (old, new)]
     now = {name: (kind, default) for name, kind, default in new}
     kept = all(
-        name in now and now[name][0] == kind and default in (None, now[name][1])
+        name in now
+        and now[name][0] in (kind, "POSITIONAL_OR_KEYWORD")
+        and default in (None, now[name][1])
         for name, kind, default in old
     )
     added = [default for name, _, default in new if name not in {p[0] for p in old}]

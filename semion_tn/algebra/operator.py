@@ -115,6 +115,11 @@ class Operator(_Summand):
         return cls(qubits)
 
     @classmethod
+    def y(cls, qubits: Iterable[int]) -> Operator:
+        """The product of σʸ = iσˣσᶻ on `qubits`."""
+        return cls.product(1j * cls.x([q]) @ cls.z([q]) for q in checked_qubits(qubits))
+
+    @classmethod
     def z(cls, qubits: Iterable[int]) -> Operator:
         """The product of σᶻ on `qubits`."""
         return _made(cls, (), Exponent([((q,), SIGN) for q in checked_qubits(qubits)]))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.circuits import formats
-from semion_tn.circuits.gates import TWO_QUBIT, Gate, Step, Timetable, operator_of
+from semion_tn.circuits.gates import MEASUREMENTS, TWO_QUBIT, Gate, Step, Timetable, operator_of
 from semion_tn.support.errors import InputError
 from semion_tn.support.text import replacing
 
@@ -16,6 +16,8 @@ from semion_tn.support.text import replacing
 @dataclass(frozen=True, repr=False)
 class Circuit:
     """Layers of gates. Qubit e is the qubit on edge e, and ancillas come after.
+
+    `a + b` runs a and then b, as in Stim. `b @ a` is the same, in the order of operators.
 
     Attributes:
         layers: the gates of each, as (name, qubits, value). In a layer, a qubit has at most one
@@ -71,6 +73,26 @@ class Circuit:
         text = writers[ending]()
         with replacing(Path(file)) as handle:
             handle.write(text.encode())
+
+    def __add__(self, other: "Circuit") -> "Circuit":
+        if not isinstance(other, Circuit):
+            return NotImplemented
+        earlier = sum(gate.name in MEASUREMENTS for gate in self._gates())
+
+        def renumbered(gate: Gate) -> Gate:
+            if gate.name not in ("DETECTOR", "OBSERVABLE"):
+                return gate
+            return gate._replace(qubits=tuple(earlier + result for result in gate.qubits))
+
+        return Circuit(
+            f"{self.title}, then {other.title}",
+            max(self.n_qubits, other.n_qubits),
+            (*self.layers, *(tuple(map(renumbered, layer)) for layer in other.layers)),
+            self.phase + other.phase,
+        )
+
+    def __matmul__(self, other: "Circuit") -> "Circuit":
+        return other + self if isinstance(other, Circuit) else NotImplemented
 
     def _gates(self) -> Iterator[Gate]:
         return (gate for layer in self.layers for gate in layer)

@@ -1,21 +1,34 @@
 """Circuits that measure a stabilizer, prepare a ground state, apply a string, or braid."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from contextlib import suppress
+from numbers import Integral
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.circuits.adaptive import adaptive_steps, require_proof
 from semion_tn.circuits.circuit import Circuit, from_steps
 from semion_tn.circuits.gates import Gate, Step
 from semion_tn.circuits.schedule import checked_circuit, measuring_steps
+from semion_tn.circuits.superposing import superposing_steps
 from semion_tn.circuits.synthesis import controlled_stabilizer, is_controlled, operator_steps
 from semion_tn.code.joining import JoinError
 from semion_tn.code.relations import require_code_space, stabilizer_index, stabilizer_name
-from semion_tn.code.semion import CodeLike, PathLike, SemionCode, as_code, require_corner_rule
+from semion_tn.code.semion import (
+    CodeLike,
+    PathLike,
+    SemionCode,
+    as_code,
+    paths_on,
+    require_corner_rule,
+)
+from semion_tn.code.superposition import StateLike
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import spanning_tree
 from semion_tn.lattice.paths import Path
 from semion_tn.support.errors import InputError, ModelError
+from semion_tn.support.keywords import formerly
 from semion_tn.support.progress import progress
 
 
@@ -82,39 +95,48 @@ def _controlled(operator: Operator, ancilla: int) -> list[Step]:
     return steps
 
 
-def ground_state_circuit(code: CodeLike, homology_class: int = 0) -> Circuit:
-    """Turn |0…0⟩ into `ground_state`, with no measurement. Its one ancilla ends in |0⟩ again."""
+@formerly(homology_class="state")
+def ground_state_circuit(code: CodeLike, state: StateLike = 0) -> Circuit:
+    """Turn |0…0⟩ into `ground_state`, with no measurement. Its one ancilla ends in |0⟩ again.
+
+    The state is a homology class, or has a coefficient for each.
+    """
     code = as_code(code)
-    title = f"ground state {homology_class} on {code.name}"
-    return from_steps(title, code.lattice.n_edges + 1, _preparing(code, homology_class))
+    name = f"ground state {state}" if isinstance(state, Integral) else "a sum of ground states"
+    return from_steps(f"{name} on {code.name}", code.lattice.n_edges + 1, *_preparing(code, state))
 
 
-def _preparing(code: SemionCode, homology_class: int) -> list[Step]:
+def _preparing(code: SemionCode, state: StateLike) -> tuple[list[Step], float]:
     """Apply (1 − B_p)/√2 from the leaves of a tree of plaquettes towards its root, but not there.
 
     Each hole is the root of its own tree. The edge towards the root has not been flipped before.
-    So it records whether B_p was applied, and clears the ancilla.
+    So it records whether B_p was applied, and clears the ancilla. A global phase is left out, and
+    is returned too.
     """
     require_code_space(code)
     lattice, ancilla = code.lattice, code.lattice.n_edges
-    loops = lattice.class_representative(homology_class)
-    steps: list[Step] = [(Gate("X", (e,)),) for e in sorted(loops)]
     tree = spanning_tree(lattice.rings, lattice.edge_plaquettes, roots=lattice.holes or [0])
+    steps: list[Step]
+    if isinstance(state, Integral):
+        loops = lattice.class_representative(int(state))
+        steps, phase = [(Gate("X", (e,)),) for e in sorted(loops)], 0.0
+    else:
+        loops, (steps, phase) = frozenset[int](), superposing_steps(code, state, tree)
     for p, e in progress(list(tree.items())[::-1], "circuits"):
         steps += [
             (Gate("H", (ancilla,)),),
             *controlled_stabilizer(code, stabilizer_index(code, p), ancilla),
         ]
         steps += [(Gate("CX", (e, ancilla)),), *[(Gate("X", (ancilla,)),)] * (e in loops)]
-    return steps
+    return steps, phase
 
 
 def string_circuit(code: CodeLike, path: PathLike, *, chirality: int = 1) -> Circuit:
     """Apply `code.string(path, chirality=chirality)`, on any state and with no ancilla."""
     code = as_code(code)
-    path = path if isinstance(path, Path) else code.lattice.path(path)
-    string = code.string(path, chirality=chirality)
-    title = f"S{'+' if chirality > 0 else '-'} along {len(path)} edges on {code.name}"
+    paths = paths_on(code, path)
+    string = code.string(paths, chirality=chirality)
+    title = f"S{'+' if chirality > 0 else '-'} along {sum(map(len, paths))} edges on {code.name}"
     circuit = from_steps(title, code.lattice.n_edges, *operator_steps(string))
     _require(circuit.operator() == string)
     return circuit
@@ -128,7 +150,7 @@ def braiding_circuit(code: CodeLike) -> Circuit:
     """
     code = as_code(code)
     ancilla, (a, b) = code.lattice.n_edges, _crossing_strings(code)
-    steps = [*_preparing(code, 0), (Gate("H", (ancilla,)),)]
+    steps = [*_preparing(code, 0)[0], (Gate("H", (ancilla,)),)]
     for always, controlled in ((a, b), (a.adjoint(), b.adjoint())):
         steps += [*_controlled(controlled, ancilla), *operator_steps(always)[0]]
     return from_steps(f"braiding on {code.name}", ancilla + 1, [*steps, (Gate("MX", (ancilla,)),)])

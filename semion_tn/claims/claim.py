@@ -1,5 +1,7 @@
 """What a claim is, and how one is declared."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial

@@ -1,5 +1,7 @@
 """The results of checking claims, as text and as JSON."""
 
+from __future__ import annotations
+
 import platform
 from collections import Counter
 from collections.abc import Sequence

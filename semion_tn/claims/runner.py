@@ -1,5 +1,7 @@
 """Every claim, in the order of the paper, and the running of them."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -27,6 +29,7 @@ from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, unguarded_engine
 from semion_tn.support.errors import InputError, ModelError, TooLargeError, WorkerLostError, unknown
+from semion_tn.support.keywords import formerly
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 _MODULES = {
@@ -49,26 +52,27 @@ CLAIMS: dict[str, Claim] = {item.id: item for part in PARTS.values() for item in
 _QUICK_CONTRACTION = 110  # qubits
 
 
+@formerly(lattice="code")
 def verify(
     *claims: str | Iterable[str],
-    lattice: CodeLike | None = None,
+    code: CodeLike | None = None,
     engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
 ) -> Verification:
     """Check the claims with these ids, or all of them.
 
     Args:
-        lattice: by default each claim runs on lattices that suit it. Another model, such as
-            `ToricCode` or your own, may stand here.
-        engine: by default, every engine that the claim has; or, with a `lattice`, one that fits.
+        code: a lattice, or a model such as `ToricCode` or your own. By default each claim runs on
+            the semion code, on lattices that suit it.
+        engine: by default, every engine that the claim has; or, with a `code`, one that fits.
 
-    >>> verify("table-1", "s-matrix", lattice="3x3", engine="tensor")
+    >>> verify("table-1", "s-matrix", code="3x3", engine="tensor")
     <Verification: 2 claims; checks: 2 passed, 0 failed, 0 skipped; 0 errata confirmed>
     """
     if not all(isinstance(item, Iterable) for item in claims):
-        raise InputError("verify takes the ids of claims first: give a model as lattice=...")
+        raise InputError("verify takes the ids of claims first: give a model as code=...")
     ids = [name for item in claims for name in ([item] if isinstance(item, str) else item)]
-    batches = check_in_turn(ids, lattice, engine, budget)
+    batches = check_in_turn(ids, code, engine, budget)
     return Verification(tuple(result for batch in batches for result in batch))
 
 

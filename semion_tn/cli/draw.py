@@ -40,13 +40,13 @@ def draw(
     seed: Annotated[
         int, typer.Option(metavar="S", help="X errors leave random fluxes; this picks the outcome.")
     ] = 0,
+    model: options.ModelOption = "semion",
 ) -> None:
     """Draw the lattice, with paths, or with an error and one outcome of measuring it."""
-    from semion_tn.code.semion import SemionCode
     from semion_tn.support.errors import whole_number
 
     options.require_picture(out)
-    code = SemionCode(lattice)
+    code = options.code_from(model, lattice)
     graph = code.lattice
     x_edges, z_edges = (graph.checked("edge", options.edges(*o)) for o in ((x, "--x"), (z, "--z")))
     paths = [graph.path(options.edges([text], "--path")) for text in path or ()]

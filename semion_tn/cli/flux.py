@@ -16,6 +16,7 @@ def flux(
         typer.Option(metavar="EDGES", help="Edges whose S⁺ strings were applied before the error."),
     ] = None,
     engine: options.EngineOption = None,
+    model: options.ModelOption = "semion",
     as_json: options.JsonOption = False,
     memory: options.MemoryOption = options.MEMORY,
     max_operations: options.OperationsOption = options.OPERATIONS,
@@ -27,7 +28,7 @@ def flux(
     x_edges, z_edges = options.edges(x, "--x"), options.edges(z, "--z")
     with options.budget_from(memory, max_operations, scheduler) as budget:
         result = flux(
-            lattice,
+            options.code_from(model, lattice),
             x=x_edges,
             z=z_edges,
             engine=options.lowered(engine),

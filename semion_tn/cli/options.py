@@ -229,16 +229,21 @@ def codes_from(models: list[str] | None, lattices: list[str]) -> list["SemionCod
 
 def code_from(model: str, lattice: str) -> "SemionCode":
     """The code that --model and --lattice describe."""
+    return model_from(model)(lattice)
+
+
+def model_from(model: str) -> type["SemionCode"]:
+    """The class that --model names."""
     from semion_tn.code.semion import SemionCode
     from semion_tn.code.toric import MODELS
 
     if ":" in model:
         if not (isinstance(own := imported(model.strip()), type) and issubclass(own, SemionCode)):
             raise InputError(f"{model} is no model: name a subclass of SemionCode")
-        return own(lattice)
+        return own
     if (name := model.strip().lower()) not in MODELS:
         raise unknown("model", model, [*MODELS, "MODULE:CLASS"])
-    return MODELS[name](lattice)
+    return MODELS[name]
 
 
 def decoders_from(names: list[str] | None) -> list[str]:

@@ -27,6 +27,7 @@ def spectrum(
     whole_space: Annotated[
         bool, typer.Option("--whole-space", help="Count states with charges too, also at hx = 0.")
     ] = False,
+    model: options.ModelOption = "semion",
     as_json: options.JsonOption = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the levels, as PNG, SVG or PDF.")
@@ -42,7 +43,9 @@ def spectrum(
 
     from semion_tn.spectra.sweep import sweep
 
-    found = sweep(lattice, levels=levels, whole_space=whole_space, **settings)
+    found = sweep(
+        options.code_from(model, lattice), levels=levels, whole_space=whole_space, **settings
+    )
     if as_json:
         points = [
             {**point._asdict(), "error": error}

@@ -47,7 +47,7 @@ def transfer(
 
     from semion_tn.cylinders.scan import transfer
 
-    found = transfer(map(int, lengths), beta_x=xs, beta_z=zs, model=model)
+    found = transfer(map(int, lengths), beta_x=xs, beta_z=zs, model=options.model_from(model))
     if as_json:
         options.print_json(asdict(found))
     else:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from semion_tn.cli import options
+from semion_tn.support.errors import InputError
 
 if TYPE_CHECKING:
     from semion_tn.claims.claim import Claim
@@ -21,6 +22,7 @@ def verify(
         ),
     ] = None,
     engine: options.EngineOption = None,
+    model: options.ModelOption = "semion",
     list_claims: Annotated[
         bool, typer.Option("--list", help="List the claims; check nothing.")
     ] = False,
@@ -46,12 +48,15 @@ def verify(
     if list_claims:
         _list(chosen, as_json)
         return
+    if lattice is None and options.lowered(model) != "semion":
+        raise InputError("another model needs a lattice: add one, like --lattice 4x4")
+    code = None if lattice is None else options.code_from(model, lattice)
     if report:
         report.mkdir(parents=True, exist_ok=True)  # fail before the work, not after it
     results: list[ClaimResult] = []
     headings = {part[0].id: heading for heading, part in PARTS.items()}
     with options.budget_from(memory, max_operations, scheduler) as budget:
-        batches = check_in_turn(ids, lattice, options.lowered(engine), budget)
+        batches = check_in_turn(ids, code, options.lowered(engine), budget)
         for batch in progress(batches, "claims", total=len(chosen)) if as_json else batches:
             results += batch
             if as_json:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ from semion_tn.lattice.load import LatticeLike, load_lattice
 from semion_tn.lattice.paths import DualPath, Path
 from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
 
-PathLike = Path | Iterable[int]
+PathLike = Path | Iterable[int] | Sequence[Path]  # the last is like one of `Lattice.loops`
 
 _LEG_IS_MARKED, _BEFORE_IS_MARKED = 0, 1  # values of `mark`; with 2, the edge after the corner is
 
@@ -37,7 +38,10 @@ class SemionCode:
 
     _sign = 1  # a factor of every B_p, besides those of its corners
 
-    def __init__(self, lattice: LatticeLike) -> None:
+    def __init__(self, lattice: LatticeLike, *_sides: object) -> None:
+        if _sides:
+            size = f"{lattice}x{_sides[0]}" if str(lattice).isdigit() else "4x4"
+            raise InputError(f'a model takes one lattice: write {type(self).__name__}("{size}")')
         self.lattice: Lattice = load_lattice(lattice)
         self._edge_strings: dict[int, Operator] = {}
 
@@ -143,7 +147,10 @@ class SemionCode:
             canonical: make the string Hermitian, with square 1. A class then takes its phase from
                 its partner under the flip, or from the square root in the proof of Theorem 1.
         """
-        return solve_string(self._path(path), self.plaquette_operators, class_phases, canonical)
+        path, *others = paths_on(self, path)
+        if others:
+            raise InputError("Algorithm 1 takes one path: use `string` for several")
+        return solve_string(path, self.plaquette_operators, class_phases, canonical)
 
     def edge_string(self, edge: int) -> Operator:
         """The canonical S⁺ on one edge, from Algorithm 1 with the choices of Appendix A."""
@@ -168,7 +175,7 @@ class SemionCode:
         can have several classes with the same charges: the first of them then fixes the others.
 
         Args:
-            path: a `Path`, or its edges in order.
+            path: a `Path`, its edges in order, or several paths, like one of `lattice.loops`.
             chirality: +1 for S⁺; −1 for S⁻ = S⁺ S^z, with S^z on `path.dual()`.
             cuts: the positions at which to cut it into pieces. By default, every edge is a piece.
             class_phases: a generator for random class phases in each piece.
@@ -179,7 +186,13 @@ class SemionCode:
             raise InputError(
                 "`string` draws its class phases: give a generator, or use algorithm_1"
             )
-        path = self._path(path)
+        path, *others = paths = paths_on(self, path)
+        if others:
+            if cuts is not None:
+                raise InputError("`cuts` are positions on one path: give each path in turn")
+            return Operator.product(
+                self.string(own, chirality=chirality, class_phases=class_phases) for own in paths
+            )
         if cuts is None and class_phases is None:
             pieces = [self.edge_string(e) for e in path.edges]
             if len(path) > 1:
@@ -271,7 +284,7 @@ class SemionCode:
                 * (len(self.lattice.holes) > 1)
             )
         loops = self.lattice.loops[2 * handle + "HV".index(direction)]
-        string = Operator.product(self.string(loop, chirality=chirality) for loop in loops)
+        string = self.string(loops, chirality=chirality)
         square, _ = (string @ string).act()
         return string * cmath.sqrt(square).conjugate()
 
@@ -283,10 +296,6 @@ class SemionCode:
         if direction == "X":
             return self._sign * self.plaquette_operators[lattice.holes[hole]]
         return Operator.z(sorted(lattice.dual_cycles[2 * lattice.genus + hole]))
-
-    def _path(self, path: PathLike) -> Path:
-        self._require_own(path)
-        return path if isinstance(path, Path) else self.lattice.path(path)
 
     def _require_own(self, path: object) -> None:
         lattice = path.lattice if isinstance(path, Path | DualPath) else self.lattice
@@ -307,6 +316,15 @@ CodeLike = SemionCode | LatticeLike
 def as_code(code: CodeLike) -> SemionCode:
     """The model itself, or the semion code on a lattice."""
     return code if isinstance(code, SemionCode) else SemionCode(code)
+
+
+def paths_on(code: SemionCode, given: PathLike) -> list[Path]:
+    """A user's path, or the several that make up a loop."""
+    is_several = isinstance(given, Sequence) and given and all(isinstance(p, Path) for p in given)
+    each: list[Any] = [*given] if is_several else [given]
+    for path in each:
+        code._require_own(path)
+    return [path if isinstance(path, Path) else code.lattice.path(path) for path in each]
 
 
 def corner_table(code: SemionCode, vertex: int, plaquette: int) -> Table:

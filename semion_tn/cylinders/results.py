@@ -1,8 +1,9 @@
 """What `transfer` finds."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-from semion_tn.engines.anyons import LABELS
 from semion_tn.support.tables import Tabular, TextTable
 
 ByAnyons = dict[str, dict[str, float | None]]  # [ket][bra]
@@ -15,7 +16,7 @@ class TransferPoint:
     """Ground state 0 with one gate on every qubit, on one infinite cylinder.
 
     A number that rounding or the solver leaves in doubt is None. Lengths are in rows of hexagons,
-    which are √3/2 of a hexagon's width apart.
+    which are √3/2 of a hexagon's width apart. The anyons have the labels that `anyons` gives.
 
     Attributes:
         beta_x, beta_z: None if the gate was given as a matrix.
@@ -59,13 +60,13 @@ class TransferPoint:
 
     def table(self) -> TextTable:
         """The eigenvalues and the overlaps, with a row for each ket."""
-        names = "eigenvalues", "overlaps"
+        names, labels = ("eigenvalues", "overlaps"), list(self.eigenvalues)
         rows = [
-            (ket, *(self._cell(".6f", name, ket, bra) for name in names for bra in LABELS))
-            for ket in LABELS
+            (ket, *(self._cell(".6f", name, ket, bra) for name in names for bra in labels))
+            for ket in labels
         ]
-        groups = ("eigenvalue / growth", 1), ("overlap for each row", 1 + len(LABELS))
-        return TextTable(("ket \\ bra", *LABELS, *LABELS), rows, groups=groups)
+        groups = ("eigenvalue / growth", 1), ("overlap for each row", 1 + len(labels))
+        return TextTable(("ket \\ bra", *labels, *labels), rows, groups=groups)
 
     def _cell(self, form: str, name: str, *labels: str) -> str:
         value = getattr(self, name)
@@ -92,19 +93,20 @@ class TransferScan(Tabular):
     points: tuple[TransferPoint, ...]
 
     def table(self) -> TextTable:
+        labels = list(self.points[0].eigenvalues)
         rows = [
             (
                 str(point.circumference),
                 *("gate" if b is None else f"{b:g}" for b in (point.beta_x, point.beta_z)),
                 point._cell(".9g", "growth"),
                 point._cell(".4g", "correlation_length"),
-                *(point._cell(".4g", "anyon_lengths", label) for label in LABELS[1:]),
+                *(point._cell(".4g", "anyon_lengths", label) for label in labels[1:]),
                 *(point._cell(".4f", name) for name in _MEANS),
                 point.phase,
             )
             for point in self.points
         ]
-        lengths = "ξ", *(f"ξ({label})" for label in LABELS[1:])
+        lengths = "ξ", *(f"ξ({label})" for label in labels[1:])
         header = "L", "β_x", "β_z", "growth", *lengths, *_MEANS.values(), "phase"
         return TextTable(header, rows, f"{self.model} model on infinite cylinders, lengths in rows")
 

@@ -1,5 +1,7 @@
 """The transfer operator: a strip of the ket and of the bra, joined through the gates."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from itertools import product
@@ -41,7 +43,7 @@ class Row(LinearOperator):  # type: ignore[misc]
             out *= self.factor
         return out.ravel()
 
-    def _adjoint(self) -> "Row":
+    def _adjoint(self) -> Row:
         faces = self.faces.conj().swapaxes(4, 5)
         faces = faces.swapaxes(0, 6) if len(faces) > 1 else faces
         return Row(faces, self.factor.conjugate(), backwards=not self._backwards)

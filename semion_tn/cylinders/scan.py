@@ -1,5 +1,7 @@
 """Everything that follows from the transfer operator, at each of several gates and sizes."""
 
+from __future__ import annotations
+
 import math
 import sys
 from collections.abc import Callable, Iterable
@@ -72,14 +74,18 @@ def _point(
     cylinder: Cylinder, betas: tuple[float | None, float | None], tick: Callable[[], object]
 ) -> TransferPoint:
     axis, largest, second, fixed = _solved(cylinder, tick)
-    own, numbers = largest[axis, axis], _Numbers()
+    labels = cylinder.strip.labels
+    name_of = dict(zip(LABELS, labels, strict=True))
+    largest = {(name_of[a], name_of[b]): modulus for (a, b), modulus in largest.items()}
+    axis = name_of[axis]
+    own, numbers = largest[axis, axis], _Numbers(labels)
     ratios = {pair: modulus.over(own) for pair, modulus in largest.items()}
     ratios[axis, axis] = ONE if own.low else UNKNOWN
     overlaps = {
         (a, b): largest[a, b].over(largest[a, a].geometric_mean(largest[b, b])) for a, b in largest
-    } | {(a, a): ONE for a in LABELS if largest[a, a].low}
+    } | {(a, a): ONE for a in labels if largest[a, a].low}
     # The labels are in an order in which fusion is the exclusive or of their places.
-    added = {a: LABELS[LABELS.index(a) ^ LABELS.index(axis)] for a in LABELS[1:]}
+    added = {a: labels[labels.index(a) ^ labels.index(axis)] for a in labels[1:]}
     mixed = {a: ratios[total, axis] for a, total in added.items()}
     norms = {a: ratios[total, total] for a, total in added.items()}
     found = verdict(cylinder.strip.circumference, norms, mixed, second.over(own))
@@ -134,7 +140,8 @@ def _solved(
 class _Numbers:
     """Gives each number whose bounds are close enough, and keeps a word on each of the others."""
 
-    def __init__(self) -> None:
+    def __init__(self, labels: tuple[str, ...]) -> None:
+        self._labels = labels
         self.unresolved: dict[str, str] = {}
 
     def growth(self, own: Modulus, log_scale: float) -> tuple[float | None, float | None]:
@@ -150,7 +157,8 @@ class _Numbers:
 
     def by_anyons(self, name: str, ratios: dict[tuple[str, str], Modulus]) -> ByAnyons:
         return {
-            a: {b: self._ratio(f"{name} {a} {b}", ratios[a, b]) for b in LABELS} for a in LABELS
+            a: {b: self._ratio(f"{name} {a} {b}", ratios[a, b]) for b in self._labels}
+            for a in self._labels
         }
 
     def _ratio(self, name: str, ratio: Modulus) -> float | None:

@@ -23,7 +23,7 @@ import numpy as np
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import SemionCode, plaquette_sign, require_corner_rule
 from semion_tn.code.toric import MODELS
-from semion_tn.engines.anyons import LABELS, anyons
+from semion_tn.engines.anyons import LABELS, Anyons, anyons, gauge_phase, loop_weight, place_of
 from semion_tn.lattice.torus import torus
 from semion_tn.support.arrays import Amplitudes, Ints
 from semion_tn.support.errors import InputError, ModelError, unknown
@@ -144,9 +144,19 @@ class Strip:
 
     def of_anyon(self, label: str) -> tuple[Layer, Layer]:
         """The two terms of (1 + U/μ)·strip, which keeps the states with that anyon on the axis."""
-        if not isinstance(label, str) or label not in LABELS:
-            raise unknown("anyon", label, LABELS)
-        return self._terms[label]
+        return self._terms[LABELS[place_of(label, self.labels)]]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The model's own names for `LABELS`."""
+        return self._anyons.labels if self._anyons else LABELS
+
+    @cached_property
+    def _anyons(self) -> Anyons | None:
+        try:
+            return anyons(self.code, engine="algebra")
+        except ModelError:
+            return None
 
     @cached_property
     def _terms(self) -> dict[str, tuple[Layer, Layer]]:
@@ -170,9 +180,9 @@ class Strip:
         They only choose between two signs, so that the labels are those of `anyons`. A model that
         is a code only without charges has no strings, and is labelled as the semion code is.
         """
-        try:
-            found = anyons(self.code, engine="algebra")
-        except ModelError:
-            return self.code.stabilizers[self.code.lattice.n_vertices].act()[0], 1 + 1j
+        if (found := self._anyons) is None:
+            loops = map(self.code.lattice.class_representative, (1, 2, 3))
+            h, v, both = (gauge_phase(self.code, own) for own in loops)
+            return loop_weight(self.code) * h, (1 + 1j) * both / v
         vacuum, semion = found.coefficients("1"), found.coefficients("s+")
         return vacuum[1] / vacuum[0], semion[3] / semion[2]

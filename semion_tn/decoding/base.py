@@ -1,5 +1,7 @@
 """The interface of a decoder."""
 
+from __future__ import annotations
+
 import inspect
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal
@@ -90,9 +92,8 @@ class Decoder(ABC):
             raise needs_perfect_measurement(self.name)
         if is_told_erasures and not self._takes_erasures:
             note(f"{self.name} cannot use the places of erasures, and takes them for random errors")
-        rates = {"X": noise.px + noise.py, "Z": noise.py + noise.pz}
-        rates["q"] = noise.measurement_error if rounds else 0
-        if common := [f"{k} at {rates[k]:g}" for k in self._takes_as_rare if rates[k] > 0.5]:
+        rates = noise.highest_rates() | ({} if rounds else {"q": 0})
+        if common := [f"{k} at up to {rates[k]:g}" for k in self._takes_as_rare if rates[k] > 0.5]:
             note(
                 f"{self.name} takes errors to be rare, but this noise has {' and '.join(common)}. "
                 "So it may fail far more often than it need: only `optimal` allows for rates past "

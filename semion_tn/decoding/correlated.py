@@ -1,5 +1,7 @@
 """PyMatching's correlated matching, on the detector error model."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 from threading import get_ident
 

@@ -5,6 +5,8 @@ A few sweeps of belief propagation weigh those patterns, and the Z errors, again
 were seen. The resulting probability of a Z string on each edge gives its weight.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from itertools import chain
 

@@ -1,5 +1,7 @@
 """Minimum-weight perfect matching, of charges and of fluxes separately."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Exact maximum likelihood, summed over every error, for small lattices."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

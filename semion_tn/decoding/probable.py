@@ -1,5 +1,7 @@
 """Decoders that compute the probability of each logical class, and the bound on all decoders."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from functools import cached_property
 

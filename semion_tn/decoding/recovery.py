@@ -1,5 +1,7 @@
 """From a decoder's answer to the string operators that undo the error."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from semion_tn.cylinders.results import TransferPoint, TransferScan
 from semion_tn.drawing import colours
-from semion_tn.drawing.figures import PaperFigure
+from semion_tn.drawing.figures import panels, plain, series_style
 from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError
 
@@ -29,6 +28,9 @@ _PHASES = {
     "s+ condensed": colours.GREEN,
     "s- condensed": colours.PURPLE,
     "open": "#E4E4E4",
+    "m condensed": colours.ORANGE,
+    "e condensed": colours.BLUE,
+    "f condensed": colours.YELLOW,
 }
 _MEANS = {"sigma_x": r"\sigma^x", "sigma_z": r"\sigma^z", "vertex": "Q_v", "plaquette": "B_p"}
 
@@ -91,58 +93,47 @@ def plot_transfer(*scans: TransferScan, figure: Figure | None = None) -> Figure:
                 (_SYMBOLS[name], getattr(point, name)) for name in _SYMBOLS if name not in along
             )
             settings = [f"{symbol} = {value:g}" for symbol, value in fixed if value is not None]
-            series[", ".join([scan.model, *settings])].append(point)
-    size = (11.5, 3.2 * len(series) + 0.4) if is_map else (13, 6.4)
-    figure = figure or PaperFigure(figsize=size, layout="constrained")
-    if is_map:
-        _maps(figure, series)
-    else:
-        _curves(figure, series, along[0])
-    return figure
+            series[", ".join([plain(scan.model), *settings])].append(point)
+    return _maps(figure, series) if is_map else _curves(figure, series, along[0])
 
 
-def _curves(figure: Figure, series: Series, along: str) -> None:
-    styles: list[dict[str, Any]] = [
-        {"color": colour, "marker": marker, "ms": 3.5, "lw": 1}
-        for _, colour, marker in zip(series, cycle(colours.SERIES), cycle("os^vD"))
-    ]
-    axes = figure.subplots(2, len(_CURVES) // 2, sharex=True)
-    for ax, (title, quantity) in zip(axes.flat, _CURVES.items(), strict=True):
+def _curves(figure: Figure | None, series: Series, along: str) -> Figure:
+    styles = [series_style(k) for k in range(len(series))]
+    keys = {name: Line2D([], [], **style) for name, style in zip(series, styles, strict=True)}
+    figure, axes = panels(list(_CURVES), keys, figure, columns=len(_CURVES) // 2)
+    for ax, quantity in zip(axes, _CURVES.values(), strict=True):
+        if ax is not axes[0]:
+            ax.sharex(axes[0])
         for points, style in zip(series.values(), styles, strict=True):
             ordered = sorted(points, key=lambda point: getattr(point, along))
             values = np.round([quantity(point) for point in ordered], 8)  # rounding is no curve
             ax.plot([getattr(point, along) for point in ordered], values, **style)
-        ax.set_title(title, size=10)
         ax.grid(alpha=0.3)
         if quantity is _longest_length and any(np.isfinite(c.get_ydata()).any() for c in ax.lines):
             ax.set_yscale("log")
-    for ax in axes[-1]:
         ax.set_xlabel(_SYMBOLS[along])
         ax.xaxis.set_major_locator(
-            MaxNLocator(6, steps=[1, 2, 5], integer=along == "circumference")
+            MaxNLocator(5, steps=[1, 2, 5], integer=along == "circumference")
         )
-    handles = [Line2D([], [], **style) for style in styles]
-    figure.legend(handles, series, loc="outside lower center", ncols=4, frameon=False)
+    return figure
 
 
-def _maps(figure: Figure, series: Series) -> None:
-    rows = figure.subplots(len(series), 1 + len(_RATIOS), squeeze=False)
-    palette = ListedColormap(list(_PHASES.values()))
-    for (first, *others), (name, points) in zip(rows, series.items(), strict=True):
-        phases = [list(_PHASES).index(point.phase) for point in points]
-        _cells(first, points, phases, cmap=palette, vmin=-0.5, vmax=len(_PHASES) - 0.5)
-        first.set_title(name, size=10)
-        for ax, (title, quantity) in zip(others, _RATIOS.items(), strict=True):
-            _cells(ax, points, map(quantity, points), cmap="cividis", vmin=0, vmax=1)
-            ax.set_title(title, size=10)
-        is_over = any(quantity(p) > 1 + 1e-6 for p in points for quantity in _RATIOS.values())
-        figure.colorbar(ax.collections[0], ax=others, extend="max" if is_over else "neither")
+def _maps(figure: Figure | None, series: Series) -> Figure:
     met = {point.phase for points in series.values() for point in points}
     labels = {phase: "left open at this size" if phase == "open" else phase for phase in _PHASES}
-    handles = [
-        Patch(color=_PHASES[phase], label=labels[phase]) for phase in _PHASES if phase in met
-    ]
-    figure.legend(handles=handles, loc="outside lower left", ncols=len(handles), frameon=False)
+    keys = {labels[phase]: Patch(color=_PHASES[phase]) for phase in _PHASES if phase in met}
+    titles, columns = [title for name in series for title in (name, *_RATIOS)], 1 + len(_RATIOS)
+    figure, axes = panels(titles, keys, figure, columns=columns)
+    palette = ListedColormap(list(_PHASES.values()))
+    for k, points in enumerate(series.values()):
+        first, *others = axes[k * columns :][:columns]
+        phases = [list(_PHASES).index(point.phase) for point in points]
+        _cells(first, points, phases, cmap=palette, vmin=-0.5, vmax=len(_PHASES) - 0.5)
+        for ax, quantity in zip(others, _RATIOS.values(), strict=True):
+            _cells(ax, points, map(quantity, points), cmap="cividis", vmin=0, vmax=1)
+        is_over = any(quantity(p) > 1 + 1e-6 for p in points for quantity in _RATIOS.values())
+        figure.colorbar(ax.collections[0], ax=others, extend="max" if is_over else "neither")
+    return figure
 
 
 def _cells(ax: Axes, points: list[TransferPoint], values: Iterable[float], **style: Any) -> None:

@@ -1,5 +1,7 @@
 """Rare failures against the number of qubits, and the lightest failure that was met."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
@@ -7,22 +9,29 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import CARETDOWNBASE
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.drawing import colours
-from semion_tn.drawing.figures import PaperFigure, panels
+from semion_tn.drawing.figures import (
+    LIMIT,
+    TITLE,
+    PaperFigure,
+    mark_axis,
+    panels,
+    plain,
+    series_style,
+    width_of,
+)
 from semion_tn.drawing.picture import blank_axes, draw
-from semion_tn.estimation.footprint import families, family_name, footprint
+from semion_tn.estimation.footprint import Footprint, families, family_name, footprint
 from semion_tn.estimation.results import Estimate
 from semion_tn.support.errors import InputError, real_numbers
 
-_EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "lw": 1, "ms": 5}
+_EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "ms": 5}
 
 
 def plot_estimates(
-    estimates: Iterable[Estimate],
+    estimates: Estimate | Iterable[Estimate],
     *,
     targets: float | Sequence[float] = (),
     figure: Figure | None = None,
@@ -31,57 +40,47 @@ def plot_estimates(
 
     Bars are 95% intervals. A dashed line leads to each lattice that is extrapolated for a target.
     """
-    if not (groups := families(estimates)):
+    if not (groups := families([estimates] if isinstance(estimates, Estimate) else estimates)):
         raise InputError("there are no estimates to plot: pass what `estimate` returns")
     targets = real_numbers("the targets", targets) if np.size(targets) else []
     rates = sorted({group[0].p for group in groups}, reverse=True)
-    names = list(dict.fromkeys(map(family_name, groups)))
-    styles: dict[str, dict[str, Any]] = {
-        name: {"color": colours.SERIES[k % len(colours.SERIES)], "marker": "os^Dv"[k % 5]}
-        for k, name in enumerate(names)
-    }
-    figure, axes = panels(len(rates), figure)
-    keys = {name: Line2D([], [], ms=4, lw=1, **style) for name, style in styles.items()}
+    names = dict.fromkeys(map(family_name, groups))
+    styles = {name: series_style(k) for k, name in enumerate(names)}
+    keys = {plain(name): Line2D([], [], **style) for name, style in styles.items()}
+    if any(own.rate == 0 for group in groups for own in group):
+        keys["no failure: upper limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
+    beyond = [[n for t in targets for n in footprint(g, t) if n.is_extrapolated] for g in groups]
+    if any(beyond):
+        keys["extrapolated"] = Line2D([], [], color=colours.GREY, marker="o", **_EXTRAPOLATED)
+    figure, axes = panels([f"$p$ = {p:g}" for p in rates], keys, figure)
+    for group, needs in zip(groups, beyond, strict=True):
+        _draw(axes[rates.index(group[0].p)], group, needs, styles[family_name(group)])
     for ax, p in zip(axes, rates, strict=True):
-        for group in (group for group in groups if group[0].p == p):
-            keys |= _draw(ax, group, targets, styles[family_name(group)])
+        if not any(own.per_round for group in groups for own in group if own.p == p):
+            ax.set(xlim=(10, 1000), ylim=(1e-3, 1))  # a logarithmic axis needs a positive range
+        ax.set(xscale="log", yscale="log", xlabel="qubits, with ancillas")
         for target in targets:
             ax.axhline(target, color=colours.GREY, lw=0.6, zorder=0)
-        ax.set(xscale="log", yscale="log", title=f"p = {p:g}", xlabel="qubits, with ancillas")
-        ax.set_ylabel("failures per round and logical qubit")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    where: dict[str, Any] = {"loc": "outside lower center", "ncols": min(len(rates), 2)}
-    legend = figure.legend(list(keys.values()), list(keys), frameon=False, fontsize=9, **where)
-    for text in legend.get_texts():
-        text.set_parse_math(False)  # a decoder's name is text
+        ax.set_ylabel("failures per round\nand logical qubit")
+        mark_axis(ax.xaxis, lambda value: f"{value:,g}")
     return figure
 
 
 def _draw(
-    ax: Axes, group: Sequence[Estimate], targets: list[float], style: dict[str, Any]
-) -> dict[str, Line2D]:
-    """Returns the keys of the special marks that it has used."""
-    keys = {}
+    ax: Axes, group: Sequence[Estimate], needs: list[Footprint], style: dict[str, Any]
+) -> None:
     points = np.array([(e.qubits_with_ancillas, *e.per_round) for e in group if e.per_round])
     qubits, rate, low, high = points.reshape(-1, 4).T
     seen = rate > 0
     bars = (rate - low)[seen], (high - rate)[seen]
-    ax.errorbar(qubits[seen], rate[seen], bars, ms=4, lw=1, capsize=2, **style)
-    if not seen.all():
-        limit: dict[str, Any] = {"marker": CARETDOWNBASE, "ls": ""}
-        ax.plot(qubits[~seen], high[~seen], color=style["color"], **limit)
-        keys["no failure: upper limit"] = Line2D([], [], color=colours.GREY, **limit)
-    needs = [own for t in targets for own in footprint(group, t) if own.is_extrapolated]
+    ax.errorbar(qubits[seen], rate[seen], bars, capsize=2, **style)
+    ax.plot(qubits[~seen], high[~seen], color=style["color"], **LIMIT)
     if needs:
         ends = sorted([(qubits[-1], rate[-1]), *((own.qubits, own.rate) for own in needs)])
-        ax.plot(*zip(*ends, strict=True), markevery=slice(1, None), **style, **_EXTRAPOLATED)
-        keys["extrapolated"] = Line2D([], [], color=colours.GREY, marker="o", **_EXTRAPOLATED)
-    return keys
+        ax.plot(*zip(*ends, strict=True), markevery=slice(1, None), **style | _EXTRAPOLATED)
 
 
-def plot_failure(code: CodeLike, estimate: Estimate) -> Figure:
+def plot_failure(code: CodeLike, estimate: Estimate, *, figure: Figure | None = None) -> Figure:
     """An estimate's lightest failure: what its faults leave on the qubits, over all the rounds."""
     lattice = as_code(code).lattice
     if estimate.lightest is None or estimate.lattice != lattice.name:
@@ -91,7 +90,8 @@ def plot_failure(code: CodeLike, estimate: Estimate) -> Figure:
         np.flatnonzero(own.reshape(-1, own.shape[-1]).sum(axis=0) % 2).tolist()
         for own in (shot.x, shot.z, shot.fluxes)
     )
-    ax = blank_axes(lattice, PaperFigure, False)
-    draw(lattice, ax=ax, x=x, z=z, fluxes=[lattice.measured[k] for k in fluxes])
-    ax.set_title(f"{estimate.decoder} fails after {len(faults)} faults", size=10, parse_math=False)
+    title = plain(f"{estimate.decoder} fails after {len(faults)} fault{'s' * (len(faults) > 1)}")
+    ax = None if figure else blank_axes(lattice, PaperFigure, least_width=width_of([title], TITLE))
+    ax = draw(lattice, ax=ax, figure=figure, x=x, z=z, fluxes=[lattice.measured[k] for k in fluxes])
+    ax.set_title(title, size=TITLE)
     return cast("Figure", ax.figure)

@@ -1,4 +1,4 @@
-"""The computed Table I and S-matrix as LaTeX documents."""
+"""The computed Table I and S-matrix in LaTeX that needs no package."""
 
 import re
 
@@ -10,12 +10,12 @@ def _document(result: ClaimResult, body: list[str]) -> str:
     origin = f"{result.lattice} by the {result.engine} engine; status: {result.status}"
     lines = [
         f"% {result.claim.source}, computed by semion-tn on {' '.join(origin.split())}.",
-        r"\documentclass{article}",
-        r"\usepackage{amsmath}",
-        r"\pagestyle{empty}",
-        r"\begin{document}",
+        "% Give this file to \\input, or compile it alone: it is a document only outside one.",
+        r"\expandafter\ifx\csname @nodocument\endcsname\relax\else",
+        r"\documentclass{article}\pagestyle{empty}\def\SemionEnd{\end{document}}\begin{document}",
+        r"\fi",
         *body,
-        r"\end{document}",
+        r"\csname SemionEnd\endcsname",
     ]
     return "\n".join(lines) + "\n"
 
@@ -37,7 +37,7 @@ def s_matrix(result: ClaimResult) -> str:
 
     def entry(value: float | str) -> str:
         text = value if isinstance(value, str) else number(value)
-        return re.sub(r"(\w+)/(\d+)", r"\\tfrac{\1}{\2}", text)
+        return re.sub(r"(\w+)/(\d+)", r"\\frac{\1}{\2}", text)
 
     rows = [" & ".join(map(entry, row)) + r" \\[2pt]" for row in result.computed]
-    return _document(result, [r"\[ S = \begin{pmatrix}", *rows, r"\end{pmatrix} \]"])
+    return _document(result, [r"\[ S = \left(\begin{array}{rrrr}", *rows, r"\end{array}\right) \]"])

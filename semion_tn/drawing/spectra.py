@@ -5,14 +5,15 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from semion_tn.drawing import colours
-from semion_tn.drawing.figures import panels
+from semion_tn.drawing.figures import mark_axis, panels, plain
 from semion_tn.spectra.sweep import Sweep, SweepPoint
 from semion_tn.support.errors import InputError
 
 _LABELS = {"hz": "$h_z$", "hx": "$h_x$", "toric": r"$\lambda$"}
-_AXES = _LABELS | {"toric": r"$\lambda$, from the semion code to the toric code"}
+_AXES = _LABELS | {"toric": r"$\lambda$, towards the toric code"}
 
 
 def plot_spectrum(sweep: Sweep, *, figure: Figure | None = None) -> Figure:
@@ -29,11 +30,16 @@ def plot_spectrum(sweep: Sweep, *, figure: Figure | None = None) -> Figure:
             f"{_LABELS[name]} = {getattr(point, name):g}" for name in _LABELS if name != along
         )
         curves[", ".join(others)].append(point)
-    figure, axes = panels(len(curves), figure)
-    lattice = sweep.lattice.replace("$", r"\$")  # a file's name is text
-    for ax, (fixed, points) in zip(axes, curves.items(), strict=True):
-        sectors = dict.fromkeys(point.sector for point in points)
-        for sector, colour in zip(sectors, cycle(colours.SERIES)):
+    sectors = dict.fromkeys(point.sector for point in sweep.points)
+    inks = dict(zip(sectors, cycle(colours.SERIES)))
+    keys = {
+        sector: Line2D([], [], color=colour, marker="o", mfc="none", ms=4, lw=0.8)
+        for sector, colour in inks.items()
+    }
+    figure, axes = panels(list(curves), keys, figure, caption=plain(sweep.lattice))
+    for ax, points in zip(axes, curves.values(), strict=True):
+        for sector in dict.fromkeys(point.sector for point in points):
+            colour = inks[sector]
             own = [point for point in points if point.sector == sector]
             values, levels = (
                 [getattr(point, along) for point in own],
@@ -42,7 +48,6 @@ def plot_spectrum(sweep: Sweep, *, figure: Figure | None = None) -> Figure:
             is_single = levels.shape[1] == 1
             heights = levels if is_single else levels - levels[:, :1]
             ax.plot(values, heights, color=colour, lw=0.8)
-            ax.plot([], [], "o-", color=colour, mfc="none", ms=4, lw=0.8, label=sector)
             for value, row in zip(values, heights, strict=True):
                 copies_below = [
                     np.isclose(row[:k], row[k], atol=1e-7).sum() for k in range(len(row))
@@ -52,7 +57,6 @@ def plot_spectrum(sweep: Sweep, *, figure: Figure | None = None) -> Figure:
                     [value] * len(row), row, sizes, facecolors="none", edgecolors=colour, lw=0.7
                 )
             ax.set_ylabel("$E_0$" if is_single else "$E - E_0$, a ring for each state")
-        ax.set_title(f"{lattice}, {fixed}", size=10)
         ax.set_xlabel(_AXES[along])
-        ax.legend(frameon=False, fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+        mark_axis(ax.xaxis, lambda value: f"{value:z.6g}".replace("-", "−"))
     return figure

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.code.semion import CodeLike, SemionCode, require_joinable
+from semion_tn.code.semion import CodeLike, SemionCode, corner_exponents, require_joinable
 from semion_tn.engines.base import TOLERANCE, Engine, Matrix
 from semion_tn.engines.choice import make_engine
 from semion_tn.engines.words import Word, dagger
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from semion_tn.statevector.state import State
 
 LABELS = ("1", "s+", "s-", "s+s-")  # the ends of no string, of S⁺, of S⁻, and of both
+_TORIC = {(1, 1, -1, 1): ("1", "e", "f", "m"), (1, -1, 1, 1): ("1", "f", "e", "m")}  # by the spins
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +34,8 @@ class Anyons(Tabular):
     """The modular data of a code. Every axis of every array is in the order of `labels`.
 
     Attributes:
+        labels: "1", "s+", "s-" and "s+s-". With the toric code's spins they are "1", the charge
+            "e", the fermion "f" and the flux "m", and the strings' names serve for these too.
         s_matrix: S, from braiding the anyons' loops round a handle.
         t_matrix: T, whose diagonal holds the spins θ, from exchanging two at a junction.
         fusion: how often c is in a × b, indexed [a, b, c], by Verlinde's formula.
@@ -49,10 +54,10 @@ class Anyons(Tabular):
         """The minimum-entropy state of an anyon, on the ground states of the homology classes.
 
         The loops along H measure the anyon that runs along V. State "1" gives such a loop the
-        amplitude of one that contracts, and the empty lattice a positive amplitude. The others are
-        the anyons' loops along V, applied to it.
+        amplitude of one that contracts, apart from a phase for each vertex that it passes, and the
+        empty lattice a positive amplitude. The others are the anyons' loops along V, applied to it.
         """
-        index = self._index(label)
+        index = place_of(label, self.labels)
         if self._states is None:
             raise InputError(
                 f"one anyon labels a state only on a torus, not on {self.lattice}: use one "
@@ -74,16 +79,11 @@ class Anyons(Tabular):
         1
         1
         """
-        index = self._index(label)
+        index = place_of(label, self.labels)
         if direction not in ("H", "V"):
             raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
         plus, minus = _semion_loops(self._code, direction, handle)
         return (Operator(), plus, minus, plus @ minus)[index]
-
-    def _index(self, label: str) -> int:
-        if label not in self.labels:
-            raise unknown("anyon", label, self.labels)
-        return self.labels.index(label)
 
     def ground_state(self, label: str) -> State:
         """That state as a state vector."""
@@ -105,7 +105,12 @@ class Anyons(Tabular):
             *(f"a × {b}" for b in self.labels[1:]),
         )
         rows = [
-            (label, number(spin), *map(number, braids), *(fused(counts) for counts in fusion[1:]))
+            (
+                label,
+                number(spin),
+                *map(number, braids),
+                *(fused(n, self.labels) for n in fusion[1:]),
+            )
             for label, spin, braids, fusion in zip(
                 self.labels, self.t_matrix.diagonal(), self.s_matrix, self.fusion, strict=True
             )
@@ -117,7 +122,7 @@ class Anyons(Tabular):
         return f"<Anyons {', '.join(self.labels)} on {self.lattice}: spins {spins}>"
 
 
-def anyons(code: CodeLike, *, engine: str | None = None, budget: Budget = DEFAULT_BUDGET) -> Anyons:
+def anyons(code: CodeLike, engine: str | None = None, *, budget: Budget = DEFAULT_BUDGET) -> Anyons:
     """S, T, the fusion rules and the minimum-entropy states, from any engine.
 
     >>> found = anyons("4x4")
@@ -134,8 +139,41 @@ def anyons(code: CodeLike, *, engine: str | None = None, budget: Budget = DEFAUL
         )
     code = solver.code
     states = minimum_entropy_states(loops) if code.lattice.n_logical == 2 else None
-    data = s, np.diag(spins_at(solver, 0)), np.rint(counts.real).astype(np.int64)
-    return Anyons(code.name, solver.name, LABELS, *data, _code=code, _states=states)
+    spins = spins_at(solver, 0)
+    labels = next((own for known, own in _TORIC.items() if np.allclose(spins, known)), LABELS)
+    data = s, np.diag(spins), np.rint(counts.real).astype(np.int64)
+    return Anyons(code.name, solver.name, labels, *data, _code=code, _states=states)
+
+
+def place_of(label: str, labels: tuple[str, ...]) -> int:
+    """Which of a model's anyons has this name, or is the end of these strings."""
+    for names in (labels, LABELS):
+        if isinstance(label, str) and label in names:
+            return names.index(label)
+    raise unknown("anyon", label, labels)
+
+
+def gauge_phase(code: SemionCode, loops: Set[int]) -> complex:
+    """The part of some loops' amplitude that is a phase for each vertex that they pass.
+
+    Conjugating a model by such phases leaves its anyons as they were. A corner then gives B_p that
+    phase where it makes a loop, and the inverse where it removes one. What the two have in common
+    is a constant of the corner. In the semion and toric codes, all of these are 1.
+    """
+    by_leg = []
+    for k in range(3):
+        exponents = corner_exponents(code, k)
+        making, removing = exponents[0, 0, 0], exponents[tuple(int(j != k) for j in range(3))]
+        by_leg.append(making - math.remainder(making + removing, 4) / 2)
+    passed = {v for e in loops for v in code.lattice.edge_vertices[e]}
+    legs = ([e in loops for e in code.lattice.vertex_edges[v]].index(False) for v in passed)
+    return complex(1j ** (math.fsum(by_leg[k] for k in legs) % 4))
+
+
+def loop_weight(code: SemionCode) -> complex:
+    """The amplitude of a loop that contracts, apart from its `gauge_phase`."""
+    amplitude, ring = code.stabilizers[code.lattice.n_vertices].act()
+    return amplitude / gauge_phase(code, ring)
 
 
 def _is_unitary(matrix: Matrix) -> bool:
@@ -146,14 +184,13 @@ def _semion_loops(code: SemionCode, direction: str, handle: int = 0) -> list[Ope
     """The loops of s+ and s-.
 
     A loop that squares to 1 is still free up to a sign. With the sign here, it adds a loop to the
-    empty lattice with the amplitude that −B_p gives to one that contracts, or the nearest to it.
+    empty lattice with the `loop_weight` and its own `gauge_phase`, or the nearest to that.
     """
     logicals = [code.logical(direction, chirality=c, handle=handle) for c in (1, -1)]
-    contractible, _ = code.stabilizers[code.lattice.n_vertices].act()
     n_paths = len(code.lattice.loops[2 * handle + "HV".index(direction)])
 
     def signed(loop: Operator) -> Operator:
-        ratio = loop.act()[0] / contractible**n_paths
+        ratio = loop.act()[0] / (loop_weight(code) ** n_paths * gauge_phase(code, loop.flips))
         return -loop if (ratio.real if abs(ratio.real) > TOLERANCE else ratio.imag) < 0 else loop
 
     return list(map(signed, logicals))
@@ -189,9 +226,9 @@ def verlinde(s: Matrix) -> Matrix:
     return np.einsum("ax,bx,cx->abc", s, s, s.conj() / np.where(s[0] == 0, np.inf, s[0]))
 
 
-def fused(counts: NDArray[np.generic]) -> str:
+def fused(counts: NDArray[np.generic], labels: tuple[str, ...] = LABELS) -> str:
     """A sum of anyons, like "1 + 2·s+"."""
-    sizes = zip(map(number, counts.tolist()), LABELS, strict=True)
+    sizes = zip(map(number, counts.tolist()), labels, strict=True)
     return " + ".join(label if n == "1" else f"{n}·{label}" for n, label in sizes if n != "0")
 
 

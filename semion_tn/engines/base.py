@@ -1,5 +1,7 @@
 """What every engine can compute."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar

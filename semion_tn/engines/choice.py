@@ -1,5 +1,7 @@
 """Engines by name. Each is imported only when it is asked for."""
 
+from __future__ import annotations
+
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.support.errors import unknown

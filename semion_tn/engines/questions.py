@@ -1,5 +1,7 @@
 """The degeneracy, expectation values, and the fluxes that an error leaves, from any engine."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,6 +21,8 @@ from semion_tn.support.memory import require_memory
 from semion_tn.support.tables import Tabular, TextTable
 from semion_tn.support.text import listed
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+SAMPLING_PAULIS = ", or draw outcomes with Sampler.measure"
 
 _BYTES_PER_OUTCOME = 400
 
@@ -57,7 +61,7 @@ class FluxDistribution(Tabular):
 
 
 def degeneracy(
-    code: CodeLike, *, engine: str | None = None, budget: Budget = DEFAULT_BUDGET
+    code: CodeLike, engine: str | None = None, *, budget: Budget = DEFAULT_BUDGET
 ) -> Degeneracy:
     """The trace of the projector on the code space.
 
@@ -75,8 +79,8 @@ def expectation(
     code: CodeLike,
     operator: OperatorLike,
     state: StateLike = 0,
-    *,
     engine: str = "tensor",
+    *,
     budget: Budget = DEFAULT_BUDGET,
 ) -> complex:
     """⟨ψ|O|ψ⟩ for an operator or a sum, where ψ is a class or has a coefficient for each.
@@ -97,10 +101,10 @@ def expectation(
 
 def flux(
     code: CodeLike,
+    engine: str | None = None,
     *,
     x: Iterable[int] = (),
     z: Iterable[int] = (),
-    engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
     after: Iterable[int] = (),
 ) -> FluxDistribution:
@@ -140,12 +144,12 @@ def flux_by(
     )
 
 
-def require_outcomes(n_near: int, held: int = 0) -> None:
-    """Refuse a distribution that is too large to list."""
+def require_outcomes(n_near: int, held: int = 0, sampling: str = SAMPLING_PAULIS) -> None:
+    """Refuse a distribution that is too large to list. `sampling` is advice to add."""
     require_memory(
         _BYTES_PER_OUTCOME * (held + (1 << n_near)),
         f"the distribution over the {n_near} plaquettes near the error",
-        "give an error on fewer qubits, or draw outcomes with Sampler",
+        f"give an error on fewer qubits{sampling}",
     )
 
 

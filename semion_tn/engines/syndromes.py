@@ -1,5 +1,7 @@
 """The exact syndrome after any error on a few qubits: a sum of operators, or a channel."""
 
+from __future__ import annotations
+
 import math
 import sys
 from collections import defaultdict
@@ -11,13 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
+from semion_tn.algebra.phases import HALF
 from semion_tn.algebra.terms import OperatorLike, checked_operator, is_plain_list
 from semion_tn.code.relations import moved_plaquettes, require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
 from semion_tn.engines.algebra import diagonal_parts
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.engines.questions import fluxes_in, require_outcomes
+from semion_tn.engines.questions import SAMPLING_PAULIS, fluxes_in, require_outcomes
 from semion_tn.lattice.graph import Lattice
 from semion_tn.support.arrays import Bits
 from semion_tn.support.errors import InputError, ModelError
@@ -101,10 +104,10 @@ class SyndromeDistribution(Tabular):
 def syndromes(
     code: CodeLike,
     error: Error | None = None,
+    engine: str | None = None,
     *,
     kraus: Iterable[Error] | None = None,
     qubits: Iterable[int] | None = None,
-    engine: str | None = None,
     budget: Budget = DEFAULT_BUDGET,
 ) -> SyndromeDistribution:
     """The odds of every syndrome and class after an error, from the maximally mixed code state.
@@ -136,9 +139,9 @@ def syndromes(
     parts = [part for own in operators for part in _by_charges(solver.code, own / unit)]
     weights: dict[Syndrome, float] = defaultdict(float)
     classes: dict[Syndrome, dict[Indices, float]] = defaultdict(lambda: defaultdict(float))
-    has_strings = True
+    has_strings, sampling = True, _sampling_advice(operators)
     for charges, part in progress(parts, "patterns of charges"):
-        found = dict(_flux_weights(solver, part, len(weights), _scale(part)))
+        found = dict(_flux_weights(solver, part, len(weights), _scale(part), sampling))
         for fluxes, weight in found.items():
             weights[charges, fluxes] += weight
         try:
@@ -169,6 +172,18 @@ def syndromes(
         logical if has_strings else None,
         _graph=code.lattice,
     )
+
+
+def _sampling_advice(errors: list[OperatorSum]) -> str:
+    """How a `Sampler` could take these errors, if it can."""
+    terms = [term for error in errors for _, term in error.terms]
+    if len(terms) == 1:
+        phase = terms[0].exponent.polynomial()
+        if all(len(qubits) == 1 and angle == HALF for qubits, angle in phase.items() if qubits):
+            return SAMPLING_PAULIS
+    if len(errors) == 1 and not any(term.flips for term in terms):
+        return ". Rotations about σᶻ can be sampled, as QubitNoise(p, rotation=…)"
+    return ""
 
 
 def _by_charges(code: SemionCode, error: OperatorSum) -> list[tuple[Indices, OperatorSum]]:
@@ -222,13 +237,13 @@ def _scale(error: OperatorSum) -> float:
 
 
 def _flux_weights(
-    engine: Engine, error: OperatorSum, held: int, scale: float
+    engine: Engine, error: OperatorSum, held: int, scale: float, sampling: str = ""
 ) -> Iterator[tuple[Indices, float]]:
     moved = [dict(moved_plaquettes(engine.code, term)) for _, term in error.terms]
     touched = sorted({p for own in moved for p in own})
     certain = [p for p in touched if all(own.get(p) == -1 for own in moved)]
     near = [p for p in touched if p not in certain]
-    require_outcomes(len(near), held)
+    require_outcomes(len(near), held, sampling)
     weights = engine.flux_probabilities(error, near)
     if weights.min() < -TOLERANCE * scale:
         raise ModelError("an outcome has a negative weight: use plaquettes that commute")

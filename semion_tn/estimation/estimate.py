@@ -60,7 +60,7 @@ class Task(NamedTuple):
 
 
 def estimate(
-    lattices: CodeLike | Iterable[CodeLike],
+    codes: CodeLike | Iterable[CodeLike],
     noises: NoiseModel | Iterable[NoiseModel],
     decoders: DecoderLike | Iterable[DecoderLike] = "heralded",
     *,
@@ -82,7 +82,7 @@ def estimate(
     """
     shots, workers, seed = checked_effort(shots, workers, seed, budget)
     local, tasks = replace(budget, client=None), []
-    for point, decoder in tasks_of(lattices, noises, decoders, rounds, q, local).values():
+    for point, decoder in tasks_of(codes, noises, decoders, rounds, q, local).values():
         if decoder is None:
             raise InputError("the bound is no decoder: use `collect` for it")
         if point.sites.erasure.any() or point.sites.angles.any():

@@ -1,5 +1,7 @@
 """Collecting failure counts into a file, in a way that can be stopped and resumed."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections import defaultdict
@@ -21,6 +23,7 @@ from semion_tn.lattice.rounds import Rounds
 from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds
 from semion_tn.sampling.sampler import checked_shots
 from semion_tn.support.errors import InputError, whole_number
+from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_memory
 from semion_tn.support.progress import note
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
@@ -29,8 +32,9 @@ _MOST_SHOTS = 10**15
 _BYTES_PER_WORKER = 150 << 20  # for the libraries alone
 
 
+@formerly(lattices="codes")
 def collect(
-    lattices: CodeLike | Iterable[CodeLike],
+    codes: CodeLike | Iterable[CodeLike],
     noises: NoiseModel | Iterable[NoiseModel],
     decoders: DecoderLike | Iterable[DecoderLike],
     *,
@@ -49,7 +53,7 @@ def collect(
     depend on the seed, and not on the number of workers or on interruptions.
 
     Args:
-        lattices: each may be a `ToricCode`, for the baseline, or a model of your own.
+        codes: lattices for the semion code, a `ToricCode` for the baseline, or your own models.
         decoders: "matching", "heralded", "correlated", "tensor", "optimal", subclasses of
             `Decoder`, or "bound" for the bound that is told the X error. All get the same shots.
             Also any of sinter's names, "module:attribute", a `sinter.Decoder`, or a dict from names
@@ -67,7 +71,7 @@ def collect(
     if max_errors is not None:
         whole_number("the limit on errors", max_errors, least=1)
     local = replace(budget, client=None)
-    tasks = tasks_of(lattices, noises, decoders, rounds, q, local)
+    tasks = tasks_of(codes, noises, decoders, rounds, q, local)
 
     with appending(Path(out)) as (rows, append):
         totals = {task: point.no_counts(decoder) for task, (point, decoder) in tasks.items()}

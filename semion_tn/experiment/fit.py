@@ -1,5 +1,7 @@
 """Thresholds by finite-size scaling."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

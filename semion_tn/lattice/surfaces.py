@@ -1,5 +1,7 @@
 """Lattices of any genus, from meshes."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence

@@ -1,5 +1,7 @@
 """A whole memory experiment, with its noise, detectors and observables."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from dataclasses import replace

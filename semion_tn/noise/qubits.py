@@ -1,5 +1,7 @@
 """Noise that differs from qubit to qubit, erases qubits, or rotates them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
@@ -110,6 +112,11 @@ class QubitNoise(NoiseModel):
     @property
     def measurement_error(self) -> float:
         return tidied(self._mean("measurement") if self.q is None else self.q)
+
+    def highest_rates(self) -> dict[str, float]:
+        x, y, z, turns, wrong = map(self._rates, ("x", "y", "z", "rotation", "measurement"))
+        flips = {"X": (x, y), "Z": (y, z, abs(turns)), "q": (wrong if self.q is None else self.q,)}
+        return {key: float(sum(map(np.max, own))) for key, own in flips.items()}
 
     def check_without_rounds(self) -> None:
         super().check_without_rounds()

@@ -1,5 +1,7 @@
 """The states of one pattern of charges, as NumPy vectors."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -19,6 +21,7 @@ from semion_tn.statevector import evolution
 from semion_tn.statevector.products import Product, Scaled, scaled
 from semion_tn.support.arrays import Amplitudes
 from semion_tn.support.errors import InputError, ModelError, real_number, real_numbers
+from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_memory
 from semion_tn.support.progress import progress
 
@@ -72,19 +75,21 @@ class Sector:
             vector[basis.part] = own
         return vector
 
-    def linear_operator(self, op: OperatorLike) -> LinearOperator:
+    @formerly(op="operator")
+    def linear_operator(self, operator: OperatorLike) -> LinearOperator:
         """An operator or a sum that keeps the charges, for SciPy. It stores no matrix."""
         self._require_room("a linear operator", 3, 0)
-        op, whole = self._keeping_charges(op), self._whole
+        operator, whole = self._keeping_charges(operator), self._whole
         matvec, rmatvec = (
             Product(whole.terms(own.terms), whole.n_bits, complex).of_any
-            for own in (op, op.adjoint())
+            for own in (operator, operator.adjoint())
         )
         return LinearOperator((self.size,) * 2, matvec=matvec, rmatvec=rmatvec, dtype=complex)
 
-    def expectation(self, op: OperatorLike, vector: ArrayLike) -> complex:
+    @formerly(op="operator")
+    def expectation(self, operator: OperatorLike, vector: ArrayLike) -> complex:
         """⟨v|O|v⟩ for an operator or a sum. A term that moves charges gives 0."""
-        vector, terms = self._checked(vector), self._sum(op).terms
+        vector, terms = self._checked(vector), self._sum(operator).terms
         bases = self._bases_under(vector, terms)
         self._require_room("an expectation value", 0, 2, bases)
         return sum((basis.expectation(terms, vector[basis.part]) for basis in bases), 0j)
@@ -136,11 +141,11 @@ class Sector:
         """Those that the terms keep, and on which the vector is not zero."""
         return [basis for basis in self._whole.kept_by(terms) if vector[basis.part].any()]
 
-    def _sum(self, op: OperatorLike) -> OperatorSum:
-        return as_sum(checked_operator(op, self.code.lattice.n_edges))
+    def _sum(self, operator: OperatorLike) -> OperatorSum:
+        return as_sum(checked_operator(operator, self.code.lattice.n_edges))
 
-    def _keeping_charges(self, op: OperatorLike) -> OperatorSum:
-        for _, term in (total := self._sum(op)).terms:
+    def _keeping_charges(self, operator: OperatorLike) -> OperatorSum:
+        for _, term in (total := self._sum(operator)).terms:
             if moved := self.code.lattice.boundary(term.flips):
                 raise InputError(
                     f"a term moves the charges at {list(moved)}, so it leaves the sector: use "

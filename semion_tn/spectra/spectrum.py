@@ -1,5 +1,7 @@
 """The lowest levels of any Hermitian sum of operators, and their states."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 

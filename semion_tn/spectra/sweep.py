@@ -1,5 +1,7 @@
 """The lowest levels in uniform fields, and on the path from the semion code to the toric code."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product

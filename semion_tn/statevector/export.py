@@ -1,5 +1,7 @@
 """Operators, and sums of them such as the Hamiltonian, for SciPy."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -24,6 +24,7 @@ from semion_tn.statevector import kernels
 from semion_tn.statevector.evolution import WORKING_VECTORS, evolve
 from semion_tn.statevector.products import Product, local_terms, scaled
 from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
+from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_vectors
 from semion_tn.support.seeds import Seed, generator_from
 
@@ -228,8 +229,9 @@ class State:
         return f"<State: {self.n_qubits} qubits, {self.dtype}>"
 
 
+@formerly(homology_class="state")
 def ground_state(
-    code: CodeLike, homology_class: StateLike = 0, *, dtype: DTypeLike = np.complex128
+    code: CodeLike, state: StateLike = 0, *, dtype: DTypeLike = np.complex128
 ) -> State:
     """∏(1 − B_p)/2 on the loops of one homology class, normalised: Eq. (8).
 
@@ -241,18 +243,18 @@ def ground_state(
     -1.0
     """
     code = as_code(code)
-    lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
-    state = State(lattice.n_edges, dtype=dtype)
-    state._blocks[0, 0] = 0
+    lattice, coefficients = code.lattice, coefficients_of(code, state)
+    found = State(lattice.n_edges, dtype=dtype)
+    found._blocks[0, 0] = 0
     for a in np.flatnonzero(coefficients).tolist():
         index = kernels.index_mask(lattice.class_representative(a), lattice.n_edges)
-        block, place = divmod(index, state._blocks.shape[1])
-        state._blocks[block, place], state._occupied[block] = coefficients[a], True
+        block, place = divmod(index, found._blocks.shape[1])
+        found._blocks[block, place], found._occupied[block] = coefficients[a], True
     for plaquette in involutions(code):
-        state.project(plaquette, -1)
-    if state.norm() < _ROUNDING:
+        found.project(plaquette, -1)
+    if found.norm() < _ROUNDING:
         raise ModelError("the projection leaves nothing: use a model that is not frustrated")
-    return state.normalise()
+    return found.normalise()
 
 
 def support(state: State) -> list[int]:

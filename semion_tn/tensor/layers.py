@@ -5,6 +5,8 @@ plaquette, which says whether B_p is applied, and one tensor for each vertex. A 
 edge bits f"{before}{e}" to the edge bits f"{after}{e}".
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 

@@ -3,6 +3,8 @@
 In each, `state` is a homology class, or a coefficient for each, which need not be normalised.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

@@ -15,6 +15,7 @@ from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_rule
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.lattice.cells import free_plaquettes
+from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_memory
 from semion_tn.tensor.layers import projector_weights, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb
@@ -55,7 +56,8 @@ def pepo(code: CodeLike) -> qtn.TensorNetworkGenOperator:
     )
 
 
-def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenVector:
+@formerly(homology_class="state")
+def peps(code: CodeLike, state: StateLike = 0) -> qtn.TensorNetworkGenVector:
     """A normalised ground state: the PEPO applied to the loops of one homology class.
 
     In place of a class, give a coefficient for each to get their superposition. Contract networks
@@ -65,7 +67,7 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
 
     code = as_code(code)
     require_code_space(code)
-    lattice, coefficients = code.lattice, coefficients_of(code, homology_class)
+    lattice, coefficients = code.lattice, coefficients_of(code, state)
     classes = np.flatnonzero(coefficients).tolist()
     loops = lattice.class_representative(classes[0])
     varying = {e for a in classes for e in loops ^ lattice.class_representative(a)}
@@ -73,13 +75,13 @@ def peps(code: CodeLike, homology_class: StateLike = 0) -> qtn.TensorNetworkGenV
     fixed: dict[str, int | slice] = {f"b{e}": bit[e] for e in bit}
     for v, (_, *others) in enumerate(lattice.vertex_edges):  # half of such a bond is now unused
         fixed |= {f"v{v}e{e}": slice(4 * bit[e], 4 * bit[e] + 4) for e in others if e in bit}
-    state = pepo(code).isel(fixed)
-    _weigh_classes(state, code, coefficients, sorted(varying))
+    found = pepo(code).isel(fixed)
+    _weigh_classes(found, code, coefficients, sorted(varying))
     doublings, is_odd = divmod(len(free_plaquettes(lattice)), 2)  # spread over the sites
     for k, factor in enumerate([2.0] * doublings + [2**0.5] * is_odd):
-        site = state[f"I{k * lattice.n_edges // (doublings + is_odd)}"]
+        site = found[f"I{k * lattice.n_edges // (doublings + is_odd)}"]
         site.modify(data=site.data * factor)
-    return state.view_as_(PEPS, site_ind_id="k{}")
+    return found.view_as_(PEPS, site_ind_id="k{}")
 
 
 def _weigh_classes(

@@ -106,8 +106,8 @@ class Plan:
 
 def plan(
     network: Network | qtn.TensorNetwork,
-    *,
     output_inds: Iterable[str] | None = None,
+    *,
     budget: Budget = DEFAULT_BUDGET,
     reduce: bool = True,
 ) -> Plan:

@@ -54,6 +54,37 @@ def measuring(code, stabilizers, *, after=()):
     return whole
 
 
+@settings(max_examples=8)
+@given(
+    strategies.sampled_from(["2x2", "cylinder3x1", "sphere", st.torus(2, 2).with_holes([0, 3])]),
+    strategies.sampled_from([st.SemionCode, st.ToricCode, gauged(np.arange(8) ** 2 / 7)]),
+    strategies.integers(0, 1000),
+)
+def test_aer_prepares_any_superposition_with_its_phase(lattice, model, seed):
+    code = model(lattice)
+    state = random_vector(code.lattice.n_logical, seed)
+    state[1:] *= np.random.default_rng(seed).random(len(state) - 1) < 0.7
+    found = final_vector(st.ground_state_circuit(code, state))[::2]
+    assert np.allclose(found, st.ground_state(code, state).vector)
+
+
+def test_joined_circuits_run_in_turn():
+    code = code_on("4x4")
+    a, b = (st.string_circuit(code, loop) for loop in code.lattice.loops)
+    first, second = map(code.string, code.lattice.loops)
+    assert (a + b).operator() == (b @ a).operator() == second @ first != first @ second
+    with pytest.raises(TypeError):
+        a + first
+
+
+def test_joined_circuits_keep_their_own_results():
+    code = st.ToricCode("2x2")
+    memory = st.memory_circuit(code, 1, p=0.01)
+    before = st.ground_state_circuit(code, 0) + st.measurement_circuit(code, vertex=0)
+    expected = stim.Circuit(f"{before.to_stim()}TICK\n{memory.to_stim()}")
+    assert stim.Circuit((before + memory).to_stim()) == expected
+
+
 @pytest.mark.parametrize(("lattice", "a"), [("2x2", 0), ("2x2", 3), ("3x2", 1), ("sphere", 0)])
 def test_aer_prepares_the_ground_state(lattice, a):
     code = code_on(lattice)

@@ -68,8 +68,8 @@ def test_two_parameters_give_a_map_for_each_model():
     figure = st.plot_transfer(*scans)
     toric = figure.axes[3]
     assert toric.get_title().startswith("toric")
-    assert toric.collections[0].get_array()[:, [0, 2]].tolist() == [[0, 2], [1, 4]]
-    assert "s+ condensed" in [text.get_text() for text in figure.legends[0].texts]
+    assert toric.collections[0].get_array()[:, [0, 2]].tolist() == [[0, 6], [5, 4]]
+    assert "e condensed" in [text.get_text() for text in figure.legends[0].texts]
 
 
 def test_what_cannot_be_plotted():

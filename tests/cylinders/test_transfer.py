@@ -73,9 +73,10 @@ def test_without_beta_x_it_is_the_triangular_ising_model(length, model, beta_z):
     even, odd = (moduli(row[:half, :half] + sign * row[:half, ::-1][:, :half]) for sign in (1, -1))
     assert point.growth == pytest.approx(even[0], rel=1e-10)
     assert point.correlation_length == pytest.approx(1 / math.log(even[0] / even[1]), rel=1e-7)
-    assert point.anyon_lengths["s+s-"] == pytest.approx(1 / math.log(even[0] / odd[0]), rel=1e-7)
+    *_, dyon, flux = point.eigenvalues
+    assert point.anyon_lengths[flux] == pytest.approx(1 / math.log(even[0] / odd[0]), rel=1e-7)
     twisted = moduli(ising(length, 2 * beta_z, seam=-1))[0]
-    assert point.eigenvalues["s-"]["s-"] == pytest.approx(twisted / even[0], rel=1e-9)
+    assert point.eigenvalues[dyon][dyon] == pytest.approx(twisted / even[0], rel=1e-9)
     ends = [math.log(moduli(ising(length, 2 * beta_z + step))[0]) for step in (-1e-5, 1e-5)]
     assert point.sigma_z == pytest.approx(np.diff(ends)[0] / 2e-5 / (3 * length), abs=1e-7)
 
@@ -100,12 +101,13 @@ def test_eigenvalues_are_those_of_the_dense_rows(seed, length, model, rank):
     left, right = np.random.default_rng(seed).normal(size=(2, 2, 2 * rank)).view(complex)
     own = {"gate": left @ right.T, "model": model}
     point, unit = at(length, **own), np.eye(4 ** (length - 1))
+    labels = ("1", "e", "f", "m") if model == "toric" else LABELS
     found = {
         (a, b): moduli(st.transfer_operator(length, ket=a, bra=b, **own) @ unit)
-        for a, b in product(LABELS, repeat=2)
+        for a, b in product(labels, repeat=2)
     }
     first, second = found[point.axis, point.axis][:2]
-    assert point.growth == pytest.approx(max(found[a, a][0] for a in ("1", "s+s-")), rel=1e-9)
+    assert point.growth == pytest.approx(max(found[a, a][0] for a in labels[::3]), rel=1e-9)
     for (a, b), (value, *_) in found.items():
         assert point.eigenvalues[a][b] == pytest.approx(value / first, abs=1e-8)
         if point.overlaps[a][b] is not None:
@@ -175,8 +177,8 @@ def test_a_gate_of_rank_1_leaves_a_product_state(model, length):
         ({"beta_x": 0.1, "beta_z": 0.05}, "topological", ()),
         ({"beta_x": 0.1, "beta_z": 0.3}, "s+s- condensed", ("s+", "s-")),
         ({"beta_z": CRITICAL}, "open", ()),
-        ({"beta_x": 0.6, "model": "toric"}, "s+ condensed", ("s-", "s+s-")),
-        ({"beta_x": -0.6, "model": "toric"}, "s+ condensed", ("s-", "s+s-")),
+        ({"beta_x": 0.6, "model": "toric"}, "e condensed", ("f", "m")),
+        ({"beta_x": -0.6, "model": "toric"}, "e condensed", ("f", "m")),
         ({"beta_x": math.atanh(3**-0.5) / 2, "model": "toric"}, "open", ()),  # its critical point
         ({"beta_x": 0.4}, "topological", ()),  # a semion cannot condense
         ({"beta_x": 3}, "open", ()),  # critical loops

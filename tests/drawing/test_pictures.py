@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+from collections import Counter
 from html.parser import HTMLParser
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 import semion_tn as st
 from semion_tn.cli.main import main
+from semion_tn.drawing.loops import loops_apart
 from semion_tn.lattice.cutting import disc_of
 from semion_tn.lattice.layout import outline, polygons
 from tests.support import DATA, honeycomb
@@ -165,13 +167,24 @@ def test_the_latex_compiles(report, name):
     assert (report / f"{name}.pdf").stat().st_size > 1000
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_latex_can_be_input_into_a_paper(report):
+    (report / "paper.tex").write_text(
+        r"\documentclass{report}\begin{document}\begin{table}\input{table-1}\caption{A}\end{table}"
+        r"\input{s-matrix}\typeout{it goes on}\end{document}"
+    )
+    command = ["pdflatex", "-halt-on-error", "paper"]
+    log = subprocess.run(command, cwd=report, capture_output=True, check=True).stdout
+    assert b"it goes on" in log and b"incomplete" not in log
+
+
 def test_a_users_name_for_a_lattice_stays_text(tmp_path):
     lattice = st.surface(json.loads((DATA / "genus2.json").read_text()), name="<script>\n\\x")
     verification = st.verify("s-matrix", lattice=lattice)
     pages = [st.write_report(verification, tmp_path).read_text(encoding="utf-8")]
     pages += [shown._repr_html_() for shown in (lattice, verification, st.flux(lattice))]
     assert not any("script" in Page(page).tags for page in pages)
-    assert (tmp_path / "s-matrix.tex").read_text().splitlines()[1].startswith(r"\documentclass")
+    assert (tmp_path / "s-matrix.tex").read_text().splitlines()[1].startswith("% Give")
 
 
 def test_an_operator_shows_as_a_formula():
@@ -193,7 +206,17 @@ def test_the_legend_lies_on_the_page(lattice):
     assert all(ax.figure.bbox.contains(*at) for at in ax.get_legend().get_window_extent().corners())
 
 
-def test_a_loop_on_a_disc_has_each_edge_once():
-    assert len(drawn("loop V2", "genus2", logicals=True)) == len(
-        st.load_lattice("genus2").cycles[3]
-    )
+@pytest.mark.parametrize(("name", "holes"), [("genus2", []), ("genus2", [0, 5]), ("genus4", [])])
+def test_loops_that_are_moved_apart_keep_their_classes(name, holes):
+    lattice = st.load_lattice(name).with_holes(holes)
+    cycles = [{e for path in loop for e in path} for loop in loops_apart(lattice, set())]
+    assert [lattice.homology_class(c) for c in cycles] == [1 << k for k in range(2 * lattice.genus)]
+    assert not any(map(lattice.boundary, cycles))
+
+
+def test_the_loops_on_a_disc_can_be_told_apart():
+    labels = [f"loop {direction}{k}" for k in (1, 2) for direction in "HV"]
+    lines = [line.tobytes() for own in labels for line in drawn(own, "genus2", logicals=True)]
+    own = Counter(e for cycle in st.load_lattice("genus2").cycles for e in cycle)
+    assert max(Counter(lines).values()) == 2 < max(own.values())
+    assert len(lines) - len(set(lines)) == 2 < own.total() - len(own)

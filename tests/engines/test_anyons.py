@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings, strategies
 
 import semion_tn as st
-from tests.support import code_on
+from tests.support import code_on, gauged
 
 S = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]]) / 2
 
@@ -23,6 +24,29 @@ def test_the_toric_code_has_other_anyons():
     found = st.anyons(st.ToricCode("3x3"))
     assert np.allclose(found.t_matrix.diagonal(), [1, 1, -1, 1])
     assert np.allclose(found.coefficients("1"), np.array([1, 1, 0, 0]) / 2**0.5)
+    assert found.labels == ("1", "e", "f", "m") and "s+" not in f"{found}{found!r}"
+    assert np.array_equal(found.coefficients("f"), found.coefficients("s-"))
+
+
+@settings(max_examples=12)
+@given(strategies.integers(0, 10**6), strategies.sampled_from(["2x2", "3x2", "2x3", "genus1"]))
+def test_a_gauge_leaves_each_anyon_its_name(seed, name):
+    exponents = np.random.default_rng(seed).uniform(-4, 4, 8)
+    lattice = st.load_lattice(name)
+    tables = dict.fromkeys(lattice.vertex_edges, np.pi / 2 * exponents.reshape(2, 2, 2))
+    gauge = st.Operator(angles=tables)
+    phases = [gauge.act(lattice.class_representative(a))[0] / gauge.act()[0] for a in range(4)]
+    found, plain = st.anyons(gauged(exponents)(lattice)), st.anyons(code_on(name))
+    for label in plain.labels:
+        assert np.allclose(found.coefficients(label), phases * plain.coefficients(label))
+
+
+def test_a_constant_at_each_corner_is_no_gauge():
+    class Toric(st.SemionCode):
+        def corner_phase(self, a, b, leg, mark):
+            return 1 / 3
+
+    assert np.allclose(st.anyons(Toric("3x2")).coefficients("1") * 2**0.5, [1, 1, 0, 0])
 
 
 def test_the_loops_along_h_measure_each_states_anyon():
