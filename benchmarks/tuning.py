@@ -21,6 +21,7 @@ TRIALS: list[tuple[str, float, int | None, dict[str, tuple[float, ...]]]] = [
     ("independent", 0.045, None, {"LONGER_STRING": (0.02, 0.5)}),
     ("independent", 0.015, 6, {"MISSED": (0, 0.5), "UNLIKELY": (0, 1), "ALWAYS_KEPT": (1,)}),
     ("circuit", 0.0013, 6, {"MISSED_IN_CIRCUIT": (0.1, 1), "TYPICAL": (1e-4, 1e-2)}),
+    ("adaptive", 0.0025, 6, {"ADAPTIVE_HERALDS": (1, 5)}),
 ]
 
 
@@ -28,7 +29,7 @@ def constants() -> list[Row]:
     """A row for each constant. The seed is not the one on which they were chosen."""
     rows = []
     for name, p, rounds, tried in TRIALS:
-        noise = st.Noise.named(name, p)
+        noise = st.CircuitNoise(p, circuit=name) if name == "adaptive" else st.Noise.named(name, p)
         task = pickle.dumps((noise, st.Sampler("6x6").sample(noise, SHOTS, seed=7, rounds=rounds)))
         usual = _failures(noise, pickle.loads(task)[1])
         for constant, values in tried.items():

@@ -60,7 +60,7 @@ def test_former_keywords_work(call, old, new, value):
 
 def test_signatures_can_be_read():
     lengths = {n: len(str(inspect.signature(own))) for n, own in (FUNCTIONS | METHODS).items()}
-    assert {name for name, length in lengths.items() if length > 520} <= {"estimate"}
+    assert {name for name, length in lengths.items() if length > 520} == set()
 
 
 def test_sigma_y():

@@ -72,12 +72,15 @@ def test_the_committed_data_is_what_the_code_computes(name, tmp_path):
     for row in read_rows(ROOT / "data" / f"{name}.csv"):
         physics = row.metadata
         if physics["qubits"] <= 108 and "seed1_from0" in row.custom_counts:
-            first.setdefault((row.decoder, physics.get("code")), row)
+            first.setdefault((row.decoder, physics.get("code"), physics.get("circuit")), row)
     assert first
-    for (decoder, model), row in first.items():
+    for (decoder, model, circuit), row in first.items():
         physics = row.metadata
         code = (st.ToricCode if model else st.SemionCode)(physics["lattice"])
-        noise = st.Noise.named(physics["noise"], physics["p"])
+        if circuit:
+            noise = st.CircuitNoise(physics["p"], circuit=circuit)
+        else:
+            noise = st.Noise.named(physics["noise"], physics["p"])
         options = {"shots": row.shots, "rounds": "L" if "rounds" in physics else None, "seed": 1}
         (again,) = st.collect(code, noise, decoder, out=tmp_path / name, **options)
         assert (again.strong_id, again.errors) == (row.strong_id, pytest.approx(row.errors, abs=1))

@@ -156,6 +156,8 @@ def graph_of(sites: FaultSites) -> DetectorGraph:
     alone = (split.rates * (np.diff(with_charges.indptr) == 0)) @ with_fluxes
     unheralded = np.bincount(columns.ravel(), np.tile(alone, rounds))
     quiet = np.minimum(unheralded + tuning.MISSED_IN_CIRCUIT * (flux_rates - unheralded), 0.5)
+    if len(sites.program.mismatches):  # only the adaptive circuit's gates can mismatch the charges
+        shares *= tuning.ADAPTIVE_HERALDS
     drops = 2 * shares * (1 - 2 * quiet)[places[1]]
     heralds = coo_array((drops, places), shape=(len(charges.ends), len(quiet))).tocsr()
     return DetectorGraph(charges, fluxes, 1 - 2 * quiet, heralds, 0.0, 0, limits_of(quiet))

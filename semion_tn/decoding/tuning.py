@@ -15,6 +15,9 @@ LONGER_STRING = 0.1
 # Matching misplaces some X errors, so this share of their fluxes is expected where it found none:
 # between rounds (372; at 0, 375; at 0.5, 369), and in a circuit (300; at 0.1, 297; at 1, 345).
 MISSED, MISSED_IN_CIRCUIT = 0.12, 0.3
+# A matched edge of charges makes the fluxes of its faults likelier, and in the adaptive circuit
+# the decoder gains if it counts them this many times.
+ADAPTIVE_HERALDS = 2.5
 # Building a graph takes longer than matching on it. So an edge whose belief falls below this share
 # of its prior is left out, but not if it is above ALWAYS_KEPT, which matters near the threshold.
 # 372 in 0.56 ms a shot; with every edge, 372 in 0.83 ms; with none always kept, 376 in 0.39 ms.

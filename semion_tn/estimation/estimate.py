@@ -1,5 +1,7 @@
 """Failure rates with an interval, by counting or by splitting, whichever is cheaper."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import math

@@ -1,5 +1,7 @@
 """The smallest lattice that reaches a target rate, measured or extrapolated."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import defaultdict

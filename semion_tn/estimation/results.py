@@ -1,5 +1,7 @@
 """An estimated failure rate, and the file that keeps finished ones."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Callable, Iterator

@@ -61,6 +61,10 @@ class NoiseModel(ABC):
         """The probability that a qubit has any error."""
         return self.px + self.py + self.pz
 
+    def highest_rates(self) -> dict[str, float]:
+        """The odds of X, of Z and of a wrong result q, each where it is likeliest."""
+        return {"X": self.px + self.py, "Z": self.py + self.pz, "q": self.measurement_error}
+
     @property
     def joint(self) -> Floats:
         """P(x, z): the error is X^x Z^z."""

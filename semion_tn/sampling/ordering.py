@@ -17,6 +17,10 @@ from semion_tn.support.arrays import Ints
 from semion_tn.support.forest import find, join, new_forest
 from semion_tn.support.jit import jit
 
+# An order of more bits than this, which is all that the default budget holds, is sought again.
+_TOO_WIDE, _MOST_TRIES = 25, 60
+_JITTER = 8  # in quarters of a bit: the most that a later try adds to a step's cost
+
 
 class _Sizes(NamedTuple):
     """The clusters of `amplitudes`, without their vectors."""
@@ -52,6 +56,13 @@ def _cost(sizes: _Sizes, read: list[int]) -> tuple[int, int]:
 
 
 @jit
+def _rank(sizes: _Sizes, read: list[int], jitter: int) -> tuple[int, int]:
+    """`_cost`, with a jitter in quarters of a bit."""
+    growth, width = _cost(sizes, read)
+    return 4 * growth + jitter, width
+
+
+@jit
 def _take(sizes: _Sizes, read: list[int]) -> int:
     """Join a step's clusters, and close what nothing else reads. Returns the width it needed."""
     width = left = _cost(sizes, read)[1]
@@ -75,14 +86,25 @@ def narrowed(geo: Geometry, factors: list[Factor], n_variables: int) -> list[Fac
     sizes = _sizes(geo, reads, n_variables)
     in_time = max([_take(sizes, own) for own in reads])
     measured = [factors[starts[k]].measured for k in steps]
-    order, width = _greedy(_sizes(geo, reads, n_variables), reads, measured)
+    jitter = np.zeros(len(reads), np.int64)
+    order, width = _greedy(_sizes(geo, reads, n_variables), reads, measured, jitter)
+    for attempt in range(1, _MOST_TRIES):
+        if min(width, in_time) <= _TOO_WIDE:
+            break
+        for k in steps:  # a multiplicative hash, so that the order depends on the faults alone
+            jitter[k] = (((k + 1) * (attempt + 1000) * 2654435761) >> 16) % _JITTER
+        other, its_width = _greedy(_sizes(geo, reads, n_variables), reads, measured, jitter)
+        if its_width < width:
+            order, width = other, its_width
     if width >= in_time:
         return factors
     return [factors[j] for k in order for j in range(starts[k], starts[k + 1])]
 
 
 @jit
-def _greedy(sizes: _Sizes, reads: list[list[int]], measured: list[int]) -> tuple[list[int], int]:
+def _greedy(
+    sizes: _Sizes, reads: list[list[int]], measured: list[int], jitter: Ints
+) -> tuple[list[int], int]:
     """Always take the cheapest step of those whose predecessors are taken. Returns the width too.
 
     A step's cost changes only with its clusters, so only the readers of those are looked at again.
@@ -106,10 +128,10 @@ def _greedy(sizes: _Sizes, reads: list[list[int]], measured: list[int]) -> tuple
     ready, order, most = [((0, 0), 0) for _ in range(0)], [0 for _ in range(0)], 0
     for k in range(len(reads)):
         if not waits_for[k]:
-            heappush(ready, (_cost(sizes, reads[k]), k))
+            heappush(ready, (_rank(sizes, reads[k], jitter[k]), k))
     while ready:
         cost, k = heappop(ready)
-        if waits_for[k] or cost != _cost(sizes, reads[k]):
+        if waits_for[k] or cost != _rank(sizes, reads[k], jitter[k]):
             continue  # it is taken, or has a newer entry
         roots = set([find(sizes.forest, variable)[0] for variable in reads[k]])  # noqa: C403 (numba)
         most, waits_for[k] = max(most, _take(sizes, reads[k])), -1
@@ -121,5 +143,5 @@ def _greedy(sizes: _Sizes, reads: list[list[int]], measured: list[int]) -> tuple
         for variable in cluster:
             for j in readers[variable]:
                 if not waits_for[j]:
-                    heappush(ready, (_cost(sizes, reads[j]), j))
+                    heappush(ready, (_rank(sizes, reads[j], jitter[j]), j))
     return order, most

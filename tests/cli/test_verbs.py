@@ -272,6 +272,14 @@ def test_a_decoder_says_when_errors_are_not_rare(run, setting, notes):
     assert (status, err.count("takes errors to be rare")) == (0, notes)
 
 
+@pytest.mark.parametrize(("worst", "notes"), [(90, 1), (40, 0)])
+def test_one_qubit_whose_errors_are_not_rare_is_enough(run, tmp_path, worst, notes):
+    (tmp_path / "n.json").write_text(f'{{"z": {[worst] + [1] * 11}}}')
+    setting = f"--noise {tmp_path / 'n.json'} --p 0.01 --decoder matching"
+    status, _, err = run(f"collect --lattice 2x2 --shots 20 --out a.csv {setting}")
+    assert (status, err.count("takes errors to be rare")) == (0, notes)
+
+
 def test_arrays_that_cannot_fit_are_refused_before_any_string_is_built():
     code = st.SemionCode("30x30")
     with pytest.raises(st.TooLargeError):
