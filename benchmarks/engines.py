@@ -59,7 +59,7 @@ def against_scipy() -> list[Row]:
     require(found["trace"] == 4 and np.allclose(found["means"], 1), "SciPy's ground space")
     require(np.allclose(np.max(found["table"], axis=1), 9 / 16), "SciPy's Table I")
     require(
-        np.allclose(found["s"], st.verify("s-matrix", lattice="4x2").results[0].computed),
+        np.allclose(found["s"], st.verify("s-matrix", code="4x2").results[0].computed),
         "SciPy's S",
     )
     measured = f"{plain / ours:.0f}× ({plain:.0f} s / {ours:.1f} s)"

@@ -52,8 +52,8 @@ def require(condition: object, what: str) -> None:
 
 def claim_seconds(lattice: str, engine: str, claims: tuple[str, ...] = HEADLINE) -> float:
     """The time to check claims from nothing, after a small run has loaded the libraries."""
-    st.verify(*claims, lattice="2x2", engine=engine)
+    st.verify(*claims, code="2x2", engine=engine)
     start = time.perf_counter()
-    results = st.verify(*claims, lattice=lattice, engine=engine).results
+    results = st.verify(*claims, code=lattice, engine=engine).results
     require(all(result.status == "pass" for result in results), f"claims on {lattice}")
     return time.perf_counter() - start

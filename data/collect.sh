@@ -54,7 +54,7 @@ circuit --model toric --p 0.0052,0.0056,0.0060,0.0064,0.0068 --decoder correlate
 
 # Erasure, and a rotation against random Z errors of the same probability.
 collect --lattice 6x6,10x10,14x14 --noise erasure --p 0.22,0.23,0.24,0.25,0.26 --decoder heralded --shots 6000 --out erasure.csv
-collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.35,0.37,0.39 --decoder matching --model toric --shots 5000 --out erasure.csv
+collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.34,0.35,0.36,0.37,0.39 --decoder matching --model toric --shots 16000 --out erasure.csv
 collect --lattice 4x4,6x6 --noise z-rotation,phase-flip --p 0.01,0.02,0.04 --decoder matching --shots 8000 --out rotation.csv
 
 # Cylinders, with LX = LY + 1.
@@ -68,3 +68,13 @@ others="--decoder heralded,correlated,outside:tesseract,outside:bp_lsd,outside:b
 collect --lattice 6x6 --p 0.04 --shots 3000 $others
 collect --lattice 4x4 --p 0.01 --rounds L --shots 3000 $others
 collect --lattice 4x4 --p 0.001 --rounds L --noise circuit --shots 768 $others
+
+# The adaptive circuit, on tori with three colours.
+adaptive() { collect --rounds L --circuit adaptive --decoder heralded --out circuit.csv "$@"; }
+adaptive --lattice 6x6 --shots 20000 --p 0.0021,0.0023,0.0025,0.0027,0.0029
+adaptive --lattice 9x9 --shots 8000 --p 0.0021,0.0023,0.0025,0.0027,0.0029
+adaptive --lattice 12x12 --shots 3000 --p 0.0021,0.0023,0.0025,0.0027 --memory 10GiB
+for sizes in "6x6 8000" "9x9 4000" "12x12 2500"; do
+  set -- $sizes
+  adaptive --lattice $1 --shots $2 --p 0.0062,0.0067,0.0072,0.0077,0.0082 --model toric
+done

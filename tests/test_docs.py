@@ -55,15 +55,24 @@ def test_nothing_is_left_out(page, names):
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
-def test_the_thresholds_are_those_of_the_committed_data():
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [
+        ("heralded", 2),
+        ("circuit", 8),
+        ("erasure", 2),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [("matching", 3), ("tensor", 2), ("entropy", 3), ("memory", 12)]
+        ),
+    ],
+)
+def test_the_thresholds_are_those_of_the_committed_data(name, count):
     text = (ROOT / "docs" / "thresholds.md").read_text("utf-8")
-    data = ROOT / "data"
-    fits = st.threshold(data / "matching.csv", data / "heralded.csv")
-    fits += [fit for fit in st.threshold(data / "tensor.csv") if fit.decoder == "tensor"]
-    fits += st.threshold(data / "entropy.csv", entropy=True)
-    fits += st.threshold(data / "memory.csv", data / "circuit.csv")
+    fits = st.threshold(ROOT / "data" / f"{name}.csv", entropy=name == "entropy")
+    fits = [fit for fit in fits if name != "tensor" or fit.decoder == "tensor"]
     shown = [f" {percent(fit.p if fit.rounds else fit.p_eff)} (" for fit in fits]
-    assert len(shown) == 28 and [figure for figure in shown if figure not in text] == []
+    assert len(shown) == count and [figure for figure in shown if figure not in text] == []
 
 
 @pytest.mark.parametrize("name", ["matching", "heralded", "tensor", "entropy", "memory", "circuit"])

@@ -51,7 +51,7 @@ def test_an_upgrade_of_anything_that_a_kernel_uses_compiles_it_again(package):
 
 
 def test_the_sampler_is_stamped_with_the_clusters(monkeypatch):
-    sampler = ROOT / "semion_tn" / "correction" / "measurement.py"
+    sampler = ROOT / "semion_tn" / "sampling" / "measurement.py"
     before = source_stamp(sampler)
     monkeypatch.setattr(
         "semion_tn.support.kernel_cache._source",

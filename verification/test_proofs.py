@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import semion_tn as st
+from semion_tn.algebra.exponent import Exponent
 from semion_tn.claims.cases import backwards, longer_by, meetings, walks, with_crossings
 from semion_tn.claims.sample_paths import walk
 from semion_tn.engines.choice import unguarded_engine
@@ -18,7 +19,7 @@ from tests.support import CORNERS, code_on, factor_lists, gauged, multiplied, mu
 PROOFS = ("relations-proof", "theorem-1-proof", "theorem-2-proof")
 SEVERAL = [claim for claim in st.CLAIMS.values() if len(claim.engines) > 1]
 STRING, CROSSINGS = st.SemionCode.string, st.Path.crossings
-EXHAUSTIVE = [name for name, claim in st.CLAIMS.items() if "short" in claim.scope]
+EXHAUSTIVE = [name for name, claim in st.CLAIMS.items() if "short " in claim.scope]
 
 
 def statuses(*claims, **where):
@@ -201,9 +202,10 @@ def test_the_other_engines_use_the_algebra_only_where_the_scope_says_so(claim, m
         return watching
 
     # Work on ground states also looks operators up in caches, by their equality.
-    equality = ("__eq__", "adjoint", "_polynomial", "_constant_phase") * claim._is_local
-    for name in ("commutator", *equality):
-        monkeypatch.setattr(st.Operator, name, watched(getattr(st.Operator, name)))
+    equality = [(st.Operator, "__eq__"), (st.Operator, "adjoint")]
+    equality += [(Exponent, "polynomial"), (Exponent, "constant")]
+    for owner, name in [(st.Operator, "commutator"), *equality * claim._is_local]:
+        monkeypatch.setattr(owner, name, watched(getattr(owner, name)))
     monkeypatch.setattr(st.Operator, "product", staticmethod(watched(st.Operator.product)))
     for engine in set(claim.engines) - {"algebra"}:
         lattice = next(lattice for lattice, own in claim.runs if own == engine)
@@ -212,9 +214,9 @@ def test_the_other_engines_use_the_algebra_only_where_the_scope_says_so(claim, m
         assert bool(uses) == ("The algebra multiplies" in result.scope), uses
 
 
-def test_all_but_four_claims_have_a_second_engine():
+def test_all_but_five_claims_have_a_second_engine():
     alone = [name for name, claim in st.CLAIMS.items() if len(claim.engines) == 1]
-    assert alone == ["quimb-objects", "spectrum", "correction-cycle", "circuits"]
+    assert alone == ["quimb-objects", "spectrum", "peps-symmetry", "correction-cycle", "circuits"]
 
 
 def test_every_claim_has_one_of_the_three_scopes():

@@ -152,7 +152,7 @@ def _warm_thread(point: Point, decoder: DecoderType, budget: Budget, _: int) -> 
         Sampler(point.code, budget=Budget(1024)).sample(point.noise, 1, seed=0, rounds=point.rounds)
     if decoder is None:
         bound_probabilities(point.code, point.noise, samples, budget=budget)
-    elif decoder.predict.__module__.startswith("semion_tn."):
+    elif is_ours(decoder):
         told(decoder_at(point, decoder, budget), samples)
 
 
@@ -191,3 +191,8 @@ def run_batch(
         custom = batch_counts(seed, shots, errors, sums)
         rows.append(Counts(task.decoder, task.metadata, len(shots), errors, clock - before, custom))
     return rows
+
+
+def is_ours(decoder: type[Decoder]) -> bool:
+    """Whether it predicts by a method of this package. One made by `exec` has no module."""
+    return (decoder.predict.__module__ or "").startswith("semion_tn.")

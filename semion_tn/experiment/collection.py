@@ -14,7 +14,7 @@ from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.decoding.base import needs_perfect_measurement
 from semion_tn.decoding.choice import DecoderLike, DecoderType, decoder_types
 from semion_tn.decoding.likelihood import shared_likelihood
-from semion_tn.experiment.batches import Point, decoder_at, run_batch
+from semion_tn.experiment.batches import Point, decoder_at, is_ours, run_batch
 from semion_tn.experiment.counts import BLOCK, BOUND, Counts, streams
 from semion_tn.experiment.merging import continued, merged, unrecorded
 from semion_tn.experiment.scheduling import Batch, Stream, longest_batch, run_streams, started
@@ -158,7 +158,7 @@ def tasks_of(
         has_erasures = bool(point.sites.erasure.any())
         if decoder is None:
             shared_likelihood(point.code, point.noise, budget)
-        elif decoder.predict.__module__.startswith("semion_tn."):
+        elif is_ours(decoder):
             decoder_at(point, decoder, budget)._check(point.rounds, has_erasures)
         elif has_erasures and not decoder._takes_erasures:
             note(f"{decoder.name} is not told of erasures: give its `predict` an `erased=None`")

@@ -46,6 +46,7 @@ class Sampler:
 
     The method is exact: nearby X errors interfere, errors may wrap, and no shot is dropped.
 
+    >>> from semion_tn import Noise
     >>> samples = Sampler("4x4").sample(Noise.named("independent", 0.05), 1000, seed=1)
     >>> samples.vertices.shape, samples.fluxes.shape, samples.logical.shape
     ((1000, 32), (1000, 16), (1000, 4))

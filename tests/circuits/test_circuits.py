@@ -199,7 +199,8 @@ def test_each_qubit_has_one_gate_and_one_channel_in_each_noisy_layer(lattice):
         for names in ((*TWO_QUBIT, "RX", "MX"), ("DEPOLARIZE2", "Z_ERROR", "MX")):
             own = [g for g in layer if g.name in (*names, "DEPOLARIZE1")]
             assert Counter(q for g in own for q in g.qubits) == everyone
-        rates = {(g.name, g.value) for g in layer if g.value and g.name not in ("ZZ", "PHASE")}
+        no_noise = ("ZZ", "PHASE", "DETECTOR")
+        rates = {(g.name, g.value) for g in layer if g.value and g.name not in no_noise}
         at_p = {(name, 0.01) for name in ("DEPOLARIZE2", "Z_ERROR", "MX")}
         assert rates <= {*at_p, ("DEPOLARIZE1", 0.001)}
 

@@ -339,7 +339,7 @@ def test_a_sweep_can_stay_in_the_whole_space(run):
 
 def test_slips_in_python_name_their_remedy():
     assert "computed 0 of" in str(st.verify("plaquette-formula", lattice=st.ToricCode("3x3")))
-    with pytest.raises(st.InputError, match="lattice="):
+    with pytest.raises(st.InputError, match="code="):
         st.verify(st.ToricCode("3x3"))
     with pytest.raises(st.InputError, match="is a class"):
         st.verify(lattice=st.ToricCode)
