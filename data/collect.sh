@@ -54,7 +54,8 @@ circuit --model toric --p 0.0052,0.0056,0.0060,0.0064,0.0068 --decoder correlate
 
 # Erasure, and a rotation against random Z errors of the same probability.
 collect --lattice 6x6,10x10,14x14 --noise erasure --p 0.22,0.23,0.24,0.25,0.26 --decoder heralded --shots 6000 --out erasure.csv
-collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.34,0.35,0.36,0.37,0.39 --decoder matching --model toric --shots 16000 --out erasure.csv
+collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.31,0.33,0.35,0.37,0.39 --decoder matching --model toric --shots 16000 --out erasure.csv
+collect --lattice 8x8,12x12,16x16 --noise erasure --p 0.34,0.36 --decoder matching --model toric --shots 10000 --out erasure.csv
 collect --lattice 4x4,6x6 --noise z-rotation,phase-flip --p 0.01,0.02,0.04 --decoder matching --shots 8000 --out rotation.csv
 
 # Cylinders, with LX = LY + 1.

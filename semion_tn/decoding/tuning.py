@@ -16,7 +16,7 @@ LONGER_STRING = 0.1
 # between rounds (372; at 0, 375; at 0.5, 369), and in a circuit (300; at 0.1, 297; at 1, 345).
 MISSED, MISSED_IN_CIRCUIT = 0.12, 0.3
 # A matched edge of charges makes the fluxes of its faults likelier, and in the adaptive circuit
-# the decoder gains if it counts them this many times.
+# the decoder gains if it counts them this many times. 293; at 1, 394; at 5, 356.
 ADAPTIVE_HERALDS = 2.5
 # Building a graph takes longer than matching on it. So an edge whose belief falls below this share
 # of its prior is left out, but not if it is above ALWAYS_KEPT, which matters near the threshold.

@@ -146,7 +146,7 @@ def miscorrected(code):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lattice", ["5x5", "6x6", "7x7"])
+@pytest.mark.parametrize("lattice", ["4x4", "5x5", "6x6", "7x7"])
 def test_every_single_fault_is_corrected(lattice):
     assert miscorrected(code_on(lattice)) == 0 < miscorrected(code_on("2x2"))
 
