@@ -158,7 +158,7 @@ def other_noises() -> list[Row]:
         sampler, decoder = st.Sampler(code), st.HeraldedDecoder(code, noise)
 
         def work() -> None:
-            found = sampler.sample(noise, shots, seed=0, rounds=4 if decodes else None)
+            found = sampler.sample(noise, shots, seed=0, rounds=4)
             if decodes:
                 decoder.decode(found.vertices, found.fluxes)
 
@@ -171,7 +171,7 @@ def other_noises() -> list[Row]:
     )
     rows = []
     for what, shots, decodes in (
-        ("Sampling", 20_000, False),
+        ("Sampling 4 rounds of", 5000, False),
         ("Sampling and decoding 4 rounds of", 500, True),
     ):
         plain = a_shot("10x10", equal, shots, decodes)
@@ -189,5 +189,6 @@ def other_noises() -> list[Row]:
                 1.3,
             ),
         ]
-    speed = 1 / a_shot("8x8", st.Noise.named("z-rotation", 0.05), 3)
+    sampler, rotation = st.Sampler("8x8"), st.Noise.named("z-rotation", 0.05)
+    speed = 3 / seconds(lambda: sampler.sample(rotation, 3, seed=0), 4)
     return [*rows, Row("Rotations on 8x8", f"{speed:.1f} shots/s", "≥ 3", speed >= 3)]

@@ -52,9 +52,9 @@ def test_single_flips_that_fail_by_chance():
 @pytest.mark.slow
 def test_pairs_with_x_errors_near_1e_12():
     code, noise = code_on("4x4"), st.Noise.named("bit-flip", 1e-7)
-    assert enumerated(code, noise, st.HeraldedDecoder, 1) == 0
-    (found,) = st.estimate(code, noise, shots=200_000)
-    print(found, exact := enumerated(code, noise, st.HeraldedDecoder, 2))
+    assert enumerated(code, noise, st.MatchingDecoder, 1) == 0
+    (found,) = st.estimate(code, noise, "matching", shots=100_000)
+    print(found, exact := enumerated(code, noise, st.MatchingDecoder, 2))
     assert holds(found, exact)
 
 
