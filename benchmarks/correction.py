@@ -162,7 +162,8 @@ def other_noises() -> list[Row]:
             if decodes:
                 decoder.decode(found.vertices, found.fluxes)
 
-        return seconds(work, 4) / shots
+        work()  # builds the tables
+        return seconds(work) / shots
 
     x, z, wrong = np.random.default_rng(0).uniform(0, 2, (3, 300))
     unequal, equal = (
@@ -174,20 +175,14 @@ def other_noises() -> list[Row]:
         ("Sampling 4 rounds of", 5000, False),
         ("Sampling and decoding 4 rounds of", 500, True),
     ):
-        plain = a_shot("10x10", equal, shots, decodes)
+        cases = ("10x10", equal), ("10x10", unequal), ("cylinder10x10", equal)
+        # In turn, so that a slow spell of the machine hits all three.
+        plain, uneven, flat = np.min(
+            [[a_shot(*case, shots, decodes) for case in cases] for _ in range(4)], axis=0
+        )
         rows += [
-            ratio(
-                f"{what} 10x10: unequal rates / equal",
-                a_shot("10x10", unequal, shots, decodes),
-                plain,
-                1.2,
-            ),
-            ratio(
-                f"{what} cylinder10x10 / 10x10",
-                a_shot("cylinder10x10", equal, shots, decodes),
-                plain,
-                1.3,
-            ),
+            ratio(f"{what} 10x10: unequal rates / equal", uneven, plain, 1.2),
+            ratio(f"{what} cylinder10x10 / 10x10", flat, plain, 1.3),
         ]
     sampler, rotation = st.Sampler("8x8"), st.Noise.named("z-rotation", 0.05)
     speed = 3 / seconds(lambda: sampler.sample(rotation, 3, seed=0), 4)

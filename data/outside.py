@@ -1,6 +1,6 @@
 """Other people's decoders, as the comparison in docs/thresholds.md runs them.
 
-    pip install tesseract-decoder ldpc beliefmatching
+pip install tesseract-decoder ldpc beliefmatching
 """
 
 from beliefmatching import BeliefMatchingSinterDecoder

@@ -18,6 +18,7 @@ from semion_tn.support.jit import jit, jit_inline, popcount
 Flags = NDArray[np.bool_]
 
 _BIT_WEIGHT = 8  # in choosing a vertex, one open bit outweighs this many corners left to visit
+_WIDE, _BLOCK = 12, 128  # from this many bits on, phases are applied to blocks of this many entries
 
 
 @jit
@@ -202,9 +203,11 @@ def _run(
                 first |= (found.twists[v, 0] >> k & 1) << slot
                 second |= (found.twists[v, 1] >> k & 1) << slot
         phases = geo.dressing[v, found.errors[v] & ~TURNED]
-        for i in range(1 << width):
-            y = (popcount(i & first) & 1) | (popcount(i & second) & 1) << 1
-            state[i] *= phases[y ^ earlier[v]]
+        if width < _WIDE:
+            for i in range(1 << width):
+                state[i] *= phases[_parities(i, first, second) ^ earlier[v]]
+        else:
+            _multiply_in_blocks(state[: 1 << width], phases, earlier[v], first, second)
         for k in range(3):
             p = geo.vertex_plaquettes[v, k]
             readers[p] -= 1
@@ -218,6 +221,27 @@ def _run(
 
 
 @jit_inline
+def _parities(index: int, first: int, second: int) -> int:
+    """The parities of `index` on two masks, as a number of two bits."""
+    return (popcount(index & first) & 1) | (popcount(index & second) & 1) << 1
+
+
+@jit
+def _multiply_in_blocks(
+    state: Amplitudes, phases: Amplitudes, earlier: int, first: int, second: int
+) -> None:
+    """The same products as entry by entry. Parities add, so each block meets one of four rows."""
+    rows = np.empty((4, _BLOCK), np.complex128)
+    for y in range(4):
+        for j in range(_BLOCK):
+            rows[y, j] = phases[_parities(j, first, second) ^ y ^ earlier]
+    for start in range(0, len(state), _BLOCK):
+        block, row = state[start : start + _BLOCK], rows[_parities(start, first, second)]
+        for j in range(len(block)):
+            block[j] *= row[j]
+
+
+@jit_inline
 def _open(state: Amplitudes, names: Ints, width: int, name: int) -> tuple[int, int]:
     """The slot of a bit, which is added in the state |+⟩ if it is new, and the new width."""
     slot = 0
@@ -226,7 +250,7 @@ def _open(state: Amplitudes, names: Ints, width: int, name: int) -> tuple[int, i
     if slot == width:
         names[slot] = name
         for i in range(1 << width):
-            state[(1 << width) + i] = state[i]
+            state[np.uint64((1 << width) + i)] = state[i]
     return slot, max(width, slot + 1)
 
 
@@ -240,14 +264,14 @@ def close_bit(state: Amplitudes, names: Ints, width: int, name: int, chance: flo
     bit, n_left = 1 << _take_slot(names, width, name), 1 << width - 1
     plus = minus = 0.0
     for j in range(n_left):
-        i = _with_zero_at(bit, j)
-        plus += _squared(state[i] + state[i + bit])
-        minus += _squared(state[i] - state[i + bit])
+        zero, one = _pair(state, bit, j)
+        plus += _squared(zero + one)
+        minus += _squared(zero - one)
     is_minus = chance * (plus + minus) < minus
     scale = 1 / np.sqrt(minus if is_minus else plus)
     for j in range(n_left):
-        i = _with_zero_at(bit, j)
-        kept = state[i] - state[i + bit] if is_minus else state[i] + state[i + bit]
+        zero, one = _pair(state, bit, j)
+        kept = zero - one if is_minus else zero + one
         state[j] = complex(kept.real * scale, kept.imag * scale)
     return is_minus
 
@@ -261,6 +285,13 @@ def _take_slot(names: Ints, width: int, name: int) -> int:
     for k in range(slot, width - 1):
         names[k] = names[k + 1]
     return slot
+
+
+@jit_inline
+def _pair(state: Amplitudes, bit: int, index: int) -> tuple[complex, complex]:
+    """The entries with 0 and 1 inserted at `bit`. Unsigned indices skip the test for negatives."""
+    i = _with_zero_at(bit, index)
+    return state[np.uint64(i)], state[np.uint64(i + bit)]
 
 
 @jit_inline

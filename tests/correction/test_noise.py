@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies
 
 import semion_tn as st
+from semion_tn.sampling.measurement import _multiply_in_blocks
 from tests.dense import agrees, exact_outcomes, rows_of
 from tests.support import code_on
 
@@ -71,6 +72,15 @@ def test_rotations_follow_the_state_vector(lattice, x):
     assert agrees(rows_of(st.Sampler(code).sample(noise, 20_000, seed=1)), exact)
     twirled = replace(noise, rotation=0, z=np.abs(turns) * ~np.isin(range(n), x))
     assert not agrees(rows_of(st.Sampler(code).sample(twirled, 20_000, seed=1)), exact)
+
+
+@pytest.mark.parametrize(("first", "second"), [(0b11, 0b110), (1 << 11 | 4, 1 << 8 | 1 << 7)])
+def test_a_wide_state_gets_each_entrys_phase(first, second):
+    state, phases, index = np.arange(4096) + 1j, np.exp(1j * np.arange(4)), np.arange(4096)
+    y = np.bitwise_count(index & first) % 2 + 2 * (np.bitwise_count(index & second) % 2)
+    expected = state * phases[y ^ 1]
+    _multiply_in_blocks(state, phases, 1, first, second)
+    assert np.allclose(state, expected)
 
 
 def test_rotations_add_up_over_rounds():
