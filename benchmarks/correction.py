@@ -178,7 +178,7 @@ def other_noises() -> list[Row]:
         cases = ("10x10", equal), ("10x10", unequal), ("cylinder10x10", equal)
         # In turn, so that a slow spell of the machine hits all three.
         plain, uneven, flat = np.min(
-            [[a_shot(*case, shots, decodes) for case in cases] for _ in range(4)], axis=0
+            [[a_shot(a, b, shots, decodes) for a, b in cases] for _ in range(4)], axis=0
         )
         rows += [
             ratio(f"{what} 10x10: unequal rates / equal", uneven, plain, 1.2),
