@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import math
 import os
 import sys
@@ -53,9 +51,8 @@ class Task(NamedTuple):
 
     def chains(self, stream: int) -> Chains:
         """Each stream has its own random numbers, keyed by the seed and the physics."""
-        key = hashlib.sha256(json.dumps(self.point.metadata, sort_keys=True).encode()).hexdigest()
         rng = np.random.default_rng(
-            np.random.SeedSequence(int(key, 16), spawn_key=(stream, self.seed, 1))
+            np.random.SeedSequence(self.point.key, spawn_key=(stream, self.seed, 1))
         )
         decoder = decoder_at(self.point, self.decoder, self.budget)
         return Chains(self.point.sites, decoder, self.budget.usable_bytes(), rng)

@@ -98,6 +98,11 @@ class Point:
         measurement = "noisy" if self.rounds else "perfect"
         return physics | noise.metadata() | {"measurement": measurement, "model": MODEL_VERSION}
 
+    @property
+    def key(self) -> int:
+        """What its random numbers are derived from, besides the seed: the physics alone."""
+        return int(_digest(self.metadata), 16)
+
     def no_counts(self, decoder: DecoderType) -> Counts:
         """The task of running `decoder` here, before any shot."""
         if decoder is None:
@@ -164,7 +169,7 @@ def run_batch(
     for decoder in decoders:
         warm_up(point, decoder, budget)
     clock = time.perf_counter()
-    code, key = point.code, int(_digest(point.metadata), 16)
+    code, key = point.code, point.key
     sampler = Sampler(code, budget=budget)
     blocks = range(shots.start // BLOCK, -(-shots.stop // BLOCK))
     seeds = (np.random.SeedSequence(key, spawn_key=(block, seed)) for block in blocks)
