@@ -18,7 +18,14 @@ from semion_tn.code.semion import CodeLike
 from semion_tn.decoding.base import Decoder
 from semion_tn.decoding.choice import DecoderLike
 from semion_tn.estimation.results import Estimate, keeping
-from semion_tn.estimation.splitting import STEPS, Chains, Run, ladder, mean_faults, n_chances
+from semion_tn.estimation.splitting import (
+    THINNINGS,
+    Chains,
+    Run,
+    cost_of_descent,
+    mean_faults,
+    n_chances,
+)
 from semion_tn.experiment.batches import Point, decoder_at, warm_up
 from semion_tn.experiment.collection import checked_effort, tasks_of
 from semion_tn.experiment.scheduling import Workers, results_of, started
@@ -30,8 +37,7 @@ from semion_tn.support.progress import quiet
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 POPULATIONS = 12
-_SMALLEST, _LARGEST = 8, 4096  # shots in a population
-_DECODED_SHARE = 0.7  # of the moves, roughly: the others change nothing
+_SMALLEST, _LARGEST = 8, 1024  # shots in a population
 # The top of the ladder is the first strength, in these steps, at which this many shots fail.
 _TRIAL_SHOTS, _TRIAL_FAILURES, _STRONGER = 512, 10, 1.4
 _SATURATED = 0.4  # the mean chance of a fault past which a stronger noise would not help
@@ -113,11 +119,12 @@ def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
         each = math.ceil(min(shots, _MOST_FAILURES / rough if rough else shots) / POPULATIONS)
         jobs = [(task, k, 1, each) for k in range(1, POPULATIONS + 1)]
     else:
-        cost = 1 / top_rate + (len(ladder(sites, top)) - 1) * STEPS * _DECODED_SHARE
+        cost = 1 / top_rate + cost_of_descent(sites, top)
         size = max(round(shots / cost / POPULATIONS), _SMALLEST)
         count = POPULATIONS * math.ceil(size / _LARGEST)
         size = size * POPULATIONS // count
-        require_memory(32 * size * n_chances(sites), "a population", "ask for fewer shots")
+        needed = 32 * THINNINGS * size * n_chances(sites)
+        require_memory(needed, "a population", "ask for fewer shots")
         jobs = [(task, k, top, size) for k in range(1, count + 1)]
     runs, times = zip(*results_of(pool, what, _run, jobs), strict=True)
     rate, interval, reason = _counted(runs) if is_direct else _from_spread(runs)
@@ -162,9 +169,8 @@ def _trial(task: Task) -> tuple[tuple[float, float, float], float]:
 def _run(task: Task, stream: int, top: float, size: int) -> tuple[Run, float]:
     warm_up(task.point, task.decoder, task.budget)
     clock, chains = time.perf_counter(), task.chains(stream)
-    return chains.descend(top, size) if top > 1 else chains.directly(
-        size
-    ), time.perf_counter() - clock
+    run = chains.descend(top, size) if top > 1 else chains.directly(size)
+    return run, time.perf_counter() - clock
 
 
 Verdict = tuple[float | None, tuple[float, float] | None, str | None]
@@ -181,8 +187,8 @@ def _counted(runs: Sequence[Run]) -> Verdict:
 def _from_spread(runs: Sequence[Run]) -> Verdict:
     """The populations are independent. Their rates are skewed, so the interval is a factor."""
     rates, unmoved = np.array([run.rate for run in runs]), np.mean([run.unmoved for run in runs])
-    if not rates.min() > sys.float_info.min:
-        return None, None, "the rate is too small for a float: use a higher p"
+    if not rates.max() > sys.float_info.min:
+        return None, None, "no chain kept a rate that a float can hold: raise p, or the shots"
     shares = rates / rates.sum()
     if shares.max() > _DOMINANT:
         cause = f"the chains disagree, as one of {len(runs)} gives {shares.max():.0%} of the sum"

@@ -178,6 +178,25 @@ def draw(program: Program, prior: Prior, rng: np.random.Generator, into: Shots) 
 
 
 @jit
+def thin(program: Program, kept: Floats, rng: np.random.Generator, shots: Shots) -> None:
+    """Keep each fault with the probability `kept[operation]`, for shots of a weaker noise."""
+    for row in range(len(shots.counts)):
+        faults = shots.faults[row, : shots.counts[row]]
+        odds = kept[(faults >> PLACE_SHIFT) % len(program.kinds)]
+        _store(shots, row, list(faults[rng.random(len(faults)) < odds]))
+
+
+@jit
+def thicken(program: Program, extra: Prior, rng: np.random.Generator, shots: Shots) -> None:
+    """Add a new shot's faults where there are none. With the right `extra`, it undoes `thin`."""
+    for row in range(len(shots.counts)):
+        faults = list(shots.faults[row, : shots.counts[row]])
+        taken = [fault >> PLACE_SHIFT for fault in faults]
+        faults += [f for f in fresh_faults(program, extra, rng) if f >> PLACE_SHIFT not in taken]
+        _store(shots, row, sorted(faults))
+
+
+@jit
 def _store(into: Shots, row: int, faults: list[int]) -> None:
     """The room is many standard deviations more than a shot needs."""
     if len(faults) > into.faults.shape[1]:

@@ -1,9 +1,9 @@
 """One estimate of a failure rate, from a population of failing shots that goes down a ladder.
 
 The odds of every fault are multiplied by a *strength*, which starts where failures can be counted
-and falls to 1. The decoder stays that of strength 1. At each rung, the mean of the shots' weights
-is the ratio of two failure rates; the shots are then resampled by weight, and moved. The product
-of the ratios is unbiased however slowly the moves mix: slow moves only widen its spread.
+and falls to 1. The decoder stays that of strength 1. At each rung the shots get weights, whose sum
+gives the ratio of two failure rates; they are then resampled by weight, and moved. The product of
+the ratios is unbiased however slowly the moves mix: slow moves only widen its spread.
 """
 
 import math
@@ -23,7 +23,12 @@ from semion_tn.sampling.samples import Samples
 from semion_tn.support.arrays import Bits, Floats, Ints
 from semion_tn.support.memory import require_memory
 
-STEPS = 40  # moves of each shot at each rung
+# Moves of each shot at each rung. Among many faults, one seldom hits those that do harm.
+_FEWEST_STEPS, _MOST_STEPS, _HALVING_FAULTS = 8, 48, 5
+_DECODED_SHARE = 0.7  # of the moves, roughly: the others change nothing
+# Past this mean number of faults, a weight by their count would mostly see the harmless ones.
+_CROWDED = 2
+THINNINGS = 5  # of each shot, at such a rung
 _RUNG = 0.7  # the spread of the logarithms of the weights that one rung is meant to give
 _CORE_VARIANCE = 1.5  # of the number of faults that a failure needs, beside the others'
 _AT_ONCE = 256  # shots
@@ -83,17 +88,43 @@ class Chains:
         for lower in ladder(self.sites, top):
             if strength < top:
                 self._move(shots, strength)
-            weights = np.exp(_log_ratios(self.sites, strength, lower, shots.counts))
+            if _is_crowded(self.sites, strength):
+                shots, weights = self._thinned(shots, strength, lower)
+            else:
+                weights = np.exp(_log_ratios(self.sites, strength, lower, shots.counts))
+            if not len(weights):
+                return Run(0, self.decoded, size, 0, self.lightest())
             marks = (np.arange(size) + self._rng.random()) / size * weights.sum()
-            chosen = np.minimum(np.searchsorted(np.cumsum(weights), marks), size - 1)
-            rate, strength, shots = rate * weights.mean(), lower, _rows(shots, chosen)
+            chosen = np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
+            rate, strength, shots = rate * weights.sum() / size, lower, _rows(shots, chosen)
         is_fault = np.arange(shots.faults.shape[1]) < shots.counts[:, None]
         unmoved = float((shots.faults & ORIGINAL)[is_fault].mean())
         return Run(float(rate), self.decoded, size, unmoved, self.lightest())
 
+    def _thinned(self, shots: Shots, upper: float, lower: float) -> tuple[Shots, Floats]:
+        """Failing shots of the lower strength, with weights, by taking faults away at random.
+
+        That meets a shot in proportion to the chance that it still fails with faults put back. The
+        number of tries until it does has the inverse of that chance as its mean: it is the weight.
+        """
+        program, odds = self.sites.program, _odds(self.sites, 1)
+        kept = np.zeros(len(program.kinds))
+        kept[program.sites] = (1 / upper + odds) / (1 / lower + odds)  # the ratio of the chances
+        shots = _rows(shots, np.repeat(np.arange(len(shots.counts)), THINNINGS))
+        moves.thin(program, kept, self._rng, shots)
+        shots = _rows(shots, self._failing(shots))
+        hazards = np.cumsum(np.log1p(upper * odds) - np.log1p(lower * odds))
+        extra = _prior(self.sites, upper)._replace(hazards=hazards)
+        tries, waiting = np.zeros(len(shots.counts)), np.arange(len(shots.counts))
+        while len(waiting):
+            tries[waiting] += 1
+            moves.thicken(program, extra, self._rng, thicker := _rows(shots, waiting))
+            waiting = np.delete(waiting, self._failing(thicker))
+        return shots, tries / THINNINGS
+
     def _move(self, shots: Shots, strength: float) -> None:
         prior, tried = _prior(self.sites, strength), Shots._make(map(np.empty_like, shots))
-        for _ in range(STEPS):
+        for _ in range(_steps(self.sites, strength)):
             changed = moves.propose(self.sites.program, prior, shots, self._rng, tried)
             failing = self._failing(Shots._make(array[: len(changed)] for array in tried))
             for array, new in zip(shots, tried, strict=True):
@@ -182,6 +213,22 @@ def ladder(sites: FaultSites, top: float) -> list[float]:
         step = _RUNG / math.sqrt(mean_faults(sites, rungs[-1]) + _CORE_VARIANCE)
         rungs.append(max(rungs[-1] * math.exp(-step), 1))
     return rungs[1:]
+
+
+def _is_crowded(sites: FaultSites, strength: float) -> bool:
+    return mean_faults(sites, strength) > _CROWDED
+
+
+def _steps(sites: FaultSites, strength: float) -> int:
+    crowding = 1 + mean_faults(sites, strength) / _HALVING_FAULTS
+    return _FEWEST_STEPS + round((_MOST_STEPS - _FEWEST_STEPS) / crowding)
+
+
+def cost_of_descent(sites: FaultSites, top: float) -> float:
+    """Roughly how many shots are decoded for each one of a population."""
+    rungs = [top, *ladder(sites, top)][:-1]
+    moved = _DECODED_SHARE * sum(_steps(sites, strength) for strength in rungs[1:])
+    return moved + 2 * THINNINGS * sum(_is_crowded(sites, strength) for strength in rungs)
 
 
 def _log_ratios(sites: FaultSites, upper: float, lower: float, counts: Ints) -> Floats:

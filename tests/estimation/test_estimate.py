@@ -14,6 +14,7 @@ from semion_tn.cli.main import main
 from semion_tn.estimation import estimate as estimating
 from semion_tn.estimation import splitting
 from semion_tn.estimation.splitting import Run
+from semion_tn.experiment.collection import tasks_of
 from tests.support import code_on
 
 
@@ -117,6 +118,18 @@ def test_the_toric_circuit_against_shots_from_stim():
     assert found.method == "splitting" and holds(found, failures / shots, 1 + 2 / failures**0.5)
 
 
+def test_taking_faults_away_agrees_with_counting(monkeypatch):
+    # Unequal and large chances, so that they differ from the odds; and every rung is crowded.
+    noise = st.QubitNoise(0.004, x=[1, 0, 2] * 25, z=[1] * 74 + [60], measurement=2)
+    ((point, decoder),) = tasks_of("5x5", noise, "matching", 3, None, st.Budget()).values()
+    task = estimating.Task(point, decoder, 0, st.Budget())
+    assert splitting._is_crowded(point.sites, 1)
+    counted = task.chains(0).directly(100_000).rate
+    assert task.chains(1).descend(5, 400).rate == pytest.approx(counted, rel=0.25)
+    monkeypatch.setattr(splitting.moves, "thicken", lambda *_: None)  # then every weight is 1
+    assert task.chains(1).descend(5, 400).rate < 0.6 * counted
+
+
 def test_common_failures_are_counted(tmp_path):
     noise, setting = st.CircuitNoise(0.001), {"decoders": "matching", "rounds": 2, "shots": 4000}
     (found,) = st.estimate("3x3", noise, **setting)
@@ -131,7 +144,7 @@ def test_chains_that_disagree_or_stand_still_give_no_number(monkeypatch):
     runs = [Run(rate, 1, 1, 0, None) for rate in [1e-9] + [1e-11] * 11]
     assert estimating._from_spread(runs)[:2] == (None, None)
     assert "disagree" in estimating._from_spread(runs)[2]
-    monkeypatch.setattr(splitting, "STEPS", 0)
+    monkeypatch.setattr(splitting, "_steps", lambda *_: 0)
     (found,) = st.estimate("3x3", st.Noise.named("bit-flip", 1e-6), "matching", shots=50_000)
     assert found.rate is None and "not mixed" in found.reason
     assert "has no estimate" in st.footprint([found], 1e-3)[0].reason
