@@ -17,7 +17,7 @@ from scipy.special import betaincinv, stdtrit
 from semion_tn.code.semion import CodeLike
 from semion_tn.decoding.base import Decoder
 from semion_tn.decoding.choice import DecoderLike
-from semion_tn.estimation.results import Estimate, keeping
+from semion_tn.estimation.results import Estimate, keeping, qubits_with_ancillas
 from semion_tn.estimation.splitting import (
     THINNINGS,
     Chains,
@@ -38,8 +38,10 @@ from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 POPULATIONS = 12
 _SMALLEST, _LARGEST = 8, 1024  # shots in a population
-# The top of the ladder is the first strength, in these steps, at which this many shots fail.
-_TRIAL_SHOTS, _TRIAL_FAILURES, _STRONGER = 512, 10, 1.4
+# The top of the ladder is the first strength at which a trial has this many failures. A long trial
+# finds a low top, where shots are lighter and narrower, and so it takes a share of all the shots.
+_TRIAL_FAILURES, _TRIAL_SHARE, _SHORTEST_TRIAL, _LONGEST_TRIAL = 10, 1 / 200, 512, 4096
+_STRIDE, _STEP = 1.4, 1.12  # of the strength, after a trial without a failure and with some
 _SATURATED = 0.4  # the mean chance of a fault past which a stronger noise would not help
 # Counting is chosen if it should see the first number of failures, and it stops at the second.
 _ENOUGH_FAILURES, _MOST_FAILURES = 100, 2000
@@ -113,7 +115,8 @@ def estimate(
 
 def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
     sites, what = task.point.sites, f"{task.point.lattice.name}, p = {task.point.noise.p:g}"
-    ((top, top_rate, rough), seconds), *_ = results_of(pool, f"{what}: a trial", _trial, [(task,)])
+    trial = task, min(max(round(shots * _TRIAL_SHARE), _SHORTEST_TRIAL), _LONGEST_TRIAL)
+    ((top, top_rate, rough), seconds), *_ = results_of(pool, f"{what}: a trial", _trial, [trial])
     jobs: list[tuple[Any, ...]]
     if is_direct := top <= 1 or rough * shots >= _ENOUGH_FAILURES:
         each = math.ceil(min(shots, _MOST_FAILURES / rough if rough else shots) / POPULATIONS)
@@ -133,7 +136,7 @@ def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
         task.decoder.name,
         task.point.metadata,
         task.point.lattice.n_logical,
-        task.point.lattice.n_edges + len(sites.program.block_of),
+        qubits_with_ancillas(task.point.lattice),
         rate,
         interval,
         "direct" if is_direct else "splitting",
@@ -147,7 +150,7 @@ def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
 
 
 @quiet()
-def _trial(task: Task) -> tuple[tuple[float, float, float], float]:
+def _trial(task: Task, shots: int) -> tuple[tuple[float, float, float], float]:
     """The top of the ladder, the failure rate there, and a rough one at its foot; and the seconds.
 
     These only choose the method. Their shots are not used again, so the choice biases nothing.
@@ -157,12 +160,12 @@ def _trial(task: Task) -> tuple[tuple[float, float, float], float]:
     # It would take many steps to rise from far below one fault in a shot.
     least = 1 / mean_faults(sites, 1) if sites.chances.any() else 1
     most = _SATURATED * np.count_nonzero(sites.chances) * (sites.rounds or 1)
-    while (count := len(chains.count(top, _TRIAL_SHOTS)[1].counts)) < _TRIAL_FAILURES:
+    while (count := len(chains.count(top, shots)[1].counts)) < _TRIAL_FAILURES:
         if mean_faults(sites, top) >= most:
             return (1, 0, 0), time.perf_counter() - clock
-        top = max(top * _STRONGER, least / 4)
-    rough = count / _TRIAL_SHOTS if top == 1 else chains.descend(top, 2 * _SMALLEST).rate
-    return (top, count / _TRIAL_SHOTS, rough), time.perf_counter() - clock
+        top = max(top * (_STEP if count else _STRIDE), least / 4)
+    rough = count / shots if top == 1 else chains.descend(top, 2 * _SMALLEST).rate
+    return (top, count / shots, rough), time.perf_counter() - clock
 
 
 @quiet()

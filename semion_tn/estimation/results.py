@@ -15,6 +15,7 @@ import numpy as np
 from semion_tn.estimation.splitting import Failure
 from semion_tn.experiment.counts import per_round
 from semion_tn.experiment.storage import locked
+from semion_tn.lattice.graph import Lattice
 from semion_tn.sampling.samples import Samples
 from semion_tn.support.errors import InputError
 from semion_tn.support.text import read_text
@@ -91,6 +92,11 @@ class Estimate:
         if self.rate is not None and self.interval:
             found = "{:.2e} ({:.2e} to {:.2e})".format(self.rate, *self.interval)
         return f"<Estimate on {self.lattice}, {self.setting}, p = {self.p:g}: {found}>"
+
+
+def qubits_with_ancillas(lattice: Lattice) -> int:
+    """With one ancilla for each stabilizer."""
+    return lattice.n_edges + lattice.n_vertices + len(lattice.measured)
 
 
 def _from_json(document: dict[str, Any]) -> Estimate:

@@ -31,6 +31,7 @@ _CROWDED = 2
 THINNINGS = 5  # of each shot, at such a rung
 _RUNG = 0.7  # the spread of the logarithms of the weights that one rung is meant to give
 _CORE_VARIANCE = 1.5  # of the number of faults that a failure needs, beside the others'
+_REMEDY = "raise --memory, as the chains start from a stronger noise whatever p is"
 _AT_ONCE = 256  # shots
 
 
@@ -171,7 +172,7 @@ class Chains:
         classes, room = np.zeros((size, 2), np.int64), widest_in(self._memory) - SPARE_BITS
         detectors = layers.reshape(size, -1)
         if width := moves.measure(geo, program, shots, self._rng, room, detectors, errors, classes):
-            raise too_entangled(lattice, width + SPARE_BITS, self._memory)
+            raise too_entangled(lattice, width + SPARE_BITS, self._memory, _REMEDY)
         if not rounds:
             layers, errors = layers[:, 0], errors[:, :, 0]
         vertices, fluxes = np.split(layers, [lattice.n_vertices], axis=-1)

@@ -130,9 +130,8 @@ class Sampler:
             part, done, width = draw(size, rng)
             parts.append(part[:done])
             if done < size:
-                error = too_entangled(
-                    self.code.lattice, width, self._memory, "; earlier shots are kept"
-                )
+                remedy = "lower p or raise --memory; earlier shots are kept"
+                error = too_entangled(self.code.lattice, width, self._memory, remedy)
                 error.samples = joined(parts)
                 raise error
         return joined(parts)
@@ -211,12 +210,11 @@ def widest_in(memory: int) -> int:
     return max(min((memory // 16).bit_length() - 1, _WIDEST), 0)
 
 
-def too_entangled(lattice: Lattice, width: int, memory: int, more: str = "") -> TooEntangledError:
+def too_entangled(lattice: Lattice, width: int, memory: int, remedy: str) -> TooEntangledError:
     """The refusal of a shot."""
     return TooEntangledError(
         f"a shot on {lattice.name} keeps {width} bits entangled, which needs "
-        f"{format_bytes(16 << width)}, and the budget is {format_bytes(memory)}: "
-        f"lower p or raise --memory{more}"
+        f"{format_bytes(16 << width)}, and the budget is {format_bytes(memory)}: {remedy}"
     )
 
 

@@ -140,6 +140,11 @@ def test_common_failures_are_counted(tmp_path):
     assert (never.rate, never.lightest) == (0, None) and 0.002 < never.interval[1] < 0.004
 
 
+def test_a_shot_past_the_memory_names_the_remedy_that_works():
+    with pytest.raises(st.TooEntangledError, match="raise --memory, as the chains"):
+        st.estimate("3x3", st.Noise.named("bit-flip", 1e-6), budget=st.Budget(memory=256))
+
+
 def test_chains_that_disagree_or_stand_still_give_no_number(monkeypatch):
     runs = [Run(rate, 1, 1, 0, None) for rate in [1e-9] + [1e-11] * 11]
     assert estimating._from_spread(runs)[:2] == (None, None)
