@@ -11,7 +11,7 @@ import pytest
 
 import semion_tn as st
 from semion_tn.cli.main import main
-from semion_tn.experiment.batches import _digest
+from semion_tn.experiment.counts import digest
 from semion_tn.experiment.storage import read_rows
 from tests import promises
 from tests.support import DATA, ROOT
@@ -141,4 +141,4 @@ def test_surface_files_keep_their_numbering(tmp_path):
     assert lattice.vertex_edges == ((3, 1, 0), (5, 2, 1), (4, 0, 2), (5, 3, 4))
     lattice = st.load_lattice(DATA / "genus2.json")
     numbering = [lattice.vertex_edges, lattice.vertex_plaquettes, lattice.rings]
-    assert _digest(numbering).startswith("6a7647097964143c")
+    assert digest(numbering).startswith("6a7647097964143c")

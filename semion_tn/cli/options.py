@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from semion_tn.support.errors import InputError, unknown
+from semion_tn.support.errors import InputError
 from semion_tn.support.importing import imported
 
 if TYPE_CHECKING:
@@ -235,15 +235,13 @@ def code_from(model: str, lattice: str) -> "SemionCode":
 def model_from(model: str) -> type["SemionCode"]:
     """The class that --model names."""
     from semion_tn.code.semion import SemionCode
-    from semion_tn.code.toric import MODELS
+    from semion_tn.code.toric import model_named
 
     if ":" in model:
         if not (isinstance(own := imported(model.strip()), type) and issubclass(own, SemionCode)):
             raise InputError(f"{model} is no model: name a subclass of SemionCode")
         return own
-    if (name := model.strip().lower()) not in MODELS:
-        raise unknown("model", model, [*MODELS, "MODULE:CLASS"])
-    return MODELS[name]
+    return model_named(model, "MODULE:CLASS")
 
 
 def decoders_from(names: list[str] | None) -> list[str]:

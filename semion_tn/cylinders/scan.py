@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from semion_tn.code.toric import model_name
 from semion_tn.cylinders.arnoldi import BASIS
 from semion_tn.cylinders.expectations import OBSERVABLES, expectations
 from semion_tn.cylinders.gates import chosen_gate
 from semion_tn.cylinders.results import ByAnyons, TransferPoint, TransferScan
 from semion_tn.cylinders.rows import Cylinder, checked_circumference
 from semion_tn.cylinders.spectrum import ACCURACY, ONE, UNKNOWN, FixedPoint, Modulus, Solver
-from semion_tn.cylinders.strip import ModelLike, Strip, as_model, model_name
+from semion_tn.cylinders.strip import ModelLike, Strip, as_model
 from semion_tn.cylinders.verdicts import verdict
 from semion_tn.engines.anyons import LABELS
 from semion_tn.spectra.sweep import Values

@@ -22,11 +22,11 @@ import numpy as np
 
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import SemionCode, plaquette_sign, require_corner_rule
-from semion_tn.code.toric import MODELS
+from semion_tn.code.toric import model_name, model_named
 from semion_tn.engines.anyons import LABELS, Anyons, anyons, gauge_phase, loop_weight, place_of
 from semion_tn.lattice.torus import torus
 from semion_tn.support.arrays import Amplitudes, Ints
-from semion_tn.support.errors import InputError, ModelError, unknown
+from semion_tn.support.errors import InputError, ModelError
 from semion_tn.tensor.layers import vertex_tensor
 
 ModelLike = str | SemionCode | type[SemionCode]
@@ -43,20 +43,13 @@ _INNER_HEXAGON = 4  # of 3x3. None of its vertices wraps, so they order their pl
 def as_model(model: ModelLike) -> SemionCode:
     """The model on some lattice. Only its rule for the corners is used."""
     if isinstance(model, str):
-        if (name := model.strip().lower()) not in MODELS:
-            raise unknown("model", model, MODELS)
-        model = MODELS[name]
+        model = model_named(model)
     if isinstance(model, type) and issubclass(model, SemionCode):
         model = model("3x3")
     if not isinstance(model, SemionCode):
         raise InputError(f"the model is {model!r}: give 'semion', 'toric', or a SemionCode")
     require_corner_rule(model)
     return model
-
-
-def model_name(model: SemionCode) -> str:
-    """The name that results carry."""
-    return {kind: name for name, kind in MODELS.items()}.get(type(model), type(model).__name__)
 
 
 class _OnTorus(SemionCode):

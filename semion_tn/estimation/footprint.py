@@ -11,14 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
-from semion_tn.estimation.results import Estimate
+from semion_tn.estimation.results import Estimate, qubits_with_ancillas
 from semion_tn.experiment.curves import length_of
+from semion_tn.lattice.load import family_of, load_lattice
 from semion_tn.support.errors import InputError, real_number
 
 _FITTED = 3  # of the largest lattices
 _STANDARD_ERRORS = 1.96  # on each side of a 95% interval
 _LEAST_ERROR = 0.1  # of a logarithm: a straight line is no better a model than this
 _UNLIKELY = 1e-3
+_GROWING = "torus", "cylinder", "twisted"  # the families whose distance grows with their size
 _FURTHEST = 4  # times the largest side that was measured
 
 
@@ -79,8 +81,8 @@ def footprint(estimates: Iterable[Estimate], target: float) -> list[Footprint]:
 
 def family_name(estimates: Sequence[Estimate]) -> str:
     """In words, all but the size and p."""
-    kind = re.match("cylinder|twisted", estimates[0].lattice)
-    return (f"{kind[0]}, " if kind else "") + estimates[0].setting
+    family = family_of(estimates[0].lattice)[0]
+    return (f"{family}, " if family in ("cylinder", "twisted") else "") + estimates[0].setting
 
 
 def families(estimates: Iterable[Estimate]) -> list[tuple[Estimate, ...]]:
@@ -115,11 +117,10 @@ def _footprint(estimates: tuple[Estimate, ...], target: float) -> Footprint:
         rate, _, high = own.per_round
         if (rate or high) <= target:  # with no failure at all, only the upper end is known
             return replace(blank, lattice=own.lattice, qubits=own.qubits_with_ancillas, rate=rate)
-    sides = np.array(
-        [list(map(int, re.findall(r"\d+", own.lattice)))[:2] or [0] for own in estimates[-_FITTED:]]
-    )
+    family = family_of(estimates[0].lattice)[0]
+    sides = np.array([family_of(own.lattice)[1] or (0,) for own in estimates[-_FITTED:]])
     steps = np.unique(np.diff(sides, axis=0), axis=0)
-    if len(steps) != 1 or steps.min() < 1 or not _qubits_of(estimates[-1].lattice):
+    if family not in _GROWING or len(steps) != 1 or steps.min() < 1:
         return replace(
             blank, reason="no lattice reaches it: give two or more that grow in equal steps"
         )
@@ -168,9 +169,5 @@ def _extrapolated(
     )
 
 
-def _qubits_of(lattice: str) -> int:
-    """Each plaquette has three edges and three stabilizers. It is 0 for a lattice of no family."""
-    if sides := re.fullmatch(r"(?:cylinder)?(\d+)x(\d+)", lattice):
-        return 6 * int(sides[1]) * int(sides[2])
-    distance = re.fullmatch(r"twisted(\d+)", lattice)
-    return 6 * math.ceil(3 * int(distance[1]) ** 2 / 4) if distance else 0
+def _qubits_of(name: str) -> int:
+    return qubits_with_ancillas(load_lattice(name))

@@ -4,8 +4,6 @@ Shot i of a seed is the same whatever the decoder, the batch or the worker: shot
 blocks, and each block has its own random stream, keyed by the seed, the physics and its number.
 """
 
-import hashlib
-import json
 import time
 from collections import Counter
 from contextlib import suppress
@@ -20,7 +18,7 @@ from scipy.special import entr
 from semion_tn.algebra.gf2 import packed
 from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import SemionCode, corner_exponents, plaquette_sign, require_corner_rule
-from semion_tn.code.toric import MODELS
+from semion_tn.code.toric import MODELS, model_name
 from semion_tn.decoding.base import Decoder
 from semion_tn.decoding.choice import DecoderType
 from semion_tn.decoding.probable import TensorDecoder, bound_probabilities
@@ -29,6 +27,7 @@ from semion_tn.experiment.counts import (
     BOUND,
     Counts,
     batch_counts,
+    digest,
     entropy_counts,
     probability_counts,
 )
@@ -60,12 +59,11 @@ class Point:
     @classmethod
     def of(cls, code: SemionCode, noise: NoiseModel, rounds: int | None) -> "Point":
         """A user's model is named after its class and its phases, so that no two are mixed up."""
-        names = {model: name for name, model in MODELS.items()}
-        if type(code) in names:
-            return cls(code.lattice, noise, rounds, names[type(code)])
+        if type(code) in MODELS.values():
+            return cls(code.lattice, noise, rounds, model_name(code))
         require_corner_rule(code)
         require_code_space(code)
-        name = f"{type(code).__name__} {_digest(_phases(code))[:12]}"
+        name = f"{model_name(code)} {digest(_phases(code))[:12]}"
         return cls(code.lattice, noise, rounds, name, code)
 
     @property
@@ -86,7 +84,7 @@ class Point:
             "genus": lattice.genus,
         }
         if lattice.shape is None:  # a file's name does not say what is in it
-            physics["graph"] = _digest(lattice.vertex_edges)[:16]
+            physics["graph"] = digest(lattice.vertex_edges)[:16]
         if lattice.holes:
             physics["holes"] = list(lattice.holes)
         if self.own:
@@ -101,17 +99,13 @@ class Point:
     @property
     def key(self) -> int:
         """What its random numbers are derived from, besides the seed: the physics alone."""
-        return int(_digest(self.metadata), 16)
+        return int(digest(self.metadata), 16)
 
     def no_counts(self, decoder: DecoderType) -> Counts:
         """The task of running `decoder` here, before any shot."""
         if decoder is None:
             return Counts(BOUND, {**self.metadata, "bound": "told the true X error"})
         return Counts(decoder.name, self.metadata)
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
 def _phases(code: SemionCode) -> dict[str, Any]:

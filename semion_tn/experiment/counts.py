@@ -128,6 +128,11 @@ def _sums(keys: tuple[str, str, str], values: list[float]) -> Counter[str]:
     return Counter(dict(zip(keys, totals, strict=True)))
 
 
+def digest(data: object) -> str:
+    """The hash of a JSON document, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
 def per_round(rate: float, error: float, rounds: int) -> tuple[float, float]:
     """A failure rate over several rounds, and its error, as those of one round."""
 

@@ -1,10 +1,7 @@
 """Sorting counts into the sets of curves that one threshold is fitted to."""
 
-import hashlib
-import json
 import math
 import os
-import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,9 +10,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from semion_tn.experiment.counts import Counts
+from semion_tn.experiment.counts import Counts, digest
 from semion_tn.experiment.storage import read_rows
-from semion_tn.lattice.load import load_lattice
+from semion_tn.lattice.load import family_of, load_lattice
 from semion_tn.support.errors import InputError
 
 Source = str | os.PathLike[str] | Counts
@@ -81,21 +78,19 @@ def point_of(row: Counts, *, entropy: bool = False) -> FailurePoint:
 @cache
 def length_of(lattice: str) -> int | None:
     """What the rounds "L" stand for on a lattice that is built in."""
-    if sides := re.fullmatch(r"(\d+)x(\d+)", lattice):
-        return min(map(int, sides.groups()))
-    is_built_in = re.fullmatch(r"(cylinder\d+x|twisted|genus)[1-9]\d*", lattice)
-    return load_lattice(lattice).distance if is_built_in else None
+    family, sizes = family_of(lattice)
+    if family == "torus":
+        return min(sizes)
+    return load_lattice(lattice).distance if family and all(sizes) else None
 
 
 def _shapes(physics: dict[str, Any]) -> list[object]:
     """The families that a lattice could be in. Cylinders may grow in three ways."""
-    kind, lx, ly = (
-        re.findall(r"^(|cylinder)(\d+)x(\d+)$", str(physics["lattice"])) or [(None, 0, 0)]
-    )[0]
-    if kind is None:
+    family, sizes = family_of(str(physics["lattice"]))
+    if len(sizes) != 2:
         return [(physics.get("genus"), len(physics.get("holes", ())))]
-    lx, ly = int(lx), int(ly)
-    if kind:
+    lx, ly = sizes
+    if family == "cylinder":
         return [("ratio", lx / ly), ("distances", lx / (ly + 1)), ("difference", lx - ly)]
     return [min(lx, ly) / max(lx, ly)]
 
@@ -121,8 +116,7 @@ def by_experiment(rows: list[Counts]) -> dict[Experiment, list[Counts]]:
 
 
 def _rates_tag(row: Counts) -> str:
-    text = json.dumps(row.metadata.get("rates"), sort_keys=True)
-    return f" #{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+    return f" #{digest(row.metadata.get('rates'))[:8]}"
 
 
 def _experiments(row: Counts) -> Iterator[Experiment]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from semion_tn.lattice.cylinder import cylinder
@@ -13,6 +14,26 @@ from semion_tn.lattice.torus import torus, twisted_torus
 from semion_tn.support.errors import InputError
 
 LatticeLike = Lattice | str | os.PathLike[str]
+
+_SIZE, _GAP, _BY = r"(\d{1,99})", "[ _-]?", r"\s*[x×]\s*"
+_FAMILIES: dict[str, tuple[str, Callable[..., Lattice]]] = {
+    "torus": (f"{_SIZE}{_BY}{_SIZE}", torus),
+    "cylinder": (f"cylinder{_GAP}{_SIZE}{_BY}{_SIZE}", cylinder),
+    "twisted": (f"twisted{_GAP}{_SIZE}", twisted_torus),
+    "genus": (f"sphere|genus{_GAP}{_SIZE}", genus_surface),
+}
+
+
+def family_of(name: str) -> tuple[str, tuple[int, ...]]:
+    """The kind and the sizes of a built-in lattice. Both are empty for any other name.
+
+    >>> family_of("cylinder5x4"), family_of("4x4.json")
+    (('cylinder', (5, 4)), ('', ()))
+    """
+    for family, (pattern, _) in _FAMILIES.items():
+        if found := re.fullmatch(pattern, name.strip().lower()):
+            return family, tuple(map(int, found.groups("0")))
+    return "", ()
 
 
 def load_lattice(lattice: LatticeLike) -> Lattice:
@@ -29,14 +50,9 @@ def load_lattice(lattice: LatticeLike) -> Lattice:
         raise InputError(
             f'{lattice.__name__} is a class: give a model, like {lattice.__name__}("4x4")'
         )
-    if isinstance(lattice, str):
-        name = lattice.strip().lower()
-        if size := re.fullmatch(r"(cylinder[ _-]?)?(\d{1,99})\s*[x×]\s*(\d{1,99})", name):
-            return (cylinder if size[1] else torus)(int(size[2]), int(size[3]))
-        if distance := re.fullmatch(r"twisted[ _-]?(\d{1,99})", name):
-            return twisted_torus(int(distance[1]))
-        if genus := re.fullmatch(r"sphere|genus[ _-]?(\d{1,99})", name):
-            return genus_surface(int(genus[1] or 0))
+    family, sizes = family_of(lattice) if isinstance(lattice, str) else ("", ())
+    if family:
+        return _FAMILIES[family][1](*sizes)
     if isinstance(lattice, str | os.PathLike) and os.path.isfile(os.path.expanduser(lattice)):
         file = Path(lattice).expanduser()
         faces, points, holes = read_mesh(file)

@@ -54,7 +54,7 @@ class Plan:
     Attributes:
         width: log2 of the number of entries in the largest tensor.
         operations: multiplications, over all slices.
-        peak_bytes: an upper estimate of the memory that one slice needs.
+        peak_bytes: the memory for one slice: twice cotengra's peak, to allow for transposed copies.
         slices: the number of independent parts.
         network: the network, after reduction.
         tree: cotengra's `ContractionTree`.
