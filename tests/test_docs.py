@@ -11,7 +11,11 @@ from semion_tn.experiment.storage import read_rows
 from semion_tn.support.text import percent
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "benchmarks" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def without_times(text):
