@@ -134,3 +134,9 @@ def test_a_batchs_seconds_leave_out_compiling(tmp_path, monkeypatch):
     options = {"noises": st.Noise(0.1, 0, 0), "decoders": "matching", "out": tmp_path / "a.csv"}
     (counts,) = st.collect(lattices="2x2", shots=10, **options)
     assert hours and 0 <= counts.seconds < 3600
+
+
+@pytest.mark.parametrize(("lattice", "names"), [("2x2", "HV"), ("cylinder3x2", "XZ")])
+def test_a_logical_operator_has_a_circuit_by_its_name(lattice, names):
+    code = st.SemionCode(lattice)
+    assert [st.string_circuit(code, n).operator() for n in names] == list(map(code.logical, names))

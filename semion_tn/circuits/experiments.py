@@ -131,12 +131,18 @@ def _preparing(code: SemionCode, state: StateLike) -> tuple[list[Step], float]:
     return steps, phase
 
 
-def string_circuit(code: CodeLike, path: PathLike, *, chirality: int = 1) -> Circuit:
-    """Apply `code.string(path, chirality=chirality)`, on any state and with no ancilla."""
+def string_circuit(code: CodeLike, path: PathLike | str, *, chirality: int = 1) -> Circuit:
+    """Apply `code.string(path, chirality=chirality)`, on any state and with no ancilla.
+
+    For a name like "H" in place of the path, it applies `code.logical`.
+    """
     code = as_code(code)
-    paths = paths_on(code, path)
-    string = code.string(paths, chirality=chirality)
-    title = f"S{'+' if chirality > 0 else '-'} along {sum(map(len, paths))} edges on {code.name}"
+    if isinstance(path, str):
+        string, title = code.logical(path, chirality=chirality), f"logical {path} on {code.name}"
+    else:
+        paths = paths_on(code, path)
+        string, sign = code.string(paths, chirality=chirality), "+" if chirality > 0 else "-"
+        title = f"S{sign} along {sum(map(len, paths))} edges on {code.name}"
     circuit = from_steps(title, code.lattice.n_edges, *operator_steps(string))
     _require(circuit.operator() == string)
     return circuit

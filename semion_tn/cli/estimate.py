@@ -57,9 +57,9 @@ def estimate(
     )
 
     from semion_tn.estimation.estimate import estimate
-    from semion_tn.estimation.footprint import checked_target, footprint
+    from semion_tn.estimation.footprint import checked_targets, footprint
 
-    targets = list(map(checked_target, options.numbers(target or [], "--target")))
+    targets = checked_targets(options.numbers(target, "--target")) if target else None
     with options.budget_from(memory, max_operations, scheduler) as budget:
         found = estimate(
             codes,
@@ -72,7 +72,7 @@ def estimate(
             budget=budget,
             rounds=options.rounds_from(rounds),
         )
-    needs = [own for rate in targets for own in footprint(found, rate)]
+    needs = footprint(found, targets) if targets else []
     if as_json:
         targets_json = [
             {"setting": own.setting, **vars(own), "estimates": [e.lattice for e in own.estimates]}
@@ -84,7 +84,7 @@ def estimate(
     if plot:
         from semion_tn.drawing.estimates import plot_estimates
 
-        plot_estimates(found, targets=targets).savefig(plot, dpi=130)
+        plot_estimates(found, target=targets).savefig(plot, dpi=130)
     if draw:
         from semion_tn.drawing.estimates import plot_failure
 

@@ -1,5 +1,6 @@
 """`semion-tn transfer`."""
 
+from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
 from textwrap import fill
@@ -54,8 +55,14 @@ def transfer(
         print(found, end="\n\n")
         if len(found.points) == 1:
             print(found.points[0].table(), end="\n\n")
-        for phase, words in dict.fromkeys((point.phase, point.verdict) for point in found.points):
-            print(fill(f"{phase}: {words}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+        rows = defaultdict(list)
+        for row, point in enumerate(found.points, 1):
+            rows[point.phase, point.verdict].append(str(row))
+        for (phase, words), own in rows.items():
+            is_shared = sum(other == phase for other, _ in rows) > 1
+            where = f" (row{'s' * (len(own) > 1)} {', '.join(own)})" * is_shared
+            text = f"{phase}{where}: {words}"
+            print(fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
     if plot:
         from semion_tn.drawing.cylinders import plot_transfer
 

@@ -259,7 +259,8 @@ class SemionCode:
 
         Each of `lattice.holes` but the last holds a qubit, and `hole` counts them from 0. "X" is
         its B_p, with the sign that adds its ring to the empty lattice with the amplitude +1. "Z" is
-        σᶻ along a dual path from it to the last hole.
+        σᶻ along a dual path from it to the last hole, and along a closed one for each handle's
+        loop that this crosses, so that it commutes with their operators.
 
         >>> code = SemionCode("cylinder3x2")
         >>> code.logical("X").commutator(code.logical("Z")).scalar

@@ -24,9 +24,11 @@ def coefficients_of(code: SemionCode, state: StateLike) -> NDArray[np.complex128
     array = np.asarray(state)
     are_numbers = array.dtype.kind in "iufc" and np.isfinite(array).all()
     if array.shape != (count,) or not are_numbers or not array.any():
+        hint = ", like `anyons(code).coefficients('s+')`" * isinstance(state, str)
+        hint += "; for a network of your own, use `contract`" * hasattr(state, "tensors")
         raise InputError(
             f"{state!r} is no state on {lattice.name}: give a homology class from 0 to "
-            f"{count - 1}, or {count} coefficients that are not all 0"
+            f"{count - 1}, or {count} coefficients that are not all 0{hint}"
         )
     array = array.astype(complex) / np.abs(array).max()
     return array / np.linalg.norm(array)

@@ -23,9 +23,15 @@ from semion_tn.drawing.figures import (
     width_of,
 )
 from semion_tn.drawing.picture import blank_axes, draw
-from semion_tn.estimation.footprint import Footprint, families, family_name, footprint
+from semion_tn.estimation.footprint import (
+    Footprint,
+    checked_targets,
+    families,
+    family_name,
+    footprint,
+)
 from semion_tn.estimation.results import Estimate
-from semion_tn.support.errors import InputError, real_numbers
+from semion_tn.support.errors import InputError
 
 _EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "ms": 5}
 
@@ -33,7 +39,7 @@ _EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "ms": 5}
 def plot_estimates(
     estimates: Estimate | Iterable[Estimate],
     *,
-    targets: float | Sequence[float] = (),
+    target: float | Iterable[float] | None = None,
     figure: Figure | None = None,
 ) -> Figure:
     """The rate for each round and logical qubit against the qubits, with a panel for each p.
@@ -42,7 +48,7 @@ def plot_estimates(
     """
     if not (groups := families([estimates] if isinstance(estimates, Estimate) else estimates)):
         raise InputError("there are no estimates to plot: pass what `estimate` returns")
-    targets = real_numbers("the targets", targets) if np.size(targets) else []
+    targets = [] if target is None else checked_targets(target)
     rates = sorted({group[0].p for group in groups}, reverse=True)
     names = dict.fromkeys(map(family_name, groups))
     styles = {name: series_style(k) for k, name in enumerate(names)}
@@ -59,8 +65,8 @@ def plot_estimates(
         if not any(own.per_round for group in groups for own in group if own.p == p):
             ax.set(xlim=(10, 1000), ylim=(1e-3, 1))  # a logarithmic axis needs a positive range
         ax.set(xscale="log", yscale="log", xlabel="qubits, with ancillas")
-        for target in targets:
-            ax.axhline(target, color=colours.GREY, lw=0.6, zorder=0)
+        for rate in targets:
+            ax.axhline(rate, color=colours.GREY, lw=0.6, zorder=0)
         ax.set_ylabel("failures per round\nand logical qubit")
         mark_axis(ax.xaxis, lambda value: f"{value:,g}")
     return figure

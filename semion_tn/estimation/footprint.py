@@ -14,7 +14,7 @@ from scipy.special import chdtrc
 from semion_tn.estimation.results import Estimate, qubits_with_ancillas
 from semion_tn.experiment.curves import length_of
 from semion_tn.lattice.load import family_of, load_lattice
-from semion_tn.support.errors import InputError, real_number
+from semion_tn.support.errors import InputError, real_numbers
 
 _FITTED = 3  # of the largest lattices
 _STANDARD_ERRORS = 1.96  # on each side of a 95% interval
@@ -57,26 +57,29 @@ class Footprint:
         found = self.reason or f"{self.lattice}, {self.qubits:,} qubits with ancillas"
         if self.qubits_interval:
             low, high = self.qubits_interval
-            found += f" (extrapolated: {low:,} to {f'{high:,}' if high else 'far more'})"
+            span = f": {low:,} to {f'{high:,}' if high else 'far more'}" * (low != high)
+            found += f" (extrapolated{span})"
         return f"{self.setting}, for {self.target:g}: {found}"
 
     def __repr__(self) -> str:
         return f"<Footprint: {self}>"
 
 
-def checked_target(target: float) -> float:
-    """A user's target."""
-    if not 0 < (target := real_number("the target", target)) < 1:
-        raise InputError(f"the target is {target}: give a rate between 0 and 1, like 1e-9")
-    return target
+def checked_targets(target: float | Iterable[float]) -> list[float]:
+    """A user's target, or several."""
+    for rate in (rates := real_numbers("the target", target)):
+        if not 0 < rate < 1:
+            raise InputError(f"the target is {rate}: give a rate between 0 and 1, like 1e-9")
+    return rates
 
 
-def footprint(estimates: Iterable[Estimate], target: float) -> list[Footprint]:
-    """For each setting of what `estimate` returned: the smallest lattice that reaches `target`.
+def footprint(estimates: Iterable[Estimate], target: float | Iterable[float]) -> list[Footprint]:
+    """For each target, and each setting of what `estimate` returned: the smallest lattice for it.
 
     Past the largest lattice, the logarithm of the rate is taken to fall linearly with the side.
     """
-    return [_footprint(own, checked_target(target)) for own in families(estimates)]
+    groups = families(estimates)
+    return [_footprint(own, rate) for rate in checked_targets(target) for own in groups]
 
 
 def family_name(estimates: Sequence[Estimate]) -> str:

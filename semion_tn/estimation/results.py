@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from semion_tn.estimation.splitting import Failure
-from semion_tn.experiment.counts import per_round
+from semion_tn.experiment.counts import noise_in_words, per_round
 from semion_tn.experiment.storage import locked
 from semion_tn.lattice.graph import Lattice
 from semion_tn.sampling.samples import Samples
@@ -72,7 +72,7 @@ class Estimate:
         """In words, all but the lattice and p."""
         physics = self.metadata
         code = [f"{physics['code']} code"] if "code" in physics else []
-        return ", ".join([*code, f"{physics['noise']} noise", self.decoder])
+        return ", ".join([*code, noise_in_words(physics["noise"]), self.decoder])
 
     def to_json(self) -> dict[str, Any]:
         """What `--json` prints for it, and what the file holds."""
@@ -90,7 +90,7 @@ class Estimate:
     def __repr__(self) -> str:
         found = self.reason
         if self.rate is not None and self.interval:
-            found = "{:.2e} ({:.2e} to {:.2e})".format(self.rate, *self.interval)
+            found = "{:.2e} ({:.2e} to {:.2e}) in all".format(self.rate, *self.interval)
         return f"<Estimate on {self.lattice}, {self.setting}, p = {self.p:g}: {found}>"
 
 

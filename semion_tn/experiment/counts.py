@@ -133,6 +133,11 @@ def digest(data: object) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
+def noise_in_words(name: str) -> str:
+    """For people. In files, the fixed circuit's noise is just "circuit"."""
+    return f"{'fixed ' * (name == 'circuit')}{name} noise"
+
+
 def per_round(rate: float, error: float, rounds: int) -> tuple[float, float]:
     """A failure rate over several rounds, and its error, as those of one round."""
 

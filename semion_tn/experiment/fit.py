@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from semion_tn.experiment.counts import label, per_round
+from semion_tn.experiment.counts import label, noise_in_words, per_round
 from semion_tn.experiment.crossing import Bracket, bracket, curves, fitted
 from semion_tn.experiment.curves import (
     FailurePoint,
@@ -66,7 +66,7 @@ class ThresholdFit:
         """The experiment, in words."""
         parts = [f"{self.model} code"] * (self.model != "semion") + [
             label(self.decoder),
-            f"{self.noise} noise",
+            noise_in_words(self.noise),
         ]
         rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (
             self.q != "p" or "circuit" not in self.noise

@@ -156,8 +156,9 @@ class Sector:
     def _checked(self, vector: ArrayLike) -> Amplitudes:
         array = np.asarray(vector)
         if array.shape != (self.size,) or array.dtype.kind not in "iufc":
+            found = f"has shape {array.shape}" if array.ndim else f"is a {type(vector).__name__}"
             raise InputError(
-                f"the vector has shape {array.shape}, and {self} has 2^{self._whole.n_bits} "
+                f"the vector {found}, and {self} has 2^{self._whole.n_bits} "
                 "numbers: start from its `ground_state`, or from `Spectrum.vector`"
             )
         if not np.isfinite(array).all():

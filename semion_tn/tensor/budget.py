@@ -47,7 +47,7 @@ class Budget:
             raise TooLargeError(
                 f"the contraction needs {min(operations, 1e300):.1e} operations or more, at width "
                 f"{width}, and the budget is {self.operations:.0e}: use a smaller lattice or "
-                "another method, or raise --max-operations or --memory"
+                "another method, or raise --max-operations or --memory (in Python, `budget=`)"
             )
 
 

@@ -137,7 +137,7 @@ class AModelWithARatherLongNameForALegend(st.SemionCode):
 
 OWN = AModelWithARatherLongNameForALegend
 PLOTS = {
-    "estimates": lambda: st.plot_estimates(estimates(), targets=[1e-9, 1e-15]),
+    "estimates": lambda: st.plot_estimates(estimates(), target=[1e-9, 1e-15]),
     "one estimate": lambda: st.plot_estimates(estimates()[0]),
     "no estimate": lambda: st.plot_estimates(estimates()[-1]),
     "failure": lambda: st.plot_failure("2x2", failure()),

@@ -220,7 +220,7 @@ def test_the_verb(tmp_path, monkeypatch, capsys):
     )
     command += " --target 1e-9 --out a.jsonl"
     assert main([*command.split(), "--plot", "a.png", "--draw", "b.png"]) == 0
-    assert "(extrapolated: " in capsys.readouterr().out and (tmp_path / "b.png").exists()
+    assert "(extrapolated" in capsys.readouterr().out and (tmp_path / "b.png").exists()
     assert main([*command.split(), "--json"]) == 0
     document = json.loads(capsys.readouterr().out)
     assert {"lattice", "qubits", "p", "rate", "interval"} <= set(document["points"][1])
