@@ -58,7 +58,8 @@ def verdict(
     free = tuple(a for a in norms if lasts(norms[a]) and decays(mixed[a]))
     if others := [a for a in norms if a not in (*condensed, *confined, *free)]:
         return undecided(
-            f"for {_and(others)}, a decay length is comparable with the circumference, {critical}"
+            f"for {_and(others)}, ξ or the confinement length is comparable with the "
+            f"circumference, {critical}"
         )
     if not decays(second):
         return undecided(f"the correlation length is over half the circumference, {critical}")

@@ -61,11 +61,11 @@ def _mean(name: str) -> Quantity:
 
 
 _RATIOS: dict[str, Quantity] = {
-    r"largest $\lambda_{1a}/\lambda_{11}$: 1 if condensed": _condensation,
+    r"largest $\lambda_{a1}/\lambda_{11}$: 1 if condensed": _condensation,
     r"least $\lambda_{aa}/\lambda_{11}$: below 1 if confined": _confinement,
 }
 _CURVES: dict[str, Quantity] = {
-    r"longest $\xi_a/L$: sizes cross at a transition": _longest_length,
+    r"longest $\xi(a)/L$: sizes cross at a transition": _longest_length,
     **_RATIOS,
     r"correlation length $\xi$, in rows": _mean("correlation_length"),
     **{rf"$\langle {symbol}\rangle$": _mean(name) for name, symbol in _MEANS.items()},

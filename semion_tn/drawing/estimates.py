@@ -55,6 +55,8 @@ def plot_estimates(
     keys = {plain(name): Line2D([], [], **style) for name, style in styles.items()}
     if any(own.rate == 0 for group in groups for own in group):
         keys["no failure: upper limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
+    if missing := dict.fromkeys(e.lattice for group in groups for e in group if e.rate is None):
+        keys[plain(f"no estimate at some p: {', '.join(missing)}")] = Line2D([], [], ls="")
     beyond = [[n for t in targets for n in footprint(g, t) if n.is_extrapolated] for g in groups]
     if any(beyond):
         keys["extrapolated"] = Line2D([], [], color=colours.GREY, marker="o", **_EXTRAPOLATED)

@@ -152,3 +152,8 @@ PLOTS = {
 @pytest.mark.parametrize("name", PLOTS)
 def test_the_other_plots(name):
     assert faults(PLOTS[name]()) == []
+
+
+def test_a_point_without_an_estimate_is_named():
+    (legend,) = st.plot_estimates([estimate(4, 0.1, 0.01), estimate(6, 0.1, None)]).legends
+    assert legend.texts[-1].get_text().endswith(": 6x6")

@@ -70,21 +70,21 @@ def test_about_95_of_100_intervals_hold_the_truth():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("lattice", "noise", "rounds"),
+    ("lattice", "noise", "rounds", "decoder"),
     [
-        ("5x5", st.Noise.named("depolarizing", 0.0015), None),
-        ("cylinder4x4", st.QubitNoise(0.0002, x=1, z=[0, 2, 4] * 16, measurement=3), 3),
-        ("4x4", st.CircuitNoise(2e-5), 2),
-        ("4x4", st.CircuitNoise(3e-5, circuit="adaptive"), 2),
+        ("5x5", st.Noise.named("depolarizing", 0.0015), None, "correlated"),
+        ("cylinder4x4", st.QubitNoise(0.0002, x=1, z=[0, 2, 4] * 16, measurement=3), 3, "matching"),
+        ("4x4", st.CircuitNoise(7e-5), 2, "heralded"),
+        ("4x4", st.CircuitNoise(1.5e-4, circuit="adaptive"), 2, "heralded"),
     ],
 )
-def test_splitting_agrees_with_counting(lattice, noise, rounds, tmp_path):
-    setting = {"decoders": "correlated" if "x5" in lattice else "matching", "rounds": rounds}
-    (found,) = st.estimate(lattice, noise, shots=50_000, **setting)
-    shots = int(min(100 / found.rate, 4e6))
-    (counted,) = st.collect(lattice, noise, shots=shots, out=tmp_path / "a.csv", **setting)
-    print(found, found.method, counted)
-    assert found.method == "splitting" and counted.errors > 10
+def test_splitting_agrees_with_counting(lattice, noise, rounds, decoder, tmp_path):
+    (found,) = st.estimate(lattice, noise, decoder, shots=100_000, rounds=rounds)
+    assert found.method == "splitting" and 1e-6 < found.rate < 1e-4
+    shots, file = int(min(80 / found.rate, 4e6)), tmp_path / "a.csv"
+    (counted,) = st.collect(lattice, noise, decoder, shots=shots, out=file, rounds=rounds)
+    print(found, counted)
+    assert counted.errors > 10
     assert holds(found, counted.failure_rate[0], 1 + 2 / counted.errors**0.5)
 
 
