@@ -34,6 +34,7 @@ from semion_tn.estimation.results import Estimate
 from semion_tn.support.errors import InputError
 
 _EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "ms": 5}
+_BRACKET: dict[str, Any] = {"ls": ":", "marker": "x", "ms": 5}
 
 
 def plot_estimates(
@@ -45,6 +46,7 @@ def plot_estimates(
     """The rate for each round and logical qubit against the qubits, with a panel for each p.
 
     Bars are 95% intervals. A dashed line leads to each lattice that is extrapolated for a target.
+    Where no line fits, dotted ones lead to the two ends of the `qubits_interval`.
     """
     if not (groups := families([estimates] if isinstance(estimates, Estimate) else estimates)):
         raise InputError("there are no estimates to plot: pass what `estimate` returns")
@@ -57,9 +59,13 @@ def plot_estimates(
         keys["no failure: upper limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
     if missing := dict.fromkeys(e.lattice for group in groups for e in group if e.rate is None):
         keys[plain(f"no estimate at some p: {', '.join(missing)}")] = Line2D([], [], ls="")
-    beyond = [[n for t in targets for n in footprint(g, t) if n.is_extrapolated] for g in groups]
-    if any(beyond):
+    beyond = [[n for t in targets for n in footprint(g, t) if n.qubits_interval] for g in groups]
+    if any(own.is_extrapolated for needs in beyond for own in needs):
         keys["extrapolated"] = Line2D([], [], color=colours.GREY, marker="o", **_EXTRAPOLATED)
+    if any(own.reason for needs in beyond for own in needs):
+        keys["no fit: at the quickest and slowest fall"] = Line2D(
+            [], [], color=colours.GREY, **_BRACKET
+        )
     figure, axes = panels([f"$p$ = {p:g}" for p in rates], keys, figure)
     for group, needs in zip(groups, beyond, strict=True):
         _draw(axes[rates.index(group[0].p)], group, needs, styles[family_name(group)])
@@ -83,9 +89,12 @@ def _draw(
     bars = (rate - low)[seen], (high - rate)[seen]
     ax.errorbar(qubits[seen], rate[seen], bars, capsize=2, **style)
     ax.plot(qubits[~seen], high[~seen], color=style["color"], **LIMIT)
-    if needs:
-        ends = sorted([(qubits[-1], rate[-1]), *((own.qubits, own.rate) for own in needs)])
-        ax.plot(*zip(*ends, strict=True), markevery=slice(1, None), **style | _EXTRAPOLATED)
+    if ends := [(own.qubits, own.rate) for own in needs if own.is_extrapolated]:
+        line = zip((qubits[-1], rate[-1]), *sorted(ends), strict=True)
+        ax.plot(*line, markevery=slice(1, None), **style | _EXTRAPOLATED)
+    for own in (own for own in needs if own.reason):
+        for end in filter(None, set(own.qubits_interval or ())):
+            ax.plot([qubits[-1], end], [rate[-1], own.target], markevery=[1], **style | _BRACKET)
 
 
 def plot_failure(code: CodeLike, estimate: Estimate, *, figure: Figure | None = None) -> Figure:

@@ -91,7 +91,7 @@ def test_splitting_agrees_with_counting(lattice, noise, rounds, decoder, tmp_pat
 @pytest.mark.slow
 def test_the_toric_circuit_against_shots_from_stim():
     # Every Z class is a Pauli frame in the toric code, so Stim can follow it with more observables.
-    code, noise, shots = st.ToricCode("4x4"), st.CircuitNoise(1e-4), 3_000_000
+    code, noise, shots = st.ToricCode("4x4"), st.CircuitNoise(1e-4), 20_000_000
     circuit, lattice = stim.Circuit(), code.lattice
     references = [96, 97]
     loops = [
@@ -211,6 +211,15 @@ def test_the_smallest_lattice_for_a_target(pattern, step, factor, wanted):
 def test_no_lattice_is_named_without_a_good_fit(names, rates, message):
     (found,) = st.footprint(map(made_up, names.split(), rates), 1e-9)
     assert found.lattice is None and message in found.reason
+
+
+def test_rates_that_no_line_fits_give_a_bracket_and_no_lattice():
+    points = list(map(made_up, ["4x4", "6x6", "8x8"], [1e-2, 1e-3, 1e-6]))
+    (found,) = st.footprint(points, 2e-9)  # one more step of 1,000, or three of 10
+    assert (found.lattice, found.qubits_interval) == (None, (6 * 10**2, 6 * 14**2))
+    assert "600 to 1,176 qubits" in str(found)
+    (ax,) = st.plot_estimates(points, target=2e-9).axes
+    assert {line.get_xdata()[-1] for line in ax.lines if line.get_ls() == ":"} == {600, 1176}
 
 
 def test_the_verb(tmp_path, monkeypatch, capsys):
