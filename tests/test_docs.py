@@ -2,11 +2,15 @@
 
 import re
 import shlex
+import shutil
+from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
 import semion_tn as st
 from semion_tn.cli.main import main
+from semion_tn.estimation.results import keeping
 from semion_tn.experiment.storage import read_rows
 from semion_tn.support.text import percent
 from tests.support import ROOT
@@ -97,3 +101,28 @@ def test_the_committed_data_is_what_the_code_computes(name, tmp_path):
         options = {"shots": row.shots, "rounds": "L" if "rounds" in physics else None, "seed": 1}
         (again,) = st.collect(code, noise, decoder, out=tmp_path / name, **options)
         assert (again.strong_id, again.errors) == (row.strong_id, pytest.approx(row.errors, abs=1))
+
+
+def committed_estimates(folder):
+    with keeping(Path(shutil.copy(ROOT / "data" / "estimates.jsonl", folder))) as (found, _):
+        return found
+
+
+def test_the_qubits_are_those_of_the_committed_estimates(tmp_path):
+    rows = defaultdict(list)
+    needs = st.footprint(committed_estimates(tmp_path), [1e-6, 1e-9])
+    for own in sorted(needs, key=lambda own: -own.estimates[0].p):
+        ends = dict.fromkeys(own.qubits_interval or [own.qubits])
+        mark = "‡" if own.reason else "†" * own.is_extrapolated
+        rows[own.setting.split(", p =")[0]].append(" to ".join(f"{n:,}" for n in ends) + mark)
+        reached = [e for e in own.estimates if e.lattice == own.lattice]
+        assert mark or reached[0].per_round[2] < own.target
+    text = (ROOT / "docs" / "rare-failures.md").read_text("utf-8")
+    assert len(rows) == 4 and all(f"| {' | '.join(row)} |" in text for row in rows.values())
+
+
+@pytest.mark.slow
+def test_a_committed_estimate_is_what_the_code_computes(tmp_path):
+    (again,) = st.estimate("4x4", st.CircuitNoise(0.0001), shots=200_000, rounds="L", seed=1)
+    rates = [own.rate for own in committed_estimates(tmp_path) if own.metadata == again.metadata]
+    assert rates == [pytest.approx(again.rate)]
