@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Two processes, with one thread each for linear algebra.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: verify test test-slow lint notebooks benchmarks
+.PHONY: verify test test-thorough test-slow lint notebooks benchmarks
 
 verify: $(VENV)/.base
 	$(BIN)/semion-tn verify
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not thorough and not slow"
+
+test-thorough: $(VENV)/.dev
+	$(PYTEST) -m "thorough and not slow"
 
 test-slow: $(VENV)/.dev
 	$(BIN)/python -m pytest -m slow

@@ -26,6 +26,7 @@ def without_times(text):
     return re.sub(r"\d+\.\d s$", "s", text, flags=re.MULTILINE).splitlines()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -63,6 +64,7 @@ def test_nothing_is_left_out(page, names):
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "count"),
     [
@@ -83,6 +85,7 @@ def test_the_thresholds_are_those_of_the_committed_data(name, count):
     assert len(shown) == count and [figure for figure in shown if figure not in text] == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["matching", "heralded", "tensor", "entropy", "memory", "circuit"])
 def test_the_committed_data_is_what_the_code_computes(name, tmp_path):
     first = {}  # the first batch of each kind of experiment

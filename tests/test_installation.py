@@ -41,6 +41,7 @@ def run(package, script=CALL, **variables):
     return done.stdout.strip(), done.stderr
 
 
+@pytest.mark.thorough
 def test_an_upgrade_of_anything_that_a_kernel_uses_compiles_it_again(package):
     assert run(package)[0] == "11"
     assert run(package) == ("11", "")  # from the cache
@@ -60,6 +61,7 @@ def test_the_sampler_is_stamped_with_the_clusters(monkeypatch):
     assert source_stamp.__wrapped__(sampler) != before
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 def test_an_emptied_cache_file_is_made_again(package, pattern):
     run(package)
@@ -70,6 +72,7 @@ def test_an_emptied_cache_file_is_made_again(package, pattern):
     assert run(package) == ("11", "")
 
 
+@pytest.mark.thorough
 def test_with_nowhere_to_write_it_runs_and_says_so_once(package):
     for folder in [package, *filter(os.path.isdir, package.iterdir())]:
         (folder / "__pycache__").touch()  # unlike permissions, a file in the way stops root too

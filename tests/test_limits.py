@@ -66,6 +66,7 @@ def test_ulimit_is_heeded():
     assert 100 < int(subprocess.check_output([sys.executable, "-c", script])) <= 128
 
 
+@pytest.mark.thorough
 def test_the_threads_of_a_dask_worker_share_its_limit():
     with local_cluster(n_workers=1, threads_per_worker=4, memory_limit="600MiB") as client:
         plan = st.plan(ising_network("10x10"), budget=st.Budget("300MiB", client=client))

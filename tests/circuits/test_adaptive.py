@@ -118,6 +118,7 @@ def sampled(code, program, fault, shots):
     return Counter(map(tuple, np.hstack([layers, logical]).tolist()))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("which", [0, 1, 2])
 def test_a_flip_on_a_leg_that_is_used_out_of_order_follows_the_state_vector(which):
     code = code_on("cylinder3x2")

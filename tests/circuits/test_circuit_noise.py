@@ -59,6 +59,7 @@ def by_symft(code, p, rounds, shots):
     return np.array([results[:, g.qubits].sum(axis=1) % 2 for g in parities], np.uint8).T
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("lattice", "shots"),
     [
@@ -86,6 +87,7 @@ ON_QUBITS = st.QubitNoise(
 )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("right", "wrong"), [(UNEQUAL, SWAPPED), (ON_QUBITS, replace(ON_QUBITS, rotation=2.25))]
 )
@@ -95,6 +97,7 @@ def test_unequal_rates_agree_with_symft(right, wrong):
     assert not agree(events_of(code_on("2x2"), wrong, 2, 20_000), theirs)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("lattice", "kind"), [("4x4", "fixed"), ("cylinder4x3", "fixed"), ("3x3", "adaptive")]
 )
@@ -108,6 +111,7 @@ def test_unequal_rates_agree_with_stim(lattice, kind):
     assert agree(np.hstack([events, logical[:, : code.lattice.n_logical]]), theirs)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "right", [st.CircuitNoise(0.002), st.CircuitNoise(0.005, circuit="adaptive", wait=3)]
 )
@@ -125,6 +129,7 @@ def test_a_variant_agrees_with_symft(right):
     assert not agree(events_of(code_on("2x2"), wrong, 1, 16_000), theirs)
 
 
+@pytest.mark.thorough
 def test_the_toric_code_agrees_with_stim():
     code, shots = st.ToricCode("6x6"), 20_000
     circuit = stim.Circuit(st.memory_circuit(code, 3, p=0.008).to_stim())
@@ -207,6 +212,7 @@ def sampled(code, faults, rounds, shots, circuit):
     return Counter(map(tuple, np.hstack([layers, logical]).tolist()))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("seed", "n_faults", "rounds"),
     [(0, 2, 1), (1, 3, 1), (2, 5, 1)]
@@ -266,6 +272,7 @@ def corrects_single_faults(decoder, code):
     return (decoder(code, noise(1e-4)).decode(*layers) == logical).all()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("decoder", "enough", "too_small"),
     [
@@ -292,6 +299,7 @@ def test_where_a_table_could_correct_every_single_fault(lattice, is_enough):
     ) == is_enough
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rare", [st.CircuitNoise(5e-5), st.CircuitNoise(1e-4, circuit="adaptive")])
 def test_the_error_model_has_the_sampled_rates_while_faults_are_rare(rare):
     code, shots = code_on("3x3"), 200_000

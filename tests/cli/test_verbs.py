@@ -166,6 +166,7 @@ def test_both_codes_in_one_file_and_plot(run, tmp_path):
     assert (tmp_path / "a.png").exists() and "toric" in run("threshold a.csv")[1]
 
 
+@pytest.mark.thorough
 def test_a_scheduler_by_its_address(run, cluster):
     command = "collect --lattice 3x3 --p 0.05 --decoder matching --shots 1000 --out"
     assert (

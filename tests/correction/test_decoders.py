@@ -14,6 +14,7 @@ DECODERS = [st.MatchingDecoder, st.HeraldedDecoder, st.TensorDecoder, st.Optimal
 NOISE = st.Noise.named("independent", 0.048)
 
 
+@pytest.mark.thorough
 def test_optimal_and_the_bound_match_brute_force_on_2x2():
     """Every X error with the right charges, by state vector, and all 4,096 Z errors."""
     code, noise = code_on("2x2"), st.Noise(0.05, 0.02, 0.11)
@@ -78,6 +79,7 @@ def miscalibration(probabilities, samples):
     return max(abs(gap) / np.sqrt(variance + 1) for gap, variance in gaps)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "decoder"), [("4x4", st.TensorDecoder), ("3x2", st.OptimalDecoder)]
 )
@@ -93,6 +95,7 @@ def test_probabilities_are_calibrated_and_those_of_the_toric_code_are_not(name, 
     assert score(st.ToricCode(name)) > 10
 
 
+@pytest.mark.thorough
 def test_on_the_same_shots_better_decoders_do_better():
     code = code_on("3x3")
     samples = st.Sampler(code).sample(NOISE, 400, seed=4)

@@ -30,6 +30,7 @@ def test_the_sampler_follows_the_state_vector(name):
 TETRAHEDRON = [[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("lattice", "holes"),
     [(TETRAHEDRON, [0, 2]), (TETRAHEDRON, [0, 1, 3]), ("2x2", [1]), ("3x2", [0, 4])],

@@ -59,6 +59,7 @@ def test_equal_lists_are_the_plain_noise():
     assert pickle.loads(pickle.dumps(listed)) == listed
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("lattice", ["2x2", "3x2", "cylinder3x2"])
 @pytest.mark.parametrize("x", [[], [1, 7]])
 def test_rotations_follow_the_state_vector(lattice, x):
@@ -97,6 +98,7 @@ def test_the_known_odds_of_no_flux_after_a_rotation():
     assert (~shots.fluxes.any(axis=1)).mean() == pytest.approx(0.1069347292, abs=0.003)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("lattice", ["2x2", "3x2"])
 def test_an_erased_qubit_is_replaced_by_a_random_one(lattice):
     code, lost = code_on(lattice), [0, 1, 8]

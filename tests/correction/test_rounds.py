@@ -61,6 +61,7 @@ def p_value(exact, changes, logical):
     return chisquare([counts[key] for key in exact], [SHOTS * p for p in exact.values()]).pvalue
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", HISTORIES)
 def test_rounds_follow_the_state_vector_and_separate_rounds_do_not(name):
     history, sampler = HISTORIES[name], st.Sampler(code_on("2x2"))
@@ -74,6 +75,7 @@ def test_rounds_follow_the_state_vector_and_separate_rounds_do_not(name):
         assert p_value(exact, np.stack([part.fluxes for part in apart], 1), logical) < 1e-9
 
 
+@pytest.mark.thorough
 @settings(max_examples=6)
 @given(
     strategies.lists(
@@ -207,6 +209,7 @@ def test_the_toric_code_fails_as_often_as_in_stim_with_pymatching(decoder, name)
     ).mean() == pytest.approx(theirs, abs=bar / 2)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("lattice", ["2x2", "4x3", "genus2"])
 @pytest.mark.parametrize("pauli", "XY")
 def test_the_error_model_lists_each_outcome_of_each_single_fault(lattice, pauli):

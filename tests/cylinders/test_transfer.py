@@ -90,6 +90,7 @@ def test_two_sizes_cross_within_a_percent_of_the_critical_point(lengths):
     assert brentq(difference, 0.13, 0.145, xtol=1e-5) == pytest.approx(CRITICAL, rel=0.01)
 
 
+@pytest.mark.thorough
 @settings(max_examples=8)
 @given(
     strategies.integers(0, 10**6),

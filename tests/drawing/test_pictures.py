@@ -99,6 +99,7 @@ def test_a_twisted_torus_is_one_tile_of_regular_hexagons(d):
     assert len(segments) - lattice.n_edges == 3 * d  # those that wrap
 
 
+@pytest.mark.thorough
 def test_a_mesh_with_coordinates_is_drawn_in_space(tmp_path):
     places = list(np.ndindex(2, 2, 2))
     rows = [*places, *((4, *face) for face in CUBE)]

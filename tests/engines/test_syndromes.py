@@ -36,6 +36,7 @@ def by_projecting(code, matrices, qubits):
     return outcomes
 
 
+@pytest.mark.thorough
 @settings(max_examples=6)
 @given(strategies.lists(strategies.integers(0, 11), min_size=1, max_size=2, unique=True))
 def test_any_channel_on_every_engine(qubits):

@@ -44,6 +44,7 @@ def enumerated(code, noise, kind, weight):
     return total
 
 
+@pytest.mark.thorough
 def test_single_flips_that_fail_by_chance():
     code, noise = code_on("3x3"), st.Noise.named("depolarizing", 1e-12)
     (found,) = st.estimate(code, noise, "matching", shots=20_000)
@@ -118,6 +119,7 @@ def test_the_toric_circuit_against_shots_from_stim():
     assert found.method == "splitting" and holds(found, failures / shots, 1 + 2 / failures**0.5)
 
 
+@pytest.mark.thorough
 def test_taking_faults_away_agrees_with_counting(monkeypatch):
     # Unequal and large chances, so that they differ from the odds; and every rung is crowded.
     noise = st.QubitNoise(0.004, x=[1, 0, 2] * 25, z=[1] * 74 + [60], measurement=2)
@@ -155,6 +157,7 @@ def test_chains_that_disagree_or_stand_still_give_no_number(monkeypatch):
     assert "has no estimate" in st.footprint([found], 1e-3)[0].reason
 
 
+@pytest.mark.thorough
 def test_workers_and_interruptions_change_nothing(tmp_path):
     noises, file = [st.Noise.named("bit-flip", p) for p in (1e-5, 1e-6)], tmp_path / "a.jsonl"
     first = st.estimate("3x3", noises, "matching", shots=3000, out=file)

@@ -29,6 +29,7 @@ def test_sinter_reads_the_file(tmp_path):
     assert {s.decoder for s in stats if "bound" in s.json_metadata} == {"bound"}
 
 
+@pytest.mark.thorough
 def test_counts_depend_on_the_seed_and_not_on_workers_or_resuming(tmp_path):
     whole = run(tmp_path / "whole.csv", seed=3)
     run(tmp_path / "resumed.csv", 700, seed=3)
@@ -37,6 +38,7 @@ def test_counts_depend_on_the_seed_and_not_on_workers_or_resuming(tmp_path):
     assert run(tmp_path / "other.csv", seed=4) != whole
 
 
+@pytest.mark.thorough
 def test_a_cluster_gives_the_same_counts(tmp_path, cluster):
     remote = run(tmp_path / "a.csv", max_errors=300, budget=st.Budget(client=cluster))
     assert remote == run(tmp_path / "b.csv", max_errors=300)
@@ -50,6 +52,7 @@ def test_a_finished_run_adds_nothing(tmp_path):
     assert (tmp_path / "a.csv").read_bytes() == before
 
 
+@pytest.mark.thorough
 def test_a_line_torn_at_any_byte_is_made_again(tmp_path):
     file = tmp_path / "a.csv"
     whole = run(file, 256)
@@ -61,6 +64,7 @@ def test_a_line_torn_at_any_byte_is_made_again(tmp_path):
         assert [(row.shots, row.errors) for row in read_rows(file)] == whole
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_loses_and_repeats_nothing(tmp_path, how):
     file = tmp_path / "a.csv"

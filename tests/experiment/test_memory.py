@@ -77,6 +77,7 @@ def test_rounds_resume_to_the_same_counts(tmp_path):
     assert run("a.csv", 900) == run("b.csv", 900)
 
 
+@pytest.mark.thorough
 def test_memory_does_not_grow_with_the_shots(tmp_path):
     def peak(shots):
         tracemalloc.start()

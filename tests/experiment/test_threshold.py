@@ -47,6 +47,7 @@ def saved(file, rows):
     return file
 
 
+@pytest.mark.thorough
 def test_the_interval_covers_a_known_threshold():
     fits = [st.threshold(synthetic(0.094, seed))[0] for seed in range(5)]
     assert sum(fit.p_eff_interval[0] < 0.094 < fit.p_eff_interval[1] for fit in fits) >= 4
@@ -69,6 +70,7 @@ def test_no_crossing_is_reported_as_none(rows, message):
     assert re.search(message, fit.reason)
 
 
+@pytest.mark.thorough
 def test_a_wide_scan_is_fitted_near_its_crossing(tmp_path):
     noises = [st.Noise.named("phase-flip", k / 100) for k in range(1, 21)]
     rows = st.collect(["4x4", "6x6", "8x8"], noises, "matching", shots=2000, out=tmp_path / "a")

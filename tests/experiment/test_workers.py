@@ -90,6 +90,7 @@ def test_max_errors_stops_at_the_same_shot_wherever_a_run_is_interrupted(tmp_pat
         assert run(tmp_path / "b.csv") == whole
 
 
+@pytest.mark.thorough
 def test_local_workers_share_the_free_memory(tmp_path):
     half = available_bytes() // 2
 
@@ -104,6 +105,7 @@ def test_local_workers_share_the_free_memory(tmp_path):
         totals(tmp_path / "b.csv", Modest, 256, budget=budget)
 
 
+@pytest.mark.thorough
 def test_a_dead_worker_is_one_line_and_the_run_resumes(tmp_path):
     with collecting(file := tmp_path / "a.csv", "--workers", "2") as child:
         workers = [p for p in psutil.Process(child.pid).children() if "popen" in str(p.cmdline())]
@@ -113,6 +115,7 @@ def test_a_dead_worker_is_one_line_and_the_run_resumes(tmp_path):
     assert totals(file, "matching", target) == totals(tmp_path / "b.csv", "matching", target)
 
 
+@pytest.mark.thorough
 def test_workers_end_with_their_parent(tmp_path):
     def is_alive(process):
         try:
@@ -127,6 +130,7 @@ def test_workers_end_with_their_parent(tmp_path):
         until(lambda: not any(map(is_alive, workers)), seconds=8)  # idle ones would last 10 s
 
 
+@pytest.mark.thorough
 def test_a_dead_scheduler_is_one_line(tmp_path):
     script = (
         "from tests.support import local_cluster\n"

@@ -40,6 +40,7 @@ def test_sinters_decoders_get_our_model_and_our_shots(tmp_path, noise, rounds):
     assert 0 < ours == by_name == by_files < none and rows[2].decoder == "ThroughFiles"
 
 
+@pytest.mark.thorough
 def test_modules_of_your_own_with_workers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [*sys.path])

@@ -111,6 +111,7 @@ def test_every_layout_of_off(tmp_path, header, point, between):
     assert st.load_lattice(tmp_path / "mesh") == st.surface(TRIANGLES)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["2x2", "4x3", "genus2"])
 def test_a_mesh_with_three_faces_at_each_point_is_the_lattice_itself(name):
     original = st.load_lattice(name)

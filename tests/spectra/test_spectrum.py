@@ -43,6 +43,7 @@ def test_known_levels(lattice, hz, toric):
     assert point.sector == "no charges, all homology classes"
 
 
+@pytest.mark.thorough
 def test_class_0_in_a_field_is_the_even_transverse_field_ising_model():
     lx, ly, field = 4, 3, 0.18
     n = lx * ly
@@ -67,6 +68,7 @@ def test_class_0_in_a_field_is_the_even_transverse_field_ising_model():
     assert np.ptp(expected[2:4]) < 1e-9  # so degenerate levels were among them
 
 
+@pytest.mark.thorough
 def test_the_sector_agrees_with_the_whole_space_on_3x2():
     code = code_on("3x2")
     hamiltonian = 0.7 * in_field(code, 0.1) + 0.3 * st.ToricCode("3x2").hamiltonian

@@ -75,6 +75,7 @@ def test_no_child_process_starts_by_default():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
 
 
+@pytest.mark.thorough
 def test_slices_survive_the_death_of_a_worker(cluster):
     plan = st.plan(ising_network("9x9"), budget=st.Budget(memory="2MiB", client=cluster))
     assert plan.slices >= 32

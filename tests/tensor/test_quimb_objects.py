@@ -48,6 +48,7 @@ def test_a_stabilizer_of_a_large_lattice_applies_to_an_mps():
     assert qtn.MPS_computational_state(flipped) @ state == pytest.approx(plaquette.act()[0])
 
 
+@pytest.mark.thorough
 def test_the_pepo_is_the_dense_projector():
     projector = eye_array(4096)
     for stabilizer in code_on("2x2").stabilizers:

@@ -142,6 +142,7 @@ def spin_glass(size, beta):
     return st.Network(tensors, (), -log_of_mean(size, size, fields) / np.log(2) - size**2)
 
 
+@pytest.mark.thorough
 def test_an_exponent_for_each_entry_stays_within_the_budget_and_runs_on_a_cluster(cluster):
     network = spin_glass(7, 60)
     memory = st.plan(network).peak_bytes
@@ -202,6 +203,7 @@ def test_a_tiny_phase_that_is_out_of_reach_is_refused():
         st.contract(network, budget=st.Budget(operations=1000))
 
 
+@pytest.mark.thorough
 def test_rounding_still_cancels_and_leaves_a_norm_real():
     angles = np.random.default_rng(0).normal(size=(30 * 48, 2))
     eighth = np.exp(0.25j * np.pi)
@@ -304,6 +306,7 @@ def test_expectations_in_other_units(unit):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("unit", [1e-100, 1e8, 1e100])
 def test_syndromes_in_other_units(unit):
     code = code_on("3x2")

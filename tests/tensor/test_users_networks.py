@@ -123,6 +123,7 @@ def test_the_mps_has_the_least_bonds_and_any_order_of_sites():
         st.mps("20x20")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "field", "start", "bonds"),
     [
