@@ -158,7 +158,7 @@ def _extrapolated(
     if len(fitted) > 2 and chdtrc(len(fitted) - 2, misfit) < _UNLIKELY:
         slopes = sorted(np.diff(np.log(rates)))
         lucky, unlucky = (first_below(np.log(rates[-1]) + beyond[:, 0] * s) for s in slopes)
-        reason = "the rate does not fall by one factor: measure larger lattices"
+        reason = "the rate falls unevenly: use larger lattices, with all sides odd or all even"
         return replace(blank, reason=reason, qubits_interval=_bracket(lucky, unlucky))
     best, lucky, unlucky = (first_below(beyond @ line + sign * margins) for sign in (0, -1, 1))
     if best is None:

@@ -205,7 +205,7 @@ def test_the_smallest_lattice_for_a_target(pattern, step, factor, wanted):
     [
         ("4x4 6x6", [1e-2, 2e-2], "do not fall with"),
         ("4x4 6x6", [1e-2, 9e-3], "too far"),
-        ("4x4 6x6 8x8", [1e-2, 1e-6, 5e-7], "one factor"),
+        ("4x4 6x6 8x8", [1e-2, 1e-6, 5e-7], "unevenly"),
         ("4x4 6x6 7x7", [1e-2, 1e-3, 1e-4], "equal steps"),
         ("4x4", [1e-2], "two or more"),
         ("genus2 genus3", [1e-2, 1e-3], "equal steps"),
