@@ -63,6 +63,9 @@ class Footprint:
                 found += f" (its quickest and slowest falls would lead to {span} qubits)"
             else:
                 found += f" (extrapolated{f': {span}' * (low != high)})"
+        for own in self.estimates:
+            if own.lattice == self.lattice and own.per_round and own.per_round[2] > self.target:
+                found += f" (uncertain: its interval reaches {own.per_round[2]:.2e})"
         return f"{self.setting}, for {self.target:g}: {found}"
 
     def __repr__(self) -> str:

@@ -216,6 +216,12 @@ def test_no_lattice_is_named_without_a_good_fit(names, rates, message):
     assert found.lattice is None and message in found.reason
 
 
+def test_a_lattice_whose_interval_reaches_past_the_target_is_called_uncertain():
+    close, clear = st.footprint([made_up("4x4", 1e-6)], [1.1e-6, 1.4e-6])
+    assert close.lattice == clear.lattice == "4x4"
+    assert "reaches 1.30e-06" in str(close) and "uncertain" not in str(clear)
+
+
 def test_rates_that_no_line_fits_give_a_bracket_and_no_lattice():
     points = list(map(made_up, ["4x4", "6x6", "8x8"], [1e-2, 1e-3, 1e-6]))
     (found,) = st.footprint(points, 2e-9)  # one more step of 1,000, or three of 10
