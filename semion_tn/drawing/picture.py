@@ -31,6 +31,7 @@ _PATHS = (colours.BLACK, colours.PURPLE, colours.GREEN, colours.SKY)
 _MOST_PLAQUETTES = 10_000
 _MOST_NUMBERED = 900
 _LARGEST_PAGE, _LEGEND, _TITLE = 24, (2.5, 3.2), 0.3  # inches
+_MARKS, _FRAMES = (7, 11), (18, 15)  # points, for a square and a disc: alone, and round a number
 _ELEVATION = 40  # degrees
 
 
@@ -180,15 +181,16 @@ def draw(
     if recovery is not None:
         pen.along(recovery[0], "recovery $S^+$", colours.BLACK, 1.8, linestyle=(0, (2, 1)))
         pen.across(recovery[1], "recovery $S^z$", colours.ORANGE, 2.2, linestyle=(0, (3, 1)))
+    square, disc = _FRAMES if indices else _MARKS
     if conn:
-        pen.dots(
-            pen.middles({e for path in direct for e in path.conn}), "Conn(P)", colours.GREEN, 7, "s"
-        )
-    pen.dots(pen.corners(graph.boundary(x)), "charge", colours.VERMILION, 11, "o")
+        middles = pen.middles({e for path in direct for e in path.conn})
+        pen.dots(middles, "Conn(P)", colours.GREEN, square, "s")
+    pen.dots(pen.corners(graph.boundary(x)), "charge", colours.VERMILION, disc, "o")
     if network is not None:
         draw_network(pen, network)
     if indices:
         pen.numbers()
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        for key in ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False).get_lines():
+            key.set_markersize(min(key.get_markersize(), max(_MARKS)))
     return ax

@@ -221,3 +221,18 @@ def test_the_loops_on_a_disc_can_be_told_apart():
     own = Counter(e for cycle in st.load_lattice("genus2").cycles for e in cycle)
     assert max(Counter(lines).values()) == 2 < max(own.values())
     assert len(lines) - len(set(lines)) == 2 < own.total() - len(own)
+
+
+@pytest.mark.parametrize("label", ["Conn(P)", "charge"])
+def test_indices_hide_no_mark(label):
+    lattice = st.load_lattice("7x5")  # its numbers have up to three digits
+    ax = st.draw(lattice, x=[103], paths=lattice.path([103]), conn=True, indices=True)
+    (marks,) = [line for line in ax.lines if line.get_label() == label]
+    ax.get_legend().remove()
+    pictures = []
+    for is_visible in (True, False):
+        marks.set_visible(is_visible)
+        ax.figure.canvas.draw()
+        pictures.append(np.array(ax.figure.canvas.buffer_rgba()))
+    shown = (pictures[0] != pictures[1]).any(axis=2).sum()
+    assert shown > 150 * len(marks.get_xdata())  # pixels
