@@ -96,7 +96,7 @@ def _print(found: list["Estimate"], needs: list["Footprint"]) -> None:
 
     header = (
         "lattice",
-        "qubits",
+        "qubits (with ancillas)",
         "p",
         "failure rate (95% interval)",
         "per round and logical qubit",
@@ -107,14 +107,14 @@ def _print(found: list["Estimate"], needs: list["Footprint"]) -> None:
         rows = [
             (
                 own.lattice,
-                str(own.metadata["qubits"]),
+                f"{own.metadata['qubits']} ({own.qubits_with_ancillas})",
                 f"{own.p:g}",
                 "{:.1e} ({:.1e} to {:.1e})".format(own.rate or 0, *own.interval)
                 if own.interval
                 else "none",
                 f"{own.per_round[0]:.1e}" if own.per_round else "",
                 own.method,
-                f"{len(own.lightest.faults)} faults" if own.lightest else "none met",
+                own.lightest.in_words if own.lightest else "none met",
             )
             for own in found
             if own.setting == setting

@@ -90,11 +90,16 @@ def _draw(
     ax.errorbar(qubits[seen], rate[seen], bars, capsize=2, **style)
     ax.plot(qubits[~seen], high[~seen], color=style["color"], **LIMIT)
     if ends := [(own.qubits, own.rate) for own in needs if own.is_extrapolated]:
-        line = zip((qubits[-1], rate[-1]), *sorted(ends), strict=True)
-        ax.plot(*line, markevery=slice(1, None), **style | _EXTRAPOLATED)
-    for own in (own for own in needs if own.reason):
-        for end in filter(None, set(own.qubits_interval or ())):
-            ax.plot([qubits[-1], end], [rate[-1], own.target], markevery=[1], **style | _BRACKET)
+        dashes = zip((qubits[-1], rate[-1]), *sorted(ends), strict=True)
+        ax.plot(*dashes, markevery=slice(1, None), **style | _EXTRAPOLATED)
+    for own in needs:
+        span = sorted(filter(None, set(own.qubits_interval or ())))
+        if own.reason:
+            for end in span:
+                line = [qubits[-1], end], [rate[-1], own.target]
+                ax.plot(*line, markevery=[1], **style | _BRACKET)
+        elif own.rate and len(span) == 2:
+            ax.hlines(own.rate, span[0], span[1], color=style["color"], lw=1, zorder=1)
 
 
 def plot_failure(code: CodeLike, estimate: Estimate, *, figure: Figure | None = None) -> Figure:
@@ -102,12 +107,12 @@ def plot_failure(code: CodeLike, estimate: Estimate, *, figure: Figure | None = 
     lattice = as_code(code).lattice
     if estimate.lightest is None or estimate.lattice != lattice.name:
         raise InputError(f"{estimate!r} has met no failure on {lattice.name} that could be drawn")
-    faults, shot = estimate.lightest
+    shot = estimate.lightest.shot
     x, z, fluxes = (
         np.flatnonzero(own.reshape(-1, own.shape[-1]).sum(axis=0) % 2).tolist()
         for own in (shot.x, shot.z, shot.fluxes)
     )
-    title = plain(f"{estimate.decoder} fails after {len(faults)} fault{'s' * (len(faults) > 1)}")
+    title = plain(f"{lattice.name}, {estimate.setting}: a failure of {estimate.lightest.in_words}")
     ax = None if figure else blank_axes(lattice, PaperFigure, least_width=width_of([title], TITLE))
     ax = draw(lattice, ax=ax, figure=figure, x=x, z=z, fluxes=[lattice.measured[k] for k in fluxes])
     ax.set_title(title, size=TITLE)

@@ -29,8 +29,8 @@ class Footprint:
     """What one code needs at one noise, for the rate `target` in each round and logical qubit.
 
     Attributes:
-        lattice: the smallest that reaches it, among those measured and those that follow them in
-            the same steps. It is None if there is a `reason`.
+        lattice: the smallest that reaches it, among those measured and those that follow the
+            largest in even steps. It is None if there is a `reason`.
         qubits: its qubits, with one ancilla for each stabilizer.
         is_extrapolated: whether it is larger than all that were measured.
         qubits_interval: if so, the same for the two ends of the fit's 95% interval. The upper
@@ -128,13 +128,14 @@ def _footprint(estimates: tuple[Estimate, ...], target: float) -> Footprint:
         if (rate or high) <= target:  # with no failure at all, only the upper end is known
             return replace(blank, lattice=own.lattice, qubits=own.qubits_with_ancillas, rate=rate)
     family = family_of(estimates[0].lattice)[0]
-    sides = np.array([family_of(own.lattice)[1] or (0,) for own in estimates[-_FITTED:]])
-    steps = np.unique(np.diff(sides, axis=0), axis=0)
+    sides = np.array([family_of(own.lattice)[1] or (0,) for own in estimates])
+    # A failure needs one more fault only at every other size, so odd and even ones share no line.
+    alike = np.flatnonzero(((sides - sides[-1]) % 2 == 0).all(axis=1))[-_FITTED:]
+    steps = np.unique(np.diff(sides[alike], axis=0), axis=0)
     if family not in _GROWING or len(steps) != 1 or steps.min() < 1:
-        return replace(
-            blank, reason="no lattice reaches it: give two or more that grow in equal steps"
-        )
-    return _extrapolated(blank, estimates[-_FITTED:], sides[-1], steps[0])
+        remedy = "give two or more whose sides grow in equal steps of 2, 4 or so"
+        return replace(blank, reason=f"no lattice reaches it: {remedy}")
+    return _extrapolated(blank, [estimates[k] for k in alike], sides[-1], steps[0])
 
 
 def _extrapolated(
@@ -161,7 +162,7 @@ def _extrapolated(
     if len(fitted) > 2 and chdtrc(len(fitted) - 2, misfit) < _UNLIKELY:
         slopes = sorted(np.diff(np.log(rates)))
         lucky, unlucky = (first_below(np.log(rates[-1]) + beyond[:, 0] * s) for s in slopes)
-        reason = "the rate falls unevenly: use larger lattices, with all sides odd or all even"
+        reason = "the rate falls unevenly: measure larger lattices"
         return replace(blank, reason=reason, qubits_interval=_bracket(lucky, unlucky))
     best, lucky, unlucky = (first_below(beyond @ line + sign * margins) for sign in (0, -1, 1))
     if best is None:

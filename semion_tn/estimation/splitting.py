@@ -42,6 +42,10 @@ class Failure(NamedTuple):
     faults: tuple[tuple[int, tuple[int, ...], str], ...]
     shot: Samples
 
+    @property
+    def in_words(self) -> str:
+        return f"{len(self.faults)} fault{'s' * (len(self.faults) != 1)}"
+
 
 class Run(NamedTuple):
     """What one population found."""

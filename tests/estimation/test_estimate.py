@@ -184,7 +184,7 @@ def made_up(name, rate):
 
 @given(
     strategies.sampled_from(["{0}x{0}", "cylinder{0}x{1}", "twisted{0}"]),
-    strategies.integers(1, 3),
+    strategies.sampled_from([2, 4]),
     strategies.floats(0.05, 0.4),
     strategies.integers(0, 7),
 )
@@ -206,7 +206,9 @@ def test_the_smallest_lattice_for_a_target(pattern, step, factor, wanted):
         ("4x4 6x6", [1e-2, 2e-2], "do not fall with"),
         ("4x4 6x6", [1e-2, 9e-3], "too far"),
         ("4x4 6x6 8x8", [1e-2, 1e-6, 5e-7], "unevenly"),
-        ("4x4 6x6 7x7", [1e-2, 1e-3, 1e-4], "equal steps"),
+        ("4x4 6x6 10x10", [1e-2, 1e-3, 1e-5], "equal steps"),
+        ("3x3 4x4", [1e-2, 1e-3], "steps of 2"),
+        ("cylinder4x3 cylinder5x4", [1e-2, 1e-3], "steps of 2"),
         ("4x4", [1e-2], "two or more"),
         ("genus2 genus3", [1e-2, 1e-3], "equal steps"),
     ],
@@ -214,6 +216,13 @@ def test_the_smallest_lattice_for_a_target(pattern, step, factor, wanted):
 def test_no_lattice_is_named_without_a_good_fit(names, rates, message):
     (found,) = st.footprint(map(made_up, names.split(), rates), 1e-9)
     assert found.lattice is None and message in found.reason
+
+
+def test_odd_and_even_sizes_share_no_line():
+    # As in a real code, an even size gains little over the odd one below it.
+    points = [made_up(f"{n}x{n}", 0.01 ** ((n + 1) // 2) / (2 - n % 2)) for n in range(3, 8)]
+    assert st.footprint(points, 2e-12)[0].lattice == "11x11"
+    assert st.footprint(points[:-1], 2e-12)[0].lattice == "12x12"
 
 
 def test_a_lattice_whose_interval_reaches_past_the_target_is_called_uncertain():
@@ -231,6 +240,14 @@ def test_rates_that_no_line_fits_give_a_bracket_and_no_lattice():
     assert {line.get_xdata()[-1] for line in ax.lines if line.get_ls() == ":"} == {600, 1176}
 
 
+def test_an_extrapolation_is_drawn_with_its_interval():
+    points = list(map(made_up, ["4x4", "6x6"], [1e-2, 2e-3]))
+    low, high = st.footprint(points, 1e-5)[0].qubits_interval
+    (ax,) = st.plot_estimates(points, target=1e-5).axes
+    bars = [list(bar[:, 0]) for own in ax.collections for bar in own.get_segments()]
+    assert low < high and [low, high] in bars
+
+
 def test_the_verb(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     command = (
@@ -238,7 +255,8 @@ def test_the_verb(tmp_path, monkeypatch, capsys):
     )
     command += " --target 1e-9 --out a.jsonl"
     assert main([*command.split(), "--plot", "a.png", "--draw", "b.png"]) == 0
-    assert "(extrapolated" in capsys.readouterr().out and (tmp_path / "b.png").exists()
+    text = capsys.readouterr().out
+    assert "(extrapolated" in text and "75 (150)" in text and (tmp_path / "b.png").exists()
     assert main([*command.split(), "--json"]) == 0
     document = json.loads(capsys.readouterr().out)
     assert {"lattice", "qubits", "p", "rate", "interval"} <= set(document["points"][1])
