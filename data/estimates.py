@@ -7,24 +7,31 @@ from pathlib import Path
 
 import semion_tn as st
 
-HERE, BOTH, TARGETS = Path(__file__).parent, (0.0005, 0.0001), (1e-6, 1e-9)
-RUNS = [  # the codes, the circuit, p and the shots
-    (["4x4", "6x6", "8x8"], "adaptive", BOTH, 500_000),
-    (["4x4", "6x6", "8x8"], "fixed", BOTH, 200_000),
-    (["cylinder5x4"], "adaptive", BOTH, 200_000),
-    (["cylinder7x6"], "adaptive", BOTH, 500_000),
-    (["cylinder9x8"], "adaptive", [0.0005], 500_000),
-    (["cylinder9x8"], "adaptive", [0.0001], 200_000),
-    ([st.ToricCode("4x4"), st.ToricCode("6x6")], "adaptive", BOTH, 200_000),
-    ([st.ToricCode("8x8")], "adaptive", [0.0005], 500_000),
+HERE, TARGETS = Path(__file__).parent, (1e-6, 1e-9)
+HIGH, LOW = 0.0005, 0.0001
+RUNS = [  # the codes, the circuit, the decoder, p and the shots
+    (["4x4", "6x6", "8x8"], "adaptive", "heralded", [HIGH, LOW], 500_000),
+    (["10x10"], "adaptive", "heralded", [HIGH], 300_000),
+    (["4x4", "6x6", "8x8"], "fixed", "heralded", [HIGH, LOW], 200_000),
+    (["10x10"], "fixed", "heralded", [LOW], 300_000),
+    (["cylinder5x4"], "adaptive", "heralded", [HIGH, LOW], 200_000),
+    (["cylinder7x6"], "adaptive", "heralded", [HIGH, LOW], 500_000),
+    (["cylinder9x8"], "adaptive", "heralded", [HIGH], 500_000),
+    (["cylinder9x8"], "adaptive", "heralded", [LOW], 200_000),
+    (["cylinder11x10"], "adaptive", "heralded", [HIGH], 200_000),
+    ([st.ToricCode("4x4"), st.ToricCode("6x6")], "adaptive", "heralded", [HIGH, LOW], 200_000),
+    ([st.ToricCode("8x8")], "adaptive", "heralded", [HIGH], 500_000),
+    (["8x8", "10x10", "12x12"], "adaptive", "correlated", [HIGH], 150_000),
+    (["cylinder7x6", "cylinder9x8", "cylinder11x10"], "adaptive", "correlated", [HIGH], 150_000),
 ]
 
 if __name__ == "__main__":
     found = []
-    for codes, circuit, rates, shots in RUNS:
+    for codes, circuit, decoder, rates, shots in RUNS:
         found += st.estimate(
             codes,
             [st.CircuitNoise(p, circuit=circuit) for p in rates],
+            decoder,
             shots=shots,
             rounds="L",
             seed=1,

@@ -114,12 +114,17 @@ def committed_estimates(folder):
 def test_the_qubits_are_those_of_the_committed_estimates(tmp_path):
     rows = defaultdict(list)
     needs = st.footprint(committed_estimates(tmp_path), [1e-6, 1e-9])
-    for own in sorted(needs, key=lambda own: -own.estimates[0].p):
+    by_setting = {(own.setting, own.target): own for own in needs}
+    for first in sorted(needs, key=lambda own: -own.estimates[0].p):
+        if "heralded" not in first.setting:
+            continue
+        fallback = first.setting.replace("heralded", "correlated"), first.target
+        own = by_setting[fallback] if first.reason else first
         ends = dict.fromkeys(own.qubits_interval or [own.qubits])
-        mark = "‡" if own.reason else "†" * own.is_extrapolated
-        rows[own.setting.split(", p =")[0]].append(" to ".join(f"{n:,}" for n in ends) + mark)
+        marks = "†" * own.is_extrapolated + "‡" * (own is not first)
+        rows[first.setting.split(", p =")[0]].append(" to ".join(f"{n:,}" for n in ends) + marks)
         reached = [e for e in own.estimates if e.lattice == own.lattice]
-        assert mark or reached[0].per_round[2] < own.target
+        assert not reached or reached[0].per_round[2] < own.target
     text = (ROOT / "docs" / "rare-failures.md").read_text("utf-8")
     assert len(rows) == 4 and all(f"| {' | '.join(row)} |" in text for row in rows.values())
 

@@ -34,7 +34,6 @@ from semion_tn.estimation.results import Estimate
 from semion_tn.support.errors import InputError
 
 _EXTRAPOLATED: dict[str, Any] = {"ls": "--", "mfc": "white", "ms": 5}
-_BRACKET: dict[str, Any] = {"ls": ":", "marker": "x", "ms": 5}
 
 
 def plot_estimates(
@@ -46,7 +45,6 @@ def plot_estimates(
     """The rate for each round and logical qubit against the qubits, with a panel for each p.
 
     Bars are 95% intervals. A dashed line leads to each lattice that is extrapolated for a target.
-    Where no line fits, dotted ones lead to the two ends of the `qubits_interval`.
     """
     if not (groups := families([estimates] if isinstance(estimates, Estimate) else estimates)):
         raise InputError("there are no estimates to plot: pass what `estimate` returns")
@@ -59,13 +57,9 @@ def plot_estimates(
         keys["no failure: upper limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
     if missing := dict.fromkeys(e.lattice for group in groups for e in group if e.rate is None):
         keys[plain(f"no estimate at some p: {', '.join(missing)}")] = Line2D([], [], ls="")
-    beyond = [[n for t in targets for n in footprint(g, t) if n.qubits_interval] for g in groups]
-    if any(own.is_extrapolated for needs in beyond for own in needs):
+    beyond = [[n for t in targets for n in footprint(g, t) if n.is_extrapolated] for g in groups]
+    if any(beyond):
         keys["extrapolated"] = Line2D([], [], color=colours.GREY, marker="o", **_EXTRAPOLATED)
-    if any(own.reason for needs in beyond for own in needs):
-        keys["no fit: at the quickest and slowest fall"] = Line2D(
-            [], [], color=colours.GREY, **_BRACKET
-        )
     figure, axes = panels([f"$p$ = {p:g}" for p in rates], keys, figure)
     for group, needs in zip(groups, beyond, strict=True):
         _draw(axes[rates.index(group[0].p)], group, needs, styles[family_name(group)])
@@ -89,17 +83,13 @@ def _draw(
     bars = (rate - low)[seen], (high - rate)[seen]
     ax.errorbar(qubits[seen], rate[seen], bars, capsize=2, **style)
     ax.plot(qubits[~seen], high[~seen], color=style["color"], **LIMIT)
-    if ends := [(own.qubits, own.rate) for own in needs if own.is_extrapolated]:
+    if ends := [(own.qubits, own.rate) for own in needs]:
         dashes = zip((qubits[-1], rate[-1]), *sorted(ends), strict=True)
         ax.plot(*dashes, markevery=slice(1, None), **style | _EXTRAPOLATED)
     for own in needs:
-        span = sorted(filter(None, set(own.qubits_interval or ())))
-        if own.reason:
-            for end in span:
-                line = [qubits[-1], end], [rate[-1], own.target]
-                ax.plot(*line, markevery=[1], **style | _BRACKET)
-        elif own.rate and len(span) == 2:
-            ax.hlines(own.rate, span[0], span[1], color=style["color"], lw=1, zorder=1)
+        fewest, most = own.qubits_interval or (None, None)
+        if own.rate and fewest and most:
+            ax.hlines(own.rate, fewest, most, color=style["color"], lw=1, zorder=1)
 
 
 def plot_failure(code: CodeLike, estimate: Estimate, *, figure: Figure | None = None) -> Figure:

@@ -34,8 +34,7 @@ class Footprint:
         qubits: its qubits, with one ancilla for each stabilizer.
         is_extrapolated: whether it is larger than all that were measured.
         qubits_interval: if so, the same for the two ends of the fit's 95% interval. The upper
-            one is None if it is out of reach. If no line fits, there is no lattice, and these
-            are for the quickest and the slowest fall from one measured lattice to the next.
+            one is None if it is out of reach. It leaves out any bend past the measured lattices.
         rate: its measured or extrapolated rate.
         estimates: those that it rests on, smallest first.
     """
@@ -59,10 +58,7 @@ class Footprint:
         if self.qubits_interval:
             low, high = self.qubits_interval
             span = f"{low:,}" + f" to {f'{high:,}' if high else 'far more'}" * (low != high)
-            if self.reason:
-                found += f" (its quickest and slowest falls would lead to {span} qubits)"
-            else:
-                found += f" (extrapolated{f': {span}' * (low != high)})"
+            found += f" (extrapolated{f': {span}' * (low != high)})"
         for own in self.estimates:
             if own.lattice == self.lattice and own.per_round and own.per_round[2] > self.target:
                 found += f" (uncertain: its interval reaches {own.per_round[2]:.2e})"
@@ -148,6 +144,9 @@ def _extrapolated(
     places = np.arange(1 - len(fitted), 1)  # in steps from the largest
     line, covariance = np.polyfit(places, np.log(rates), 1, w=1 / errors, cov="unscaled")
     misfit = np.square((np.polyval(line, places) - np.log(rates)) / errors).sum()
+    if len(fitted) > 2 and chdtrc(len(fitted) - 2, misfit) < _UNLIKELY:
+        cause = f"{fitted[-1].lattice} misses it, and the rate falls too unevenly for a line"
+        return replace(blank, reason=f"{cause}: measure larger lattices")
     beyond = np.vander(np.arange(1, (_FURTHEST - 1) * largest[0] // step[0] + 1), 2)
     margins = _STANDARD_ERRORS * np.sqrt(
         max(misfit, 1) * (beyond @ covariance * beyond).sum(axis=1)
@@ -159,13 +158,8 @@ def _extrapolated(
         sides = iter(np.add(largest, (reached[0] + 1) * np.array(step)))
         return re.sub(r"\d+", lambda _: str(next(sides)), fitted[-1].lattice)
 
-    if len(fitted) > 2 and chdtrc(len(fitted) - 2, misfit) < _UNLIKELY:
-        slopes = sorted(np.diff(np.log(rates)))
-        lucky, unlucky = (first_below(np.log(rates[-1]) + beyond[:, 0] * s) for s in slopes)
-        reason = "the rate falls unevenly: measure larger lattices"
-        return replace(blank, reason=reason, qubits_interval=_bracket(lucky, unlucky))
     best, lucky, unlucky = (first_below(beyond @ line + sign * margins) for sign in (0, -1, 1))
-    if best is None:
+    if best is None or lucky is None:
         cause = (
             "the rates do not fall with the size"
             if line[0] >= 0
@@ -178,13 +172,9 @@ def _extrapolated(
         lattice=best,
         qubits=_qubits_of(best),
         is_extrapolated=True,
-        qubits_interval=_bracket(lucky, unlucky),
+        qubits_interval=(_qubits_of(lucky), _qubits_of(unlucky) if unlucky else None),
         rate=math.exp(logarithms[logarithms <= math.log(blank.target)][0]),
     )
-
-
-def _bracket(lucky: str | None, unlucky: str | None) -> tuple[int, int | None] | None:
-    return (_qubits_of(lucky), _qubits_of(unlucky) if unlucky else None) if lucky else None
 
 
 def _qubits_of(name: str) -> int:

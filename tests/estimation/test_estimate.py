@@ -215,7 +215,7 @@ def test_the_smallest_lattice_for_a_target(pattern, step, factor, wanted):
 )
 def test_no_lattice_is_named_without_a_good_fit(names, rates, message):
     (found,) = st.footprint(map(made_up, names.split(), rates), 1e-9)
-    assert found.lattice is None and message in found.reason
+    assert (found.lattice, found.qubits_interval) == (None, None) and message in found.reason
 
 
 def test_odd_and_even_sizes_share_no_line():
@@ -229,15 +229,6 @@ def test_a_lattice_whose_interval_reaches_past_the_target_is_called_uncertain():
     close, clear = st.footprint([made_up("4x4", 1e-6)], [1.1e-6, 1.4e-6])
     assert close.lattice == clear.lattice == "4x4"
     assert "reaches 1.30e-06" in str(close) and "uncertain" not in str(clear)
-
-
-def test_rates_that_no_line_fits_give_a_bracket_and_no_lattice():
-    points = list(map(made_up, ["4x4", "6x6", "8x8"], [1e-2, 1e-3, 1e-6]))
-    (found,) = st.footprint(points, 2e-9)  # one more step of 1,000, or three of 10
-    assert (found.lattice, found.qubits_interval) == (None, (6 * 10**2, 6 * 14**2))
-    assert "600 to 1,176 qubits" in str(found)
-    (ax,) = st.plot_estimates(points, target=2e-9).axes
-    assert {line.get_xdata()[-1] for line in ax.lines if line.get_ls() == ":"} == {600, 1176}
 
 
 def test_an_extrapolation_is_drawn_with_its_interval():
