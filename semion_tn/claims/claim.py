@@ -168,7 +168,7 @@ def require_hexagonal_torus(engine: Engine, least: int = 2) -> tuple[int, int]:
     require_closed(engine)
     shape = engine.code.lattice.shape
     if shape is None:
-        raise Unsuited("the paper states this for the tori LXxLY only")
+        raise Unsuited("the paper states this for the hexagonal torus LXxLY only")
     if min(shape) < least:
         raise Unsuited(f"it needs a torus of at least {least}x{least}")
     return shape
