@@ -19,13 +19,14 @@ from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.load import LatticeLike, load_lattice
 from semion_tn.lattice.paths import DualPath, Path
 from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
+from semion_tn.support.ownership import Owner
 
 PathLike = Path | Iterable[int] | Sequence[Path]  # the last is like one of `Lattice.loops`
 
 _LEG_IS_MARKED, _BEFORE_IS_MARKED = 0, 1  # values of `mark`; with 2, the edge after the corner is
 
 
-class SemionCode:
+class SemionCode(Owner):
     """The off-shell double semion model. Its code space has Q_v = +1 and B_p = −1.
 
     >>> code = SemionCode("4x4")

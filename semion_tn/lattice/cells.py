@@ -10,6 +10,7 @@ import numpy as np
 
 from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError
+from semion_tn.support.ownership import Owner
 
 Triple = tuple[int, int, int]
 
@@ -40,7 +41,7 @@ class Page(NamedTuple):
     is_ring: bool = False  # whether its lines bend round the origin
 
 
-class Cells:
+class Cells(Owner):
     """The part of a `Lattice` that paths, homology and layouts are built on."""
 
     holes: tuple[int, ...] = ()

@@ -74,6 +74,17 @@ def listed(indices: Iterable[int]) -> str:
     return ", ".join(map(str, indices)) or "none"
 
 
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "round"), counted(3, "round"), counted(2, "vertex", "vertices")
+    ('1 round', '3 rounds', '2 vertices')
+    """
+    if count == 1:
+        return f"1 {singular}"
+    return f"{count} {plural or singular + 's'}"
+
+
 def with_error(value: float, error: float) -> str:
     """A rate and its error, with at least two digits of the error.
 
