@@ -7,6 +7,7 @@ import json
 import pickle
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import typer
 
 import semion_tn as st
 from semion_tn.cli.main import app, main
+from tests.support import honeycomb
 
 JSON_COMMANDS = (
     "verify table-1 odd-lattices --lattice 3x3",
@@ -24,6 +26,9 @@ JSON_COMMANDS = (
     "flux --lattice 4x4 --x 15",
     "spectrum --lattice 2x2 --hz 0.1",
     "threshold tests/data/released/9ae46e1/counts.csv",
+    "transfer --circumference 2 --beta-z 0.1",
+    "estimate --lattice 3x3,5x5 --noise phase-flip --p 0.001 --decoder matching --shots 4000"
+    " --target 1e-9",
 )
 SPECIAL = ["matmul", "mul", "rmul", "neg", "pow", "eq", "add", "iter", "len", "getitem"]
 
@@ -138,6 +143,71 @@ def collected(file, shots):
     ]
 
 
+# Files as a user of release 90860c9 wrote them. Its record holds a copy of each.
+USERS_FILES = {
+    "qubits.json": {"x": 0.3, "y": 0.1, "z": [1, 2, 0.5] * 9, "measurement": [1, 2, 3] * 9},
+    "erasures.json": {"z": 0.2, "erasure": 2, "rotation": -0.1},
+    "circuit.json": {"gate": 1, "reset": 2, "measurement": 5, "idle": 0.2},
+    "patch.json": {"faces": honeycomb(2), "holes": [9]},
+}
+
+
+def later_experiments(folder):
+    """The (code, noise, rounds) that release 90860c9 added, with `folder` holding USERS_FILES."""
+    named = st.Noise.named
+    adaptive = st.CircuitNoise(0.002, circuit="adaptive")
+    two_holes = st.torus(4, 4).with_holes([0, 10])
+    return {
+        "adaptive": (st.SemionCode("4x4"), adaptive, 2),
+        "adaptive, waiting": (st.SemionCode("3x3"), replace(adaptive, wait=3), 3),
+        "adaptive, toric": (st.ToricCode("4x4"), replace(adaptive, p=0.006), 2),
+        "adaptive, cylinder": (st.SemionCode("cylinder5x4"), adaptive, 2),
+        "circuit file": (st.SemionCode("3x3"), named(folder / "circuit.json", 0.001), 2),
+        "qubit file": (st.SemionCode("3x3"), named(folder / "qubits.json", 0.01), 2),
+        "erasure file": (st.SemionCode("3x3"), named(folder / "erasures.json", 0.05), None),
+        "erasure": (st.SemionCode("4x4"), named("erasure", 0.05, q=0.01), 2),
+        "rotation": (st.SemionCode("3x3"), named("z-rotation", 0.03), None),
+        "cylinder": (st.SemionCode("cylinder5x4"), named("independent", 0.01), 3),
+        "holes": (st.SemionCode(two_holes), named("depolarizing", 0.05), None),
+        "surface file": (st.SemionCode(folder / "patch.json"), named("1:1:3", 0.05), None),
+        "twisted": (st.SemionCode("twisted3"), named("depolarizing", 0.08), None),
+    }
+
+
+def later_shots_and_answers(code, noise, rounds):
+    """As `shots_and_answers`, with each class as a number, and a hash of the exported circuit."""
+    shots = st.Sampler(code).sample(noise, 200, seed=3, rounds=rounds)
+    arrays = [array for array in vars(shots).values() if array is not None]
+    found = {"shots": digest(*arrays)}
+    place_values = 1 << np.arange(shots.logical.shape[1])
+    for kind in (st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder):
+        told = shots.erased if kind is not st.CorrelatedDecoder else None
+        predictions = kind(code, noise).decode(shots.vertices, shots.fluxes, told)
+        found[kind.name] = (predictions @ place_values).tolist()
+    found["mechanisms"] = st.error_model(code, noise, rounds=rounds).num_errors
+    if rounds and shots.erased is None:
+        text = st.memory_circuit(code, rounds, noise=noise).to_stim()
+        lines = [line for line in text.splitlines() if not line.startswith("#")]
+        found["circuit"] = hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    return found
+
+
+def later_collected(folder, file, shots):
+    """As `collected`, for `later_experiments`."""
+    return [
+        counts.errors
+        for code, noise, rounds in later_experiments(folder).values()
+        for counts in st.collect(code, noise, MATCHERS, shots=shots, rounds=rounds, out=file)
+    ]
+
+
+def estimated(file):
+    """One estimate by counting and two by splitting, which `file` keeps."""
+    settings = [("depolarizing", 0.05), ("phase-flip", 1e-4), ("1:1:1000", 1e-4)]
+    noises = [st.Noise.named(name, p) for name, p in settings]
+    return st.estimate("3x3", noises, "matching", shots=6000, seed=2, out=file)
+
+
 def _noise():
     return st.Noise.named("independent", 0.05)
 
@@ -148,6 +218,22 @@ def _decodes(decoder):
 
 def _samples(noise, rounds=None):
     return st.Sampler("2x2").sample(noise, 9, seed=1, rounds=rounds)
+
+
+def _used_decoder():
+    decoder = st.HeraldedDecoder("2x2", _noise())
+    _decodes(decoder)
+    return decoder
+
+
+def _used_sampler():
+    sampler = st.Sampler("2x2")
+    sampler.sample(_noise(), 1)
+    return sampler
+
+
+def _estimates():
+    return st.estimate(["3x3", "5x5"], st.Noise.named("phase-flip", 1e-3), "matching", shots=4000)
 
 
 # What users may have pickled: how to make it, and a use of it that must give what it gave.
@@ -197,6 +283,41 @@ PICKLED = {
     "heralded": (lambda: st.HeraldedDecoder("2x2", _noise()), _decodes),
     "correlated": (lambda: st.CorrelatedDecoder("2x2", _noise()), _decodes),
     "tensor": (lambda: st.TensorDecoder("2x2", _noise()), _decodes),
+    "optimal": (lambda: st.OptimalDecoder("2x2", _noise()), _decodes),
+    "used decoder": (_used_decoder, _decodes),
+    "used sampler": (_used_sampler, lambda sampler: sampler.sample(_noise(), 9, seed=1).fluxes),
+    "qubit noise": (
+        lambda: st.QubitNoise(0.05, x=1, z=[1, 2] * 6, erasure=2, measurement=1),
+        lambda noise: _samples(noise, 2).fluxes,
+    ),
+    "adaptive noise": (
+        lambda: st.CircuitNoise(0.01, measurement=2, circuit="adaptive", wait=1),
+        lambda noise: _samples(noise, 2).fluxes,
+    ),
+    "fault sites": (
+        lambda: st.CircuitNoise(0.01).fault_sites(st.SemionCode("2x2"), 2),
+        lambda sites: sites.chances,
+    ),
+    "lattice with holes": (lambda: st.load_lattice("cylinder3x2"), lambda flat: flat.holes),
+    "adaptive circuit": (
+        lambda: st.memory_circuit("3x3", 1, circuit="adaptive"),
+        lambda circuit: [circuit.depth, circuit.to_qasm().count("if")],
+    ),
+    "sector": (lambda: st.Sector("2x2"), lambda sector: len(repr(sector)) > 0),
+    "network": (lambda: st.trace_network("2x2"), st.contract),
+    "plan": (lambda: st.plan(st.trace_network("2x2")), lambda plan: plan.width),
+    "transfer": (
+        lambda: st.transfer(circumference=2, beta_z=[0, 0.1]),
+        lambda scan: [scan.points[1].growth, bool(str(scan))],
+    ),
+    "estimate": (
+        lambda: _estimates()[0],
+        lambda found: [found.rate, len(found.lightest.faults), len(found.lightest.shot)],
+    ),
+    "footprint": (
+        lambda: st.footprint(_estimates(), 1e-9)[0],
+        lambda need: [need.qubits, need.is_extrapolated, bool(str(need))],
+    ),
 }
 
 
@@ -214,8 +335,19 @@ def record(folder):
     collected(folder / "counts.csv", 256)
     (longer := folder / "longer.csv").write_bytes((folder / "counts.csv").read_bytes())
     answers = {str(setting): shots_and_answers(setting) for setting in EXPERIMENTS}
-    write("runs.json", {"answers": answers, "collected": {"400": collected(longer, 400)}})
+    errors = {"400": collected(longer, 400)}
+    for name, content in USERS_FILES.items():
+        (folder / name).write_text(json.dumps(content) + "\n")
+    later_collected(folder, folder / "later.csv", 256)
+    longer.write_bytes((folder / "later.csv").read_bytes())
+    errors["later, 400"] = later_collected(folder, longer, 400)
     longer.unlink()
+    later = {
+        name: later_shots_and_answers(*setting)
+        for name, setting in later_experiments(folder).items()
+    }
+    write("runs.json", {"answers": answers, "later": later, "collected": errors})
+    estimated(folder / "estimates.jsonl")
     sample = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
     main([*sample.split(), str(folder / "samples.npz")])
     made = {name: make() for name, (make, _) in PICKLED.items()}

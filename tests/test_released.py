@@ -16,15 +16,22 @@ from semion_tn.experiment.storage import read_rows
 from tests import promises
 from tests.support import DATA, ROOT
 
-FIRST, SECOND = (DATA / "released" / commit for commit in ("9ae46e1", "8011cd2"))
+FIRST = DATA / "released" / "9ae46e1"
+SECOND = DATA / "released" / "8011cd2"
+THIRD = DATA / "released" / "90860c9"
 RUNS = json.loads((SECOND / "runs.json").read_text("utf-8"))
-PICKLES = pickle.loads(gzip.decompress((SECOND / "pickles.gz").read_bytes()))
+LATER_RUNS = json.loads((THIRD / "runs.json").read_text("utf-8"))
+PICKLES = {
+    (folder.name, name): pickled
+    for folder in (SECOND, THIRD)
+    for name, pickled in pickle.loads(gzip.decompress((folder / "pickles.gz").read_bytes())).items()
+}
 TIES = 2  # where two classes are equally likely, the processor's rounding picks between them
 
 json_keys = cache(promises.json_keys)
 
 
-@pytest.fixture(params=[FIRST, SECOND], ids=lambda folder: folder.name)
+@pytest.fixture(params=[FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
 def released(request):
     return json.loads((request.param / "surface.json").read_text("utf-8"))
 
@@ -118,6 +125,29 @@ def test_a_seed_gives_the_same_shots_and_the_same_answers(setting):
     assert changed["matching"] == 0 and max(changed.values()) <= TIES
 
 
+@pytest.mark.filterwarnings("ignore:.*erase")
+@pytest.mark.parametrize("name", LATER_RUNS["later"])
+def test_adaptive_circuits_holes_and_noise_files_give_the_same_shots_and_answers(name):
+    now = promises.later_shots_and_answers(*promises.later_experiments(THIRD)[name])
+    then = LATER_RUNS["later"][name]
+    for exact in ("shots", "matching", "mechanisms", "circuit"):
+        assert now.get(exact) == then.get(exact), exact
+    for decoder in ("heralded", "correlated"):
+        assert np.not_equal(now[decoder], then[decoder]).sum() <= TIES, decoder
+
+
+@pytest.mark.filterwarnings("ignore:.*erase")
+def test_counts_with_adaptive_circuits_rates_and_holes_resume_with_the_same_shots(tmp_path):
+    file = shutil.copy(THIRD / "later.csv", tmp_path / "counts.csv")
+    before = file.read_bytes()
+    tasks = {row.strong_id for row in read_rows(file)}
+    errors = promises.later_collected(THIRD, file, 400)
+    assert file.read_bytes().startswith(before)
+    assert {row.strong_id for row in read_rows(file)} == tasks
+    assert sum(row.shots for row in read_rows(file)) == 400 * len(tasks)
+    assert errors == pytest.approx(LATER_RUNS["collected"]["later, 400"], abs=TIES)
+
+
 def test_sample_writes_the_same_arrays(tmp_path):
     command = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
     assert main([*command.split(), str(tmp_path / "a.npz")]) == 0
@@ -125,9 +155,9 @@ def test_sample_writes_the_same_arrays(tmp_path):
         assert len(then) == 11 and all(np.array_equal(now[name], then[name]) for name in then)
 
 
-@pytest.mark.parametrize("name", PICKLES)
-def test_pickles_load_and_work(name):
-    data, then = PICKLES[name]
+@pytest.mark.parametrize(("release", "name"), PICKLES)
+def test_pickles_load_and_work(release, name):
+    data, then = PICKLES[release, name]
     item, (make, use) = pickle.loads(data), promises.PICKLED[name]
     assert type(item) is type(make())
     assert np.array_equal(now := use(item), then) or np.allclose(now, then)
