@@ -1,39 +1,41 @@
-"""An estimated failure rate, and the file that keeps finished ones."""
+"""An estimated failure rate, and its form in JSON."""
 
 from __future__ import annotations
 
-import json
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from semion_tn.estimation.splitting import Failure
-from semion_tn.experiment.counts import noise_in_words, per_round
-from semion_tn.experiment.storage import locked
+from semion_tn.estimation.judging import Failure
+from semion_tn.experiment.counts import noise_in_words
+from semion_tn.experiment.per_round import RoundRate, flippable_bits, rate_per_round
 from semion_tn.lattice.graph import Lattice
 from semion_tn.sampling.samples import Samples
-from semion_tn.support.errors import InputError
-from semion_tn.support.text import read_text
-
-FORMAT = 1  # of a line of the file
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """How often a decoder fails. If the estimate cannot be trusted, it has only a `reason`.
+    """How often a decoder fails, as `estimate` found it.
+
+    If the estimate cannot be trusted, `rate` and `interval` are None and `reason` says why.
 
     Attributes:
-        metadata: the physics, as in `Counts`.
-        rate, interval: for the whole experiment, with 95% confidence.
-        method: "direct" sampling, or "splitting".
-        shots: how many were decoded, of the `budget` that was asked for.
-        lightest: the failure with the fewest faults that was met, as (faults, shot). With w of
-            them, the decoder's distance is at most 2w. It is no proof that none is lighter.
+        decoder: the decoder's name.
+        metadata: the lattice, the noise and the rounds, as in `Counts`.
+        logical_qubits: how many the code holds.
+        qubits_with_ancillas: the code's qubits, and one ancilla for each stabilizer.
+        rate: the probability that the whole experiment fails.
+        interval: its 95% interval.
+        method: "direct" if failures were counted, and otherwise "splitting".
+        shots: how many were decoded.
+        budget: how many shots were asked for.
+        seed: that of the random numbers.
+        seconds: the time that sampling and decoding took, added over the workers.
+        lightest: the failure with the fewest faults that was met, as (faults, shot). With w faults,
+            the decoder's distance is at most 2w. It is no proof that none is lighter.
+        reason: why there is no rate, and what to do about it.
+        remarks: what else a reader should know, such as why `shots` is past the `budget`.
     """
 
     decoder: str
@@ -49,102 +51,122 @@ class Estimate:
     seconds: float = field(compare=False)
     lightest: Failure | None = field(compare=False)
     reason: str | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def lattice(self) -> str:
+        """The lattice's name."""
         return str(self.metadata["lattice"])
 
     @property
     def p(self) -> float:
+        """The noise's parameter."""
         return float(self.metadata["p"])
 
     @property
     def per_round(self) -> tuple[float, float, float] | None:
-        """The rate for each round and logical qubit, and the two ends of its interval."""
+        """The rate for each round and logical qubit, and the low and high ends of its interval.
+
+        It is None if there is no `rate`. If the memory `is_saturated`, the rate is only a lower
+        bound: it equals the low end, and the high end is 1.
+        """
+        converted = self._round_rate()
+        if converted is None:
+            return None
+        return converted.rate, converted.low, converted.high
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether the memory fails so often that a logical bit may be random by its end.
+
+        More rounds would then not raise `rate`, so it gives only a lower bound for each round.
+        """
+        converted = self._round_rate()
+        return converted is not None and converted.is_lower_bound
+
+    def _round_rate(self) -> RoundRate | None:
         if self.rate is None or self.interval is None:
             return None
-        count = self.metadata.get("rounds", 1) * self.logical_qubits
-        rate, low, high = (per_round(own, 0, count)[0] for own in (self.rate, *self.interval))
-        return rate, low, high
+        return rate_per_round(
+            self.rate,
+            self.interval,
+            rounds=self.metadata.get("rounds", 1),
+            n_bits=flippable_bits(self.metadata),
+            n_logical=self.logical_qubits,
+        )
 
     @property
     def setting(self) -> str:
-        """In words, all but the lattice and p."""
-        physics = self.metadata
-        code = [f"{physics['code']} code"] if "code" in physics else []
-        return ", ".join([*code, noise_in_words(physics["noise"]), self.decoder])
+        """The code, the noise and the decoder in words, without the lattice and p."""
+        words = [noise_in_words(self.metadata["noise"]), self.decoder]
+        if "code" in self.metadata:
+            words.insert(0, f"{self.metadata['code']} code")
+        return ", ".join(words)
 
     def to_json(self) -> dict[str, Any]:
-        """What `--json` prints for it, and what the file holds."""
-        lightest = self.lightest and {
-            "faults": self.lightest.faults,
-            "shot": {
-                name: {"shape": array.shape, "ones": np.flatnonzero(array).tolist()}
-                for name, array in vars(self.lightest.shot).items()
-                if array is not None
-            },
-        }
-        head = {"lattice": self.lattice, "qubits": self.metadata["qubits"], "p": self.p}
-        return head | vars(self) | {"per_round": self.per_round, "lightest": lightest}
+        """The estimate as plain data.
+
+        Returns:
+            What `semion-tn estimate --json` prints for this point, and what its file holds: every
+            attribute, with `lattice`, `qubits`, `p`, `per_round` and `is_saturated`.
+        """
+        document = {"lattice": self.lattice, "qubits": self.metadata["qubits"], "p": self.p}
+        for attribute in fields(self):
+            document[attribute.name] = getattr(self, attribute.name)
+        document["lightest"] = _failure_to_json(self.lightest) if self.lightest else None
+        document["per_round"] = self.per_round
+        document["is_saturated"] = self.is_saturated
+        return document
 
     def __repr__(self) -> str:
-        found = self.reason
-        if self.rate is not None and self.interval:
-            found = "{:.2e} ({:.2e} to {:.2e}) in all".format(self.rate, *self.interval)
-        return f"<Estimate on {self.lattice}, {self.setting}, p = {self.p:g}: {found}>"
+        return f"<{in_words(self)}>"
+
+
+def in_words(estimate: Estimate) -> str:
+    """An estimate in one line."""
+    result = estimate.reason
+    if estimate.rate is not None and estimate.interval:
+        low, high = estimate.interval
+        result = f"{estimate.rate:.2e} ({low:.2e} to {high:.2e}) in all"
+    return f"Estimate on {point_in_words(estimate)}: {result}"
+
+
+def point_in_words(estimate: Estimate) -> str:
+    """What an estimate is of, like "4x4, depolarizing noise, heralded, p = 0.001"."""
+    return f"{estimate.lattice}, {estimate.setting}, p = {estimate.p:g}"
 
 
 def qubits_with_ancillas(lattice: Lattice) -> int:
-    """With one ancilla for each stabilizer."""
+    """The qubits of the code on a lattice, with one ancilla for each stabilizer."""
     return lattice.n_edges + lattice.n_vertices + len(lattice.measured)
 
 
-def _from_json(document: dict[str, Any]) -> Estimate:
-    own = {name: document[name] for name in Estimate.__dataclass_fields__}
-    if lightest := own["lightest"]:
-        arrays = {name: np.zeros(a["shape"], np.uint8) for name, a in lightest["shot"].items()}
-        for name, array in arrays.items():
-            array.flat[lightest["shot"][name]["ones"]] = 1
-        faults = tuple((turn, tuple(qubits), paulis) for turn, qubits, paulis in lightest["faults"])
-        own["lightest"] = Failure(faults, Samples(**arrays))
-    own["interval"] = own["interval"] and tuple(own["interval"])
-    return Estimate(**own)
+def from_json(document: dict[str, Any]) -> Estimate:
+    """The estimate whose `to_json` gave this document."""
+    document = {"remarks": (), **document}  # the first format has none
+    values = {attribute.name: document[attribute.name] for attribute in fields(Estimate)}
+    values["remarks"] = tuple(values["remarks"])
+    if values["interval"]:
+        values["interval"] = tuple(values["interval"])
+    if values["lightest"]:
+        values["lightest"] = _failure_from_json(values["lightest"])
+    return Estimate(**values)
 
 
-@contextmanager
-def keeping(file: Path | None) -> Iterator[tuple[list[Estimate], Callable[[Estimate], None]]]:
-    """The estimates in a file with one JSON object on each line, and a function that adds one."""
-    if file is None:
-        yield [], lambda _: None
-        return
-    with locked(file), file.open("a+b") as handle:
-        *lines, last = read_text(file).split("\n")
-        found = [_read_line(line, file, k) for k, line in enumerate(lines, 1) if line.strip()]
-        handle.seek(0)
-        if b"\0" in (raw := handle.read()):
-            raise InputError(f"{file} was saved again as UTF-16: save it as UTF-8")
-        if last.startswith('{"format"'[: len(last)]) and not last.rstrip().endswith('"end": true}'):
-            handle.truncate(max(raw.rfind(b"\n"), raw.rfind(b"\r")) + 1)  # a killed run tore it
-        elif last.strip():
-            found.append(_read_line(last, file, len(lines) + 1))
-            handle.write(b"\n")
-
-        def add(estimate: Estimate) -> None:
-            line = json.dumps({"format": FORMAT, **estimate.to_json(), "end": True})
-            handle.write(f"{line}\n".encode())
-            handle.flush()
-            os.fsync(handle.fileno())
-
-        yield found, add
+def _failure_to_json(failure: Failure) -> dict[str, Any]:
+    """Each array of the shot is mostly zeros, so it is given by its shape and its ones."""
+    arrays = {
+        name: {"shape": array.shape, "ones": np.flatnonzero(array).tolist()}
+        for name, array in vars(failure.shot).items()
+        if array is not None
+    }
+    return {"faults": failure.faults, "shot": arrays}
 
 
-def _read_line(line: str, file: Path, number: int) -> Estimate:
-    try:
-        document = json.loads(line)
-        if document["format"] == FORMAT:
-            return _from_json(document)
-    except (ValueError, KeyError, TypeError):
-        pass
-    raise InputError(
-        f"{file}, line {number}, is no estimate that this version wrote: mend it, or use a new file"
-    )
+def _failure_from_json(document: dict[str, Any]) -> Failure:
+    arrays = {}
+    for name, sparse in document["shot"].items():
+        arrays[name] = np.zeros(sparse["shape"], np.uint8)
+        arrays[name].flat[sparse["ones"]] = 1
+    faults = tuple((turn, tuple(qubits), paulis) for turn, qubits, paulis in document["faults"])
+    return Failure(faults, Samples(**arrays))
