@@ -1,11 +1,20 @@
-"""`semion-tn collect`."""
+"""`semion-tn collect`: count failures into a CSV file, and print the total for each task."""
 
+import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from semion_tn.cli import options
+
+if TYPE_CHECKING:
+    from semion_tn.experiment.counts import Counts
+
+_LOWER_BOUND_NOTE = (
+    "≥ marks a lower bound: the failure rate is not clearly below 1/2, so the memory may have\n"
+    "saturated. Use fewer rounds, or more shots."
+)
 
 
 def collect(
@@ -46,9 +55,6 @@ def collect(
     codes = options.codes_from(model, lattice)
 
     from semion_tn.experiment.collection import collect
-    from semion_tn.experiment.counts import kept_shots, label
-    from semion_tn.support.tables import TextTable
-    from semion_tn.support.text import with_error
 
     with options.budget_from(memory, max_operations, scheduler) as budget:
         totals = collect(
@@ -63,27 +69,55 @@ def collect(
             budget=budget,
             rounds=options.rounds_from(rounds),
         )
-    keys = ["lattice", "noise", "p", *(["rounds", "q"] if rounds else [])]
-    has_discards = any(counts.discards for counts in totals)
-    header = [
-        *keys,
-        "decoder",
-        "shots",
-        "errors",
-        *(["discards"] if has_discards else []),
-        "failure rate",
-        *["in each round"] * bool(rounds),
-    ]
-    rows = [
-        [
-            *[counts.metadata.get("code", "semion")] * bool(model),
-            *(str(counts.metadata[key]) for key in keys),
-            *(label(counts.decoder), str(counts.shots), str(counts.errors)),
-            *([str(counts.discards)] if has_discards else []),
-            with_error(*counts.failure_rate) if kept_shots(counts) else "none",
-            *[with_error(*counts.failure_rate_per_round) if kept_shots(counts) else "none"]
-            * bool(rounds),
-        ]
-        for counts in totals
-    ]
-    print(TextTable(["model"] * bool(model) + header, rows))
+    _print_totals(totals, show_model=bool(model), show_rounds=bool(rounds))
+
+
+def _print_totals(totals: list["Counts"], *, show_model: bool, show_rounds: bool) -> None:
+    """Print a row for each task, without the columns that would say nothing."""
+    from semion_tn.support.tables import TextTable
+
+    hidden = set()
+    if not show_model:
+        hidden.add("model")
+    if not show_rounds:
+        hidden.update(["rounds", "q", "in each round"])
+    if not any(counts.discards for counts in totals):
+        hidden.add("discards")
+
+    rows = [_cells(counts) for counts in totals]
+    header = [column for column in rows[0] if column not in hidden]
+    print(TextTable(header, [[row[column] for column in header] for row in rows]))
+    if any(row["in each round"].startswith("≥") for row in rows):
+        print(_LOWER_BOUND_NOTE)
+
+
+def _cells(counts: "Counts") -> dict[str, str]:
+    """The text of one task's row, by the heading of each column."""
+    from semion_tn.experiment.counts import label
+
+    physics = counts.metadata
+    return {
+        "model": physics.get("code", "semion"),
+        "lattice": str(physics["lattice"]),
+        "noise": str(physics["noise"]),
+        "p": str(physics["p"]),
+        "rounds": str(physics.get("rounds")),
+        "q": str(physics.get("q")),
+        "decoder": label(counts.decoder),
+        "shots": str(counts.shots),
+        "errors": str(counts.errors),
+        "discards": str(counts.discards),
+        "failure rate": _rate_in_words(*counts.failure_rate),
+        "in each round": _rate_in_words(*counts.failure_rate_per_round),
+    }
+
+
+def _rate_in_words(rate: float, error: float) -> str:
+    """A rate with its error, a lower bound, or "none" if every shot was discarded."""
+    from semion_tn.support.text import at_least, with_error
+
+    if math.isnan(rate):
+        return "none"
+    if math.isinf(error):
+        return at_least(rate)
+    return with_error(rate, error)

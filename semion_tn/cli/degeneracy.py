@@ -1,12 +1,18 @@
-"""`semion-tn degeneracy`."""
+"""`semion-tn degeneracy`: count the ground states, or show what counting them would cost."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from semion_tn.cli import options
 from semion_tn.support.errors import InputError
+
+if TYPE_CHECKING:
+    from semion_tn.code.semion import SemionCode
+    from semion_tn.tensor.budget import Budget
+
+_PLAN_KEYS = ("width", "operations", "peak_bytes", "slices")
 
 
 def degeneracy(
@@ -22,26 +28,37 @@ def degeneracy(
     scheduler: options.SchedulerOption = None,
 ) -> None:
     """Compute the dimension of the code space."""
-    from semion_tn.engines import questions
+    code = options.code_from(model, lattice)
+    engine = options.lowered(engine)
+    if show_plan and engine not in (None, "tensor"):
+        raise InputError("only a contraction has a plan: use --plan with --engine tensor")
 
-    code, engine = options.code_from(model, lattice), options.lowered(engine)
     with options.budget_from(memory, max_operations, scheduler) as budget:
-        if not show_plan:
-            result = questions.degeneracy(code, engine=engine, budget=budget)
-            document = asdict(result)
-            text = f"dimension {result.dimension} ({result.lattice}, {result.engine} engine)"
-        elif engine in (None, "tensor"):
-            from semion_tn.tensor.layers import trace_network
-            from semion_tn.tensor.planning import plan
-
-            found = plan(trace_network(code), budget=budget)
-            document = {
-                n: getattr(found, n) for n in ("width", "operations", "peak_bytes", "slices")
-            }
-            text = str(found)
+        if show_plan:
+            _print_plan(code, budget, as_json)
         else:
-            raise InputError("only a contraction has a plan: use --plan with --engine tensor")
+            _print_dimension(code, engine, budget, as_json)
+
+
+def _print_dimension(
+    code: "SemionCode", engine: str | None, budget: "Budget", as_json: bool
+) -> None:
+    from semion_tn.engines.questions import degeneracy
+
+    result = degeneracy(code, engine=engine, budget=budget)
     if as_json:
-        options.print_json(document)
+        options.print_json(asdict(result))
     else:
-        print(text)
+        print(f"dimension {result.dimension} ({result.lattice}, {result.engine} engine)")
+
+
+def _print_plan(code: "SemionCode", budget: "Budget", as_json: bool) -> None:
+    """Print the cost of contracting the trace of the projector on the code space."""
+    from semion_tn.tensor.layers import trace_network
+    from semion_tn.tensor.planning import plan
+
+    contraction = plan(trace_network(code), budget=budget)
+    if as_json:
+        options.print_json({key: getattr(contraction, key) for key in _PLAN_KEYS})
+    else:
+        print(contraction)

@@ -1,12 +1,19 @@
-"""`semion-tn draw`."""
+"""`semion-tn draw`: a picture of a lattice, with paths or with an error and its syndrome."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from semion_tn.cli import options
-from semion_tn.support.errors import InputError
+from semion_tn.support.errors import InputError, whole_number
+
+if TYPE_CHECKING:
+    from semion_tn.code.semion import SemionCode
+    from semion_tn.sampling.samples import Samples
+
+_ASSUMED_P = 0.05  # the user gives an error and no noise, but the decoder needs a prior
 
 
 def draw(
@@ -43,32 +50,26 @@ def draw(
     model: options.ModelOption = "semion",
 ) -> None:
     """Draw the lattice, with paths, or with an error and one outcome of measuring it."""
-    from semion_tn.support.errors import whole_number
-
     options.require_picture(out)
     code = options.code_from(model, lattice)
     graph = code.lattice
-    x_edges, z_edges = (graph.checked("edge", options.edges(*o)) for o in ((x, "--x"), (z, "--z")))
+    x_edges = graph.checked("edge", options.edges(x, "--x"))
+    z_edges = graph.checked("edge", options.edges(z, "--z"))
     paths = [graph.path(options.edges([text], "--path")) for text in path or ()]
-    duals = [graph.dual_path(options.edges([text], "--dual-path")) for text in dual_path or ()]
+    dual_paths = [graph.dual_path(options.edges([text], "--dual-path")) for text in dual_path or ()]
     if conn and not paths:
         raise InputError("--conn shows the surroundings of a path: give one with --path")
-    fluxes, edges = None, None
+
+    fluxes = None
+    recovered_edges = None
     if x_edges or recovery:
         from semion_tn.sampling.sampler import Sampler
 
-        shot = Sampler(code).measure(
-            x=x_edges, z=z_edges, seed=whole_number("the seed", seed, least=0)
-        )
-        fluxes = [graph.measured[k] for k in shot.fluxes[0].nonzero()[0]]
+        seed = whole_number("the seed", seed, least=0)
+        shot = Sampler(code).measure(x=x_edges, z=z_edges, seed=seed)
+        fluxes = [graph.measured[k] for k, has_flux in enumerate(shot.fluxes[0]) if has_flux]
         if recovery:
-            from semion_tn.decoding.heralded import HeraldedDecoder
-            from semion_tn.decoding.recovery import recovery_edges
-            from semion_tn.noise.pauli import Noise
-
-            decoder = HeraldedDecoder(code, Noise.named("depolarizing", 0.05))
-            guess = decoder.decode(shot.vertices, shot.fluxes)
-            edges = recovery_edges(code, shot.vertices[0], shot.fluxes[0], guess[0])
+            recovered_edges = _heralded_recovery(code, shot)
 
     from semion_tn.drawing.figures import PaperFigure
     from semion_tn.drawing.picture import blank_axes, draw
@@ -80,12 +81,24 @@ def draw(
         x=x_edges,
         z=z_edges,
         fluxes=fluxes,
-        recovery=edges,
-        paths=[*paths, *duals],
+        recovery=recovered_edges,
+        paths=[*paths, *dual_paths],
         conn=conn,
         logicals=logicals,
         indices=indices,
     )
     if x_edges:
         ax.set_title(f"One of the possible flux outcomes (seed {seed})", size=10)
-    cast("PaperFigure", ax.figure).savefig(out, dpi=130, bbox_inches="tight")
+    figure = cast("PaperFigure", ax.figure)
+    figure.savefig(out, dpi=options.DOTS_PER_INCH, bbox_inches="tight")
+
+
+def _heralded_recovery(code: "SemionCode", shot: "Samples") -> tuple[Iterable[int], Iterable[int]]:
+    """The edges of the S⁺ strings and of the S^z strings that the heralded decoder would apply."""
+    from semion_tn.decoding.heralded import HeraldedDecoder
+    from semion_tn.decoding.recovery import recovery_edges
+    from semion_tn.noise.pauli import Noise
+
+    decoder = HeraldedDecoder(code, Noise.named("depolarizing", _ASSUMED_P))
+    guess = decoder.decode(shot.vertices, shot.fluxes)
+    return recovery_edges(code, shot.vertices[0], shot.fluxes[0], guess[0])

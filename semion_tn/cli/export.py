@@ -1,4 +1,7 @@
-"""`semion-tn export`."""
+"""`semion-tn export`: write circuits and error models for other tools.
+
+Each function below is a verb of its own, like `semion-tn export ground-state`.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -20,11 +23,13 @@ CircuitFile = Annotated[Path, typer.Option(metavar="FILE", help=_OUT_HELP)]
 
 
 def _code_for(out: Path, model: str, lattice: str) -> "SemionCode":
+    """The code that a circuit is asked for, once it is sure that the circuit can be saved."""
     options.require_output(out, "a circuit", ".qasm", ".stim")
     return options.code_from(model, lattice)
 
 
 def _save(circuit: "Circuit", out: Path) -> None:
+    """Write a circuit to a file, and print its size."""
     circuit.save(out)
     sizes = f"{circuit.n_qubits} qubits, {circuit.two_qubit_gates} two-qubit gates"
     print(f"{out}: {sizes}, depth {circuit.depth}")
@@ -45,7 +50,8 @@ def plaquette(
     """
     from semion_tn.circuits.experiments import measurement_circuit
 
-    code, kind = _code_for(out, model, lattice), options.lowered(circuit) or "fixed"
+    code = _code_for(out, model, lattice)
+    kind = options.lowered(circuit) or "fixed"
     _save(measurement_circuit(code, plaquette=plaquette, circuit=kind, wait=wait), out)
 
 
@@ -59,7 +65,8 @@ def vertex(
     """Measure one Q_v. A result of 1 is a charge."""
     from semion_tn.circuits.experiments import measurement_circuit
 
-    _save(measurement_circuit(_code_for(out, model, lattice), vertex=vertex), out)
+    code = _code_for(out, model, lattice)
+    _save(measurement_circuit(code, vertex=vertex), out)
 
 
 @export.command(cls=Verb)
@@ -74,7 +81,8 @@ def ground_state(
     """Prepare a ground state from all zeros, with no measurement."""
     from semion_tn.circuits.experiments import ground_state_circuit
 
-    _save(ground_state_circuit(_code_for(out, model, lattice), homology_class), out)
+    code = _code_for(out, model, lattice)
+    _save(ground_state_circuit(code, homology_class), out)
 
 
 @export.command(cls=Verb)
@@ -91,7 +99,8 @@ def string(
     from semion_tn.circuits.experiments import string_circuit
 
     code = _code_for(out, model, lattice)
-    _save(string_circuit(code, options.edges(path, "--path"), chirality=chirality), out)
+    edges = options.edges(path, "--path")
+    _save(string_circuit(code, edges, chirality=chirality), out)
 
 
 @export.command(cls=Verb)
@@ -101,7 +110,8 @@ def braiding(
     """Prepare a ground state and braid two anyons. A result of 1 is the semions' phase of -1."""
     from semion_tn.circuits.experiments import braiding_circuit
 
-    _save(braiding_circuit(_code_for(out, model, lattice)), out)
+    code = _code_for(out, model, lattice)
+    _save(braiding_circuit(code), out)
 
 
 @export.command(cls=Verb)
@@ -126,11 +136,12 @@ def memory(
     from semion_tn.noise.memory import memory_circuit
 
     code = _code_for(out, model, lattice)
-    channel = options.noise_from(noise, p, q)
-    if channel.name != "circuit" and not channel.p:
+    noise_model = options.noise_from(noise, p, q)
+    if noise_model.name != "circuit" and not noise_model.p:
         raise InputError(f"the rates of {noise} are multiples of --p, which is 0: give --p")
-    count, kind = options.rounds_from(rounds), options.lowered(circuit)
-    _save(memory_circuit(code, count, noise=channel, circuit=kind, wait=wait), out)
+    n_rounds = options.rounds_from(rounds)
+    kind = options.lowered(circuit)
+    _save(memory_circuit(code, n_rounds, noise=noise_model, circuit=kind, wait=wait), out)
 
 
 @export.command(cls=Verb)
@@ -147,16 +158,14 @@ def error_model(
 ) -> None:
     """A Stim detector error model, for decoders. It ignores interference, so do not sample it."""
     options.require_output(out, "an error model", ".dem")
-    code, channel = (
-        options.code_from(model, lattice),
-        options.noise_from(noise, p, q, circuit, wait),
-    )
+    code = options.code_from(model, lattice)
+    noise_model = options.noise_from(noise, p, q, circuit, wait)
 
     from semion_tn.decoding.error_model import error_model
     from semion_tn.support.text import replacing
 
-    found = error_model(code, channel, rounds=options.rounds_from(rounds))
+    dem = error_model(code, noise_model, rounds=options.rounds_from(rounds))
     with replacing(out) as handle:
-        handle.write(f"{found}\n".encode())
-    sizes = f"{found.num_detectors} detectors, {found.num_observables} observables"
-    print(f"{out}: {sizes}, {found.num_errors} faults")
+        handle.write(f"{dem}\n".encode())
+    sizes = f"{dem.num_detectors} detectors, {dem.num_observables} observables"
+    print(f"{out}: {sizes}, {dem.num_errors} faults")

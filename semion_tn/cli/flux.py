@@ -1,4 +1,4 @@
-"""`semion-tn flux`."""
+"""`semion-tn flux`: the exact probability of each pattern of fluxes that an error leaves."""
 
 from typing import Annotated
 
@@ -25,9 +25,10 @@ def flux(
     """Give the exact syndrome distribution of an error, from the maximally mixed code state."""
     from semion_tn.engines.questions import flux
 
-    x_edges, z_edges = options.edges(x, "--x"), options.edges(z, "--z")
+    x_edges = options.edges(x, "--x")
+    z_edges = options.edges(z, "--z")
     with options.budget_from(memory, max_operations, scheduler) as budget:
-        result = flux(
+        distribution = flux(
             options.code_from(model, lattice),
             x=x_edges,
             z=z_edges,
@@ -35,11 +36,12 @@ def flux(
             budget=budget,
             after=options.edges(after, "--after"),
         )
-    if not as_json:
-        print(result)
-        return
-    outcomes = [
-        {"plaquettes": plaquettes, "probability": float(p), "exact": str(p)}
-        for plaquettes, p in result.outcomes.items()
-    ]
-    options.print_json({**vars(result), "outcomes": outcomes})
+
+    if as_json:
+        outcomes = [
+            {"plaquettes": plaquettes, "probability": float(probability), "exact": str(probability)}
+            for plaquettes, probability in distribution.outcomes.items()
+        ]
+        options.print_json({**vars(distribution), "outcomes": outcomes})
+    else:
+        print(distribution)

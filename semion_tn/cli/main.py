@@ -1,4 +1,8 @@
-"""The `semion-tn` command: its verbs, and how errors end it."""
+"""The `semion-tn` command: its verbs, and how errors end it.
+
+Exit status 1 means that a claim failed, and nothing else. So every exception, foreseen or not, is
+caught here and becomes status 2, and a closed pipe becomes the status that a shell would give.
+"""
 
 import errno
 import os
@@ -39,7 +43,7 @@ app = typer.Typer(
 _VERBS: dict[Callable[..., None], str] = {
     verify: "Check the paper's results.",
     degeneracy: "Count the ground states.",
-    flux: "Give the exact odds of the fluxes that an error leaves.",
+    flux: "Give the exact probabilities of the fluxes that an error leaves.",
     spectrum: "Find the lowest levels in a field.",
     transfer: "Find the phases of a deformed state on infinite cylinders.",
     draw: "Draw a lattice, with paths or errors.",
@@ -62,12 +66,20 @@ def semion_tn(
 
     Exit status 0: done. 1: a claim failed. 2: bad input, too large, or the run could not go on.
     """
-    if context.invoked_subcommand is None:
-        print(f"semion-tn {version('semion-tn')}" if show_version else context.get_help())
+    if context.invoked_subcommand is not None:
+        return
+    if show_version:
+        print(f"semion-tn {version('semion-tn')}")
+    else:
+        print(context.get_help())
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Run the command and return its exit status. Every refusal is one line on standard error."""
+    """Run the command and return its exit status. Every refusal is one line on standard error.
+
+    Args:
+        arguments: the words after `semion-tn`. By default, those of this process.
+    """
     for stream in (sys.stdout, sys.stderr):
         spell_out(stream)
     sys.set_int_max_str_digits(0)  # 4^g can be long
@@ -80,9 +92,10 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _run(arguments: list[str] | None) -> int:
+    """Run a verb, and turn each of its warnings and errors into a line for the user."""
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("note", message)
+            warnings.showwarning = _show_warning
             status = app(arguments, prog_name="semion-tn", standalone_mode=False)
         sys.stdout.flush()
         return int(status or 0)
@@ -103,5 +116,12 @@ def _run(arguments: list[str] | None) -> int:
     return _COULD_NOT_GO_ON
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning without the file and line that it came from."""
+    _say("note", message)
+
+
 def _say(kind: str, message: object) -> None:
-    print(f"{kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    """Print a message on standard error, as one line that starts with its kind."""
+    one_line = " ".join(str(message).split())
+    print(f"{kind}: {one_line}", file=sys.stderr)

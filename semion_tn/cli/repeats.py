@@ -1,4 +1,8 @@
-"""Options that take one value and are given several. Left alone, the parser keeps the last."""
+"""Options that take one value and are given several.
+
+Left alone, the parser keeps the last value, so `--rounds 2 --rounds 3` would silently run one
+experiment where the user asked for two. Every verb is a `Verb`, which refuses that.
+"""
 
 import warnings
 from collections import defaultdict
@@ -10,9 +14,19 @@ from typer.core import TyperCommand
 from semion_tn.support.errors import InputError
 
 # Scripts override these by repeating them, and no result is then about another experiment.
-_OVERRIDDEN = (
-    *("--seed", "--shots", "--max-errors", "--workers", "--scheduler", "--memory"),
-    *("--max-operations", "--out", "--plot", "--report", "--levels", "--min-size"),
+_MAY_BE_OVERRIDDEN = (
+    "--seed",
+    "--shots",
+    "--max-errors",
+    "--workers",
+    "--scheduler",
+    "--memory",
+    "--max-operations",
+    "--out",
+    "--plot",
+    "--report",
+    "--levels",
+    "--min-size",
 )
 
 
@@ -20,16 +34,29 @@ class Verb(TyperCommand):
     """A command that never drops a value in silence."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        given = defaultdict(list)
-        for word, following in zip_longest(args, args[1:], fillvalue=""):
-            flag, has_value, value = word.partition("=")
-            given[flag].append(value if has_value else following)
+        """Look for options that are given different values, and then parse as typer does."""
+        values_by_flag = _values_by_flag(args)
         for option in self.params:
+            is_switch = getattr(option, "is_flag", True)  # a positional argument lacks `is_flag`
+            if is_switch or option.multiple:
+                continue
             flag = option.opts[0]
-            takes_one = not (option.multiple or getattr(option, "is_flag", True))
-            if takes_one and len(set(given[flag])) > 1:
-                cause = f"{flag} takes one value, and is given {' and '.join(given[flag])}"
-                if flag not in _OVERRIDDEN:
-                    raise InputError(f"{cause}: run the command once for each")
-                warnings.warn(f"{cause}: the last counts", stacklevel=1)
+            if len(set(values_by_flag[flag])) > 1:
+                _refuse_or_warn(flag, values_by_flag[flag])
         return super().parse_args(ctx, args)
+
+
+def _values_by_flag(words: list[str]) -> dict[str, list[str]]:
+    """The values that each word would have if it were a flag, as in `--p 0.1` or `--p=0.1`."""
+    values = defaultdict(list)
+    for word, next_word in zip_longest(words, words[1:], fillvalue=""):
+        flag, equals_sign, attached_value = word.partition("=")
+        values[flag].append(attached_value if equals_sign else next_word)
+    return values
+
+
+def _refuse_or_warn(flag: str, values: list[str]) -> None:
+    cause = f"{flag} takes one value, and is given {' and '.join(values)}"
+    if flag not in _MAY_BE_OVERRIDDEN:
+        raise InputError(f"{cause}: run the command once for each")
+    warnings.warn(f"{cause}: the last counts", stacklevel=1)

@@ -1,4 +1,4 @@
-"""`semion-tn spectrum`."""
+"""`semion-tn spectrum`: the lowest levels of the Hamiltonian, over a grid of fields."""
 
 from pathlib import Path
 from typing import Annotated
@@ -36,25 +36,30 @@ def spectrum(
     """Find the lowest levels of (1 − λ) H + λ H_toric − hz Σσᶻ − hx Σσˣ, at every combination."""
     if plot:
         options.require_picture(plot)
-    settings = {
-        name: options.numbers(values or ["0"], f"--{name}")
-        for name, values in (("hz", hz), ("hx", hx), ("toric", toric))
-    }
+    z_fields = options.numbers(hz or ["0"], "--hz")
+    x_fields = options.numbers(hx or ["0"], "--hx")
+    toric_weights = options.numbers(toric or ["0"], "--toric")
 
     from semion_tn.spectra.sweep import sweep
 
-    found = sweep(
-        options.code_from(model, lattice), levels=levels, whole_space=whole_space, **settings
+    result = sweep(
+        options.code_from(model, lattice),
+        hz=z_fields,
+        hx=x_fields,
+        toric=toric_weights,
+        levels=levels,
+        whole_space=whole_space,
     )
+
     if as_json:
         points = [
             {**point._asdict(), "error": error}
-            for point, error in zip(found.points, found.errors, strict=True)
+            for point, error in zip(result.points, result.errors, strict=True)
         ]
-        options.print_json({"lattice": found.lattice, "points": points})
+        options.print_json({"lattice": result.lattice, "points": points})
     else:
-        print(found)
+        print(result)
     if plot:
         from semion_tn.drawing.spectra import plot_spectrum
 
-        plot_spectrum(found).savefig(plot, dpi=130)
+        plot_spectrum(result).savefig(plot, dpi=options.DOTS_PER_INCH)

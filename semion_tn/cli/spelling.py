@@ -1,4 +1,8 @@
-"""ASCII spellings of the symbols that a legacy code page lacks, such as cp1252."""
+"""ASCII spellings of the symbols that a legacy code page lacks, such as cp1252.
+
+Python calls an *error handler* for each character that a stream cannot encode. Ours spells it, so
+that σˣ prints as "sigma^x", and neither raises an error nor becomes "??".
+"""
 
 import codecs
 import io
@@ -12,30 +16,43 @@ _SYMBOLS = {
     "“": '"', "”": '"', "⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")",
     "\N{COMBINING MACRON}": "*",
 }  # fmt: skip
+_SCRIPT_MARKS = {"<super>": "^", "<sub>": "_"}  # by the tags of Unicode's decompositions
+_ERROR_HANDLER = "semion-tn"
 
 
 def spelled(symbol: str) -> str:
-    """One character in ASCII. What has no spelling is escaped, so nothing is lost."""
-    if symbol.isascii() or symbol in _SYMBOLS:
-        return _SYMBOLS.get(symbol, symbol)
-    kind, *codes = unicodedata.decomposition(symbol).split() or [""]
-    if kind in ("<super>", "<sub>"):
-        return ("^" if kind == "<super>" else "_") + spelled(chr(int(codes[0], 16)))
-    name = unicodedata.name(symbol, "")
-    if name.startswith("GREEK") and len(name.split()) == 4:  # like GREEK SMALL LETTER SIGMA
-        letter = name.split()[-1]
+    """One character in ASCII. What has no spelling is escaped, so nothing is lost.
+
+    >>> [spelled(symbol) for symbol in "±σˣΓ"]
+    ['+/-', 'sigma', '^x', 'Gamma']
+    """
+    if symbol.isascii():
+        return symbol
+    if symbol in _SYMBOLS:
+        return _SYMBOLS[symbol]
+
+    tag, _, code_points = unicodedata.decomposition(symbol).partition(" ")  # like "<super> 0078"
+    if tag in _SCRIPT_MARKS:
+        base_symbol = chr(int(code_points.split()[0], 16))
+        return _SCRIPT_MARKS[tag] + spelled(base_symbol)
+
+    name = unicodedata.name(symbol, "").split()
+    if len(name) == 4 and name[0] == "GREEK":  # like GREEK SMALL LETTER SIGMA
+        letter = name[-1]
         return letter.lower() if symbol.islower() else letter.capitalize()
     return symbol.encode("ascii", "backslashreplace").decode()
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """The error handler. It returns the text to write instead, and where to go on encoding."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    return "".join(map(spelled, error.object[error.start : error.end])), error.end
+    symbols = error.object[error.start : error.end]
+    return "".join(map(spelled, symbols)), error.end
 
 
 def spell_out(stream: object) -> None:
     """Make a text stream spell what it cannot encode."""
-    codecs.register_error("semion-tn", _spelled_out)
+    codecs.register_error(_ERROR_HANDLER, _spelled_out)
     if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(errors="semion-tn")
+        stream.reconfigure(errors=_ERROR_HANDLER)

@@ -1,15 +1,18 @@
-"""`semion-tn transfer`."""
+"""`semion-tn transfer`: the phases of a deformed ground state on infinite cylinders."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import asdict
 from pathlib import Path
 from textwrap import fill
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from semion_tn.cli import options
 from semion_tn.support.errors import InputError
+
+if TYPE_CHECKING:
+    from semion_tn.cylinders.scan import TransferScan
 
 _WIDTH = 100  # of the sentences under the table
 
@@ -38,32 +41,46 @@ def transfer(
     """
     if plot:
         options.require_picture(plot)
-    lengths = options.numbers(circumference, "--circumference")
-    if broken := [length for length in lengths if not length.is_integer()]:
-        raise InputError(f"--circumference holds {broken[0]:g}: give whole numbers, like 4,6,8")
-    xs, zs = (
-        options.numbers(beta_x or ["0"], "--beta-x"),
-        options.numbers(beta_z or ["0"], "--beta-z"),
-    )
+    lengths = _circumferences(circumference)
+    x_betas = options.numbers(beta_x or ["0"], "--beta-x")
+    z_betas = options.numbers(beta_z or ["0"], "--beta-z")
 
     from semion_tn.cylinders.scan import transfer
 
-    found = transfer(map(int, lengths), beta_x=xs, beta_z=zs, model=options.model_from(model))
+    scan = transfer(lengths, beta_x=x_betas, beta_z=z_betas, model=options.model_from(model))
+
     if as_json:
-        options.print_json(asdict(found))
+        options.print_json(asdict(scan))
     else:
-        print(found, end="\n\n")
-        if len(found.points) == 1:
-            print(found.points[0].table(), end="\n\n")
-        rows = defaultdict(list)
-        for row, point in enumerate(found.points, 1):
-            rows[point.phase, point.verdict].append(str(row))
-        for (phase, words), own in rows.items():
-            is_shared = sum(other == phase for other, _ in rows) > 1
-            where = f" (row{'s' * (len(own) > 1)} {', '.join(own)})" * is_shared
-            text = f"{phase}{where}: {words}"
-            print(fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+        print(scan, end="\n\n")
+        if len(scan.points) == 1:
+            print(scan.points[0].table(), end="\n\n")
+        _print_verdicts(scan)
     if plot:
         from semion_tn.drawing.cylinders import plot_transfer
 
-        plot_transfer(found).savefig(plot, dpi=130)
+        plot_transfer(scan).savefig(plot, dpi=options.DOTS_PER_INCH)
+
+
+def _circumferences(values: list[str]) -> list[int]:
+    """The whole numbers that --circumference holds."""
+    lengths = options.numbers(values, "--circumference")
+    for length in lengths:
+        if not length.is_integer():
+            raise InputError(f"--circumference holds {length:g}: give whole numbers, like 4,6,8")
+    return [int(length) for length in lengths]
+
+
+def _print_verdicts(scan: "TransferScan") -> None:
+    """Say what each phase in the table means. If one has several verdicts, name their rows."""
+    rows_by_verdict = defaultdict(list)
+    for row, point in enumerate(scan.points, 1):
+        rows_by_verdict[point.phase, point.verdict].append(str(row))
+    n_verdicts = Counter(phase for phase, _ in rows_by_verdict)
+
+    for (phase, verdict), rows in rows_by_verdict.items():
+        subject = phase
+        if n_verdicts[phase] > 1:
+            noun = "row" if len(rows) == 1 else "rows"
+            subject = f"{phase} ({noun} {', '.join(rows)})"
+        print(fill(f"{subject}: {verdict}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False))

@@ -1,173 +1,177 @@
-"""Where failure curves cross: a bracket that the points alone show, and a fit near it.
+"""Where failure curves cross, as far as the points alone show it, with no model of the curves.
 
-The data are rows (size, p_eff, rate, error).
+Below the threshold a larger lattice fails less often than a smaller one, and above it more often:
+
+    rate ▲                    ● large
+         │              ●     ○ small
+         │        ○●    ○
+         │  ○
+         │  ●
+         └──┬─────┬─────┬──────▶ p_eff
+           low  rough  high
+              crossing
+
+`bracket` finds the two ends at which the order is beyond doubt. `rough_crossing` gives the place
+between them from which the fit in `scaling.py` starts.
 """
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import chdtrc
+from numpy.typing import NDArray
 
+from semion_tn.experiment.curves import FailurePoint
 from semion_tn.support.arrays import Floats
 
-_RESAMPLES = 400
-_EXPONENTS = (0.2, 2.0)  # the range allowed for 1/ν
-_TYPICAL_EXPONENT = 0.7
-# Only points within this fraction of the crossing are fitted; within the second, if those are few.
-_WINDOWS = 0.2, 0.35
-_NARROWER = 0.85  # the step by which the window shrinks while the fit is bad
-_SIGNIFICANT = 3.5  # standard errors
-# A fit is bad if its χ² is both this unlikely and this large for each degree of freedom. A smaller
-# excess is the usual correction to scaling, and widens the interval.
-_UNLIKELY, _LARGE_MISFIT = 1e-3, 2.5
-# A quadratic can follow points that have saturated, and still put the crossing far off. So at the
-# furthest point, its linear term may be at most this many times its constant, and its quadratic
-# term this fraction of its linear one. The committed data reach 1.46 and 0.43.
-_MOST_SLOPE, _MOST_BEND = 1.5, 0.45
+SIGNIFICANT = 3.5  # standard errors
+
+
+@dataclass(frozen=True)
+class Points:
+    """Measured failure rates, as arrays with one entry for each point.
+
+    Indexing with a mask or an array of indices gives those points.
+
+    Attributes:
+        size: the size L of the point's lattice.
+        p_eff: the probability that a qubit has any error.
+        rate, error: the failure rate and its standard error.
+    """
+
+    size: Floats
+    p_eff: Floats
+    rate: Floats
+    error: Floats
+
+    @classmethod
+    def of(cls, points: Sequence[FailurePoint]) -> Points:
+        """Gather single points into arrays."""
+        return cls(
+            size=np.array([point.size for point in points]),
+            p_eff=np.array([point.p_eff for point in points]),
+            rate=np.array([point.rate for point in points]),
+            error=np.array([point.error for point in points]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+    def __getitem__(self, chosen: NDArray[Any]) -> Points:
+        return Points(
+            size=self.size[chosen],
+            p_eff=self.p_eff[chosen],
+            rate=self.rate[chosen],
+            error=self.error[chosen],
+        )
 
 
 class Bracket(NamedTuple):
-    """The largest lattice clearly wins at `low`, and clearly loses at `high`."""
+    """Two values of p_eff that the threshold lies between. An end that is not known is None.
+
+    Attributes:
+        low: here the largest lattice clearly fails less often than the smallest.
+        high: here it clearly fails more often.
+    """
 
     low: float | None
     high: float | None
 
-
-class Crossing(NamedTuple):
-    """A fit that fits."""
-
-    p_eff: float
-    interval: tuple[float, float]
-    nu: float
-    chi_squared: float  # for each degree of freedom
-    points_used: int
+    def holds(self, p_eff: Any) -> Any:
+        """Whether a value of p_eff, or each of an array of them, is within the known ends."""
+        return ((self.low or 0) <= p_eff) & (p_eff <= (self.high or math.inf))
 
 
-def curves(data: Floats) -> list[Floats]:
-    """The rows of each size that has two or more values of p, smallest size first."""
-    by_size = (data[data[:, 0] == size] for size in np.unique(data[:, 0]))
-    return [curve[curve[:, 1].argsort()] for curve in by_size if len(set(curve[:, 1])) > 1]
+class _Stretch(NamedTuple):
+    """A range of p_eff."""
+
+    start: float
+    end: float
 
 
-def bracket(data: Floats) -> Bracket:
-    """From the smallest and the largest lattice, with no model but that rates rise with p.
+def curves(points: Points) -> list[Points]:
+    """The points of each size that has two or more values of p, sorted by p. Smallest first."""
+    sorted_curves = []
+    for size in np.unique(points.size):
+        curve = points[points.size == size]
+        if len(set(curve.p_eff)) > 1:
+            sorted_curves.append(curve[curve.p_eff.argsort()])
+    return sorted_curves
 
-    Far above the threshold the curves merge, and past 1/2 they may part again. So `high` is the
-    first such place, and `low` the last before it.
+
+def bracket(points: Points) -> Bracket:
+    """Bracket the threshold by the smallest and the largest lattice.
+
+    It assumes only that rates rise with p. Far above the threshold the curves merge, and past 1/2
+    they may part again. So `high` is the first place where the largest lattice loses, and `low` is
+    the last place before that where it wins.
+
+    Args:
+        points: those of two or more `curves`.
     """
-    small, *_, large = curves(data)
-    high = min((last for _, last in _stretches_below(small, large)), default=None)
-    lows = _stretches_below(large, small)
-    return Bracket(max((a for a, b in lows if high is None or b < high), default=None), high)
+    small, *_, large = curves(points)
+
+    losses = _stretches_below(lower=small, upper=large)
+    high = min((stretch.end for stretch in losses), default=None)
+
+    wins = list(_stretches_below(lower=large, upper=small))
+    if high is not None:
+        wins = [stretch for stretch in wins if stretch.end < high]
+    low = max((stretch.start for stretch in wins), default=None)
+    return Bracket(low, high)
 
 
-def _stretches_below(lower: Floats, upper: Floats) -> Iterator[tuple[float, float]]:
+def _stretches_below(lower: Points, upper: Points) -> Iterator[_Stretch]:
     """Ranges of p, somewhere in each of which the curve `lower` clearly lies below `upper`.
 
-    Each point of `upper` is compared with one of `lower` at the same p or the next higher, which
-    can only understate the gap. Neighbouring pairs pool their evidence.
+    Neighbouring pairs of points pool their evidence. From each pair, the range goes on until the
+    pooled gap between the curves is significant.
     """
-    partners = np.searchsorted(lower[:, 1], upper[:, 1])
-    is_nearest = (np.diff(partners, append=len(lower)) > 0) & (partners < len(lower))
-    upper, lower = upper[is_nearest], lower[partners[is_nearest]]
-    gaps = (upper[:, 2] - lower[:, 2]) / np.hypot(upper[:, 3], lower[:, 3])
+    lower, upper = _paired(lower, upper)
+    gaps = (upper.rate - lower.rate) / np.hypot(upper.error, lower.error)  # in standard errors
     for first in range(len(gaps)):
-        pooled = np.cumsum(gaps[first:]) / np.sqrt(np.arange(1, len(gaps) - first + 1))
-        for last in first + np.flatnonzero(pooled > _SIGNIFICANT)[:1]:
-            yield float(upper[first, 1]), float(lower[last, 1])
+        n_pooled = np.arange(1, len(gaps) - first + 1)
+        pooled_gaps = np.cumsum(gaps[first:]) / np.sqrt(n_pooled)
+        significant = np.flatnonzero(pooled_gaps > SIGNIFICANT)
+        if len(significant):
+            last = first + significant[0]
+            yield _Stretch(start=float(upper.p_eff[first]), end=float(lower.p_eff[last]))
 
 
-def fitted(data: Floats, ends: Bracket) -> Crossing | None:
-    """The fit to as many points near the crossing as it can describe, if there is such a fit."""
-    if not (guess := _rough_crossing(data, ends)):
-        return None
-    data = data / [1, guess, 1, 1]  # so that no tolerance depends on the scale of p
-    for near in _narrowing(data):
-        (crossing, exponent), misfit = _solve(near, (1, _TYPICAL_EXPONENT))
-        freedom = len(near) - _degree(near) - 3
-        is_close = misfit < _LARGE_MISFIT * freedom or chdtrc(freedom, misfit) > _UNLIKELY
-        if is_close and _is_gentle(near, crossing, exponent):
-            break
-    else:
-        return None
-    widening = max(misfit / freedom, 1)
-    # With the exponent 0, one curve serves all sizes, and nothing crosses.
-    gain = np.square(_residuals(np.array([1, 0]), near)).sum() - misfit
-    if (
-        gain < _SIGNIFICANT**2 * widening
-        or np.isclose(exponent, _EXPONENTS, rtol=1e-3).any()
-        or not near[:, 1].min() <= crossing <= near[:, 1].max()
-        or not (ends.low or 0) <= crossing * guess <= (ends.high or math.inf)
-    ):
-        return None
-    rng, crossings = np.random.default_rng(0), []
-    for _ in range(_RESAMPLES):
-        again = near.copy()
-        again[:, 2] += rng.normal(size=len(near)) * near[:, 3] * math.sqrt(widening)
-        crossings.append(_solve(again, (crossing, exponent))[0][0])
-    low, high = np.percentile(crossings, [2.5, 97.5]).tolist()
-    if high - low > np.ptp(near[:, 1]):
-        return None
-    interval = low * guess, high * guess
-    return Crossing(crossing * guess, interval, 1 / exponent, misfit / freedom, len(near))
+def _paired(lower: Points, upper: Points) -> tuple[Points, Points]:
+    """Equally many points of both curves, such that point k of one can be compared with the other.
 
-
-def _rough_crossing(data: Floats, ends: Bracket) -> float | None:
-    """Where the largest lattice stops beating the smallest."""
-    small, *_, large = curves(data)
-    grid = np.unique(data[:, 1])
-    grid = grid[grid >= max(small[0, 1], large[0, 1], ends.low or 0)]
-    grid = grid[grid <= min(small[-1, 1], large[-1, 1], ends.high or math.inf)]
-    rates, errors = ([np.interp(grid, c[:, 1], c[:, k]) for c in (small, large)] for k in (2, 3))
-    excess = (rates[1] - rates[0]) / np.hypot(*errors)
-    split = int(np.concatenate([[0], np.cumsum(excess)]).argmin())
-    if not 0 < split < len(grid) or excess[split:].max() <= 0:
-        return None
-    return float(grid[split - 1 : split + 1].mean())
-
-
-def _narrowing(data: Floats) -> Iterator[Floats]:
-    """Ever fewer points round a crossing at 1, while they are enough to test a fit.
-
-    A large lattice leaves the scaling region first, so its points are dropped first.
+    A point of `upper` is paired with that of `lower` at the same p or the next higher. Rates rise
+    with p, so this can only understate the gap. No point is used twice.
     """
-
-    def is_enough(near: Floats) -> bool:
-        return sum(len(curve) >= 3 for curve in curves(near)) >= 2
-
-    windows = [data[np.abs(data[:, 1] - 1) <= width] for width in _WINDOWS]
-    near = next(filter(is_enough, windows), data[:0])
-    while is_enough(near):
-        yield near
-        distances = np.abs(near[:, 1] - 1) * near[:, 0] ** _TYPICAL_EXPONENT
-        near = near[distances < _NARROWER * distances.max()]
+    partners = np.searchsorted(lower.p_eff, upper.p_eff)
+    has_partner = partners < len(lower)
+    is_nearest_to_partner = np.diff(partners, append=len(lower)) > 0
+    is_paired = has_partner & is_nearest_to_partner
+    return lower[partners[is_paired]], upper[is_paired]
 
 
-def _is_gentle(data: Floats, crossing: float, exponent: float) -> bool:
-    """Whether the rates rise over the points as they do near a crossing, where a series holds."""
-    scaled = (data[:, 1] - crossing) * data[:, 0] ** exponent
-    design = np.vander(scaled / np.abs(scaled).max(), 3) / data[:, 3:]
-    bend, slope, rate = np.linalg.lstsq(design, data[:, 2] / data[:, 3])[0]
-    return bool(abs(bend) < _MOST_BEND * slope and slope < _MOST_SLOPE * rate)
+def rough_crossing(points: Points, ends: Bracket) -> float | None:
+    """The p_eff at which the largest lattice stops beating the smallest. None if it never does."""
+    small, *_, large = curves(points)
+    grid = np.unique(points.p_eff)
+    first_shared = max(small.p_eff[0], large.p_eff[0])
+    last_shared = min(small.p_eff[-1], large.p_eff[-1])
+    grid = grid[(first_shared <= grid) & (grid <= last_shared) & ends.holds(grid)]
 
+    small_rate = np.interp(grid, small.p_eff, small.rate)
+    large_rate = np.interp(grid, large.p_eff, large.rate)
+    small_error = np.interp(grid, small.p_eff, small.error)
+    large_error = np.interp(grid, large.p_eff, large.error)
+    excess = (large_rate - small_rate) / np.hypot(small_error, large_error)
 
-def _degree(data: Floats) -> int:
-    return 2 if len(data) > 6 else 1
-
-
-def _residuals(parameters: Floats, data: Floats) -> Floats:
-    """At one threshold and 1/ν, the best polynomial is a linear problem."""
-    size, p_eff, rate, error = data.T
-    design = np.vander((p_eff - parameters[0]) * size ** parameters[1], _degree(data) + 1)
-    design /= error[:, None]
-    return np.asarray(design @ np.linalg.lstsq(design, rate / error)[0] - rate / error)
-
-
-def _solve(data: Floats, start: tuple[float, float]) -> tuple[tuple[float, float], float]:
-    """(threshold, 1/ν) and χ²."""
-    bounds = ((0, _EXPONENTS[0]), (np.inf, _EXPONENTS[1]))
-    best = least_squares(_residuals, start, bounds=bounds, x_scale=(0.1, 1), args=(data,))
-    return (float(best.x[0]), float(best.x[1])), 2 * float(best.cost)
+    # The running sum of the excess falls while the large lattice wins, and then rises.
+    running_sum = np.concatenate([[0], np.cumsum(excess)])
+    n_below = int(running_sum.argmin())
+    if not 0 < n_below < len(grid) or excess[n_below:].max() <= 0:
+        return None
+    return float(grid[n_below - 1] + grid[n_below]) / 2

@@ -1,4 +1,12 @@
-"""Thresholds by finite-size scaling."""
+"""Thresholds by finite-size scaling: the public function and its result.
+
+`threshold` leads the counts through the other modules of this folder:
+
+    files ──▶ rows ──▶ a total for each task ──▶ sets of curves ──▶ bracket ──▶ fit
+         storage.py          merging.py             curves.py    crossing.py  scaling.py
+
+Where no fit can be trusted, the result has no number, and says which values of p to collect.
+"""
 
 from __future__ import annotations
 
@@ -8,22 +16,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from semion_tn.experiment.counts import kept_shots, label, noise_in_words, per_round
-from semion_tn.experiment.crossing import Bracket, bracket, curves, fitted
+from semion_tn.experiment.counts import Counts, kept_shots, label, noise_in_words
+from semion_tn.experiment.crossing import Bracket, Points, bracket, curves
 from semion_tn.experiment.curves import (
     FailurePoint,
+    FitSetting,
     Source,
-    by_experiment,
+    by_setting,
     length_of,
     of_one_shape,
     point_of,
     rows_of,
 )
 from semion_tn.experiment.merging import merged
+from semion_tn.experiment.per_round import RoundRate, flippable_bits, measured_rate_per_round
+from semion_tn.experiment.scaling import fitted
 from semion_tn.support.errors import InputError, real_number
 from semion_tn.support.text import percent
 
-_TO_ADD = 5  # values of p that are suggested
+_N_SUGGESTED = 5  # values of p that the user is told to add
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,12 +42,15 @@ class ThresholdFit:
     """Where one decoder's failure curves cross. Without a good fit, it has only a `reason`.
 
     Attributes:
-        points: all the measured failure rates.
+        noise, decoder: their names.
+        points: all the measured failure rates, by size and then by p.
         p, p_eff: the threshold, in the noise's own parameter and as the error rate of a qubit.
-        p_eff_interval: its 95% bootstrap interval. It does not cover drift with lattice size.
-        nu: the scaling exponent.
-        chi_squared: per degree of freedom. Above 1, the interval is widened by its square root.
+        p_eff_interval: its 95% interval, from a bootstrap and from the error of the fitted formula.
+            It does not cover drift with lattice size.
+        nu: the scaling exponent ν.
+        chi_squared: per degree of freedom. Above 1, the bootstrap is widened by its square root.
         points_used: how many of the points lay near enough to be fitted.
+        reason: why there is no threshold, and what to collect. None if there is one.
         model: "semion", "toric", or the class and a hash of a user's model.
         rounds, q: None for perfect measurement. Otherwise numbers, or rules like "L" and "p".
         quantity: what the points' `rate` is: "failure rate" or "class entropy".
@@ -59,128 +73,228 @@ class ThresholdFit:
     q: float | str | None = None
     quantity: str = "failure rate"
     p_eff_bracket: tuple[float, float] | None = None
-    _p_per_p_eff: float = 1.0
+    _p_per_p_eff: float = 1.0  # it differs from 1 for a user's own rates
+    _n_bits: int = 4  # the logical bits that the noise can flip; a torus has 4
 
     @property
     def title(self) -> str:
-        """The experiment, in words."""
-        parts = [f"{self.model} code"] * (self.model != "semion") + [
-            label(self.decoder),
-            noise_in_words(self.noise),
-        ]
-        rounds = [f"R = {self.rounds}"] + [f"q = {self.q}"] * (
-            self.q != "p" or "circuit" not in self.noise
-        )
-        return ", ".join(parts + rounds * bool(self.rounds))
+        """The experiment in words, like "toric code, matching, bit-flip noise, R = L, q = p"."""
+        parts = []
+        if self.model != "semion":
+            parts.append(f"{self.model} code")
+        parts.append(label(self.decoder))
+        parts.append(noise_in_words(self.noise))
+        if self.rounds:
+            parts.append(f"R = {self.rounds}")
+            q_goes_without_saying = self.q == "p" and "circuit" in self.noise
+            if not q_goes_without_saying:
+                parts.append(f"q = {self.q}")
+        return ", ".join(parts)
 
     @property
     def p_interval(self) -> tuple[float, float] | None:
-        """`p_eff_interval`, in the noise's own parameter."""
+        """The threshold's 95% interval in the noise's own parameter p, or None without a fit."""
         if not self.p_eff_interval:
             return None
         low, high = self.p_eff_interval
         return self.p_at(low), self.p_at(high)
 
     def p_at(self, p_eff: float) -> float:
-        """The noise's own parameter, at which it has this `p_eff`."""
-        is_independent = self.noise == "independent"
-        return 1 - math.sqrt(max(1 - p_eff, 0)) if is_independent else p_eff * self._p_per_p_eff
+        """Convert from p_eff to the noise's own parameter.
+
+        Args:
+            p_eff: the probability that a qubit has any error.
+
+        Returns:
+            The p at which this fit's noise has that `p_eff`.
+        """
+        if self.noise == "independent":  # p_eff = 2p − p²
+            return 1 - math.sqrt(max(1 - p_eff, 0))
+        return p_eff * self._p_per_p_eff
 
     def rounds_on(self, lattice: str) -> int:
-        """The number of rounds of noise on one of its lattices."""
-        return (length_of(lattice) if self.rounds == "L" else int(self.rounds or 1)) or 1
+        """The number of rounds of noise on one of the fit's lattices.
+
+        Args:
+            lattice: the name that its `points` give.
+
+        Returns:
+            The number of rounds, which is 1 for perfect measurement.
+        """
+        if self.rounds == "L":
+            return length_of(lattice) or 1
+        return int(self.rounds or 1)
 
     @property
     def points_per_round(self) -> tuple[FailurePoint, ...]:
-        """`points`, each with the failure rate ε of one round: (1 − ε)^rounds = 1 − rate."""
-        found = []
+        """The `points`, each with the probability that one round flips any logical bit.
+
+        Returns:
+            Points whose rate and error are as in `Counts.failure_rate_per_round`. So an infinite
+            error marks a rate that is only a lower bound, because the memory may have saturated.
+        """
+        converted = []
         for point in self.points:
-            rounds = self.rounds_on(point.lattice)
-            rate, error = per_round(point.rate, point.error, rounds) if self.rounds else point[3:5]
-            found.append(point._replace(rate=rate, error=error))
-        return tuple(found)
+            if self.rounds_on(point.lattice) > 1:
+                one_round = rate_in_one_round(self, point)
+                point = point._replace(rate=one_round.rate, error=one_round.error)
+            converted.append(point)
+        return tuple(converted)
 
     def __repr__(self) -> str:
-        found = self.reason
+        result = self.reason
         if self.p_eff and self.p_eff_interval:
             low, high = self.p_eff_interval
-            found = f"p_eff = {percent(self.p_eff)} ({percent(low)} to {percent(high)})"
-        return f"<ThresholdFit: {self.title}: {found}>"
+            result = f"p_eff = {percent(self.p_eff)} ({percent(low)} to {percent(high)})"
+        return f"<ThresholdFit: {self.title}: {result}>"
+
+
+def rate_in_one_round(fit: ThresholdFit, point: FailurePoint) -> RoundRate:
+    """The failure rate of one round at one of a fit's points, with both ends of its range."""
+    rounds = fit.rounds_on(point.lattice)
+    return measured_rate_per_round(point.rate, point.error, rounds=rounds, n_bits=fit._n_bits)
 
 
 def threshold(
     *sources: Source | Iterable[Source], min_size: float = 0, entropy: bool = False
 ) -> list[ThresholdFit]:
-    """One fit for each experiment and decoder, from CSV files or from what `collect` returned.
+    """Fit the threshold of each experiment and decoder by finite-size scaling.
 
     Near the crossing, the failure rate is fitted as a quadratic in (p_eff − threshold)·L^(1/ν).
     If that does not describe the points, there is no number, and `reason` says which p to add.
-    Shots that appear twice are counted once. Lattices with L below `min_size` are left out, and
-    so, with a warning, are those of another shape or genus than most.
+    Shots that appear twice are counted once. Lattices of another shape or genus than most are left
+    out, with a warning.
 
     Args:
+        sources: the paths of CSV files, `Counts` as `collect` returns them, or lists of either.
+        min_size: leave out lattices whose size L is below this.
         entropy: fit the bound's class entropy instead. Its crossing drifts less with size.
+
+    Returns:
+        A fit for each noise, decoder, model, rule for the rounds and rule for q, in that order.
+
+    Raises:
+        InputError: a file cannot be read or was not written by `collect`, the rows are of several
+            versions of the model, or there is nothing to fit.
+
+    >>> physics = {"lattice": "4x4", "qubits": 48, "noise": "bit-flip", "p_eff": 0.05}
+    >>> (fit,) = threshold(Counts("matching", physics, shots=1000, errors=120))
+    >>> print(fit.p_eff, fit.points[0].rate, fit.reason)
+    None 0.12 a crossing needs two lattice sizes of one shape, each at several values of p
     """
     min_size = real_number("the least size", min_size)
-    totals = [row for row in merged(rows_of(sources)) if point_of(row).size >= min_size]
-    totals = [row for row in totals if kept_shots(row)]
+    totals = merged(rows_of(sources))
+
+    totals = [row for row in totals if point_of(row).size >= min_size]
     if not totals:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
-    if entropy and not (totals := [row for row in totals if row.class_entropy]):
+    totals = [row for row in totals if kept_shots(row)]
+    if not totals:
+        raise InputError("every shot was discarded, so there is no rate to fit: keep some shots")
+    if entropy:
+        totals = [row for row in totals if row.class_entropy]
+    if not totals:
         raise InputError("no row records the class entropy: collect some with --decoder bound")
+
     fits = []
-    for (noise, decoder, model, rounds, q), rows in by_experiment(totals).items():
-        points = [point_of(row, entropy=entropy) for row in of_one_shape(rows)]
-        points.sort(key=lambda point: (point.size, point.lattice, point.p_eff))
-        top = max((row.metadata for row in rows), key=lambda physics: physics["p_eff"])
-        ratio = top["p"] / top["p_eff"] if "rates" in top and top["p_eff"] else 1.0
-        blank = ThresholdFit(noise, decoder, tuple(points), model=model, rounds=rounds, q=q)
-        fit = _fitted(replace(blank, _p_per_p_eff=ratio))
-        fits.append(replace(fit, quantity="class entropy") if entropy else fit)
+    for setting, rows in by_setting(totals).items():
+        fits.append(_with_crossing(_unfitted(setting, rows, entropy)))
     return fits
 
 
-def _fitted(blank: ThresholdFit) -> ThresholdFit:
-    data = np.array([point[1:5] for point in blank.points])
-    if len(curves(data)) < 2:
-        ratio = " and one ratio px:py:pz" * blank.noise.startswith("pauli")
-        needs = f"two lattice sizes of one shape{ratio}, each at several values of p"
-        return replace(blank, reason=f"a crossing needs {needs}")
-    low, high = ends = bracket(data)
-    if low is not None and high is not None:
-        blank = replace(blank, p_eff_bracket=(low, high))
-    if (found := fitted(data, ends)) is None:
-        return replace(blank, reason=_reason(blank, ends))
-    return replace(
-        blank,
-        p=blank.p_at(found.p_eff),
-        p_eff=found.p_eff,
-        p_eff_interval=found.interval,
-        nu=found.nu,
-        chi_squared=found.chi_squared,
-        points_used=found.points_used,
+def _unfitted(setting: FitSetting, rows: list[Counts], entropy: bool) -> ThresholdFit:
+    """The result for one setting with its points, but with no threshold and no reason yet."""
+    comparable_rows = of_one_shape(rows)
+    points = [point_of(row, entropy=entropy) for row in comparable_rows]
+    points.sort(key=lambda point: (point.size, point.lattice, point.p_eff))
+    return ThresholdFit(
+        noise=setting.noise,
+        decoder=setting.decoder,
+        points=tuple(points),
+        model=setting.model,
+        rounds=setting.rounds,
+        q=setting.q,
+        quantity="class entropy" if entropy else "failure rate",
+        _p_per_p_eff=_p_per_p_eff(rows),
+        _n_bits=flippable_bits(_noisiest(comparable_rows).metadata),
     )
 
 
-def _reason(fit: ThresholdFit, ends: Bracket) -> str:
-    """Why there is no number, and what to collect. It speaks of p, which is what users type."""
-    low, high = (None if end is None else fit.p_at(end) for end in ends)
-    if low is not None and high is not None:
-        inside = np.linspace(low, high, _TO_ADD + 2)[1:-1]
-        digits = 2 + max(round(np.log10(high / (high - low))), 0)
-        return (
-            f"the curves cross between p = {percent(low)} and {percent(high)}, but no scaling fit "
-            f"describes the points there: add --p {','.join(f'{p:.{digits}g}' for p in inside)} "
-            "with more shots, or leave out small lattices with --min-size"
+def _noisiest(rows: list[Counts]) -> Counts:
+    """The row with the highest p_eff. It shows what the noise is, as one at p = 0 would not."""
+    return max(rows, key=lambda row: row.metadata["p_eff"])
+
+
+def _p_per_p_eff(rows: list[Counts]) -> float:
+    """The ratio p / p_eff of a noise with a user's own rates, and 1 for any other."""
+    physics = _noisiest(rows).metadata
+    if "rates" in physics and physics["p_eff"]:
+        return physics["p"] / physics["p_eff"]
+    return 1.0
+
+
+def _with_crossing(fit: ThresholdFit) -> ThresholdFit:
+    """Fill in the bracket of a fit's points, and their threshold or the reason for having none."""
+    points = Points.of(fit.points)
+    if len(curves(points)) < 2:
+        return replace(fit, reason=_reason_for_too_few_curves(fit))
+
+    ends = bracket(points)
+    if ends.low is not None and ends.high is not None:
+        fit = replace(fit, p_eff_bracket=(ends.low, ends.high))
+
+    crossing = fitted(points, ends)
+    if crossing is not None:
+        return replace(
+            fit,
+            p=fit.p_at(crossing.p_eff),
+            p_eff=crossing.p_eff,
+            p_eff_interval=crossing.interval,
+            nu=crossing.nu,
+            chi_squared=crossing.chi_squared,
+            points_used=crossing.points_used,
         )
-    if low is not None:
-        cause = f"fails less often at p = {percent(low)}, so try higher p"
-    elif high is not None:
-        cause = f"fails more often at p = {percent(high)}, so try lower p"
+    if fit.p_eff_bracket:
+        return replace(fit, reason=_reason_for_a_bad_fit(fit, *fit.p_eff_bracket))
+    return replace(fit, reason=_reason_for_no_crossing(fit, ends))
+
+
+# The reasons speak of p and not of p_eff, because p is what users type.
+
+
+def _reason_for_too_few_curves(fit: ThresholdFit) -> str:
+    needs = "two lattice sizes of one shape"
+    if fit.noise.startswith("pauli"):
+        needs += " and one ratio px:py:pz"
+    return f"a crossing needs {needs}, each at several values of p"
+
+
+def _reason_for_a_bad_fit(fit: ThresholdFit, low_p_eff: float, high_p_eff: float) -> str:
+    """For curves that cross within a bracket: suggest evenly spaced values of p inside it."""
+    low = fit.p_at(low_p_eff)
+    high = fit.p_at(high_p_eff)
+    inside = np.linspace(low, high, _N_SUGGESTED + 2)[1:-1]
+    digits = 2 + max(round(np.log10(high / (high - low))), 0)  # enough to tell them apart
+    suggested = ",".join(f"{p:.{digits}g}" for p in inside)
+    return (
+        f"the curves cross between p = {percent(low)} and {percent(high)}, but no scaling fit "
+        f"describes the points there: add --p {suggested} "
+        "with more shots, or leave out small lattices with --min-size"
+    )
+
+
+def _reason_for_no_crossing(fit: ThresholdFit, ends: Bracket) -> str:
+    """For a bracket that lacks an end: say on which side the crossing must be sought."""
+    if ends.low is not None:
+        cause = f"fails less often at p = {percent(fit.p_at(ends.low))}, so try higher p"
+    elif ends.high is not None:
+        cause = f"fails more often at p = {percent(fit.p_at(ends.high))}, so try lower p"
     else:
         cause = "cannot be told from the smaller, so try other p, the same on each"
-    first, last = (percent(fit.p_at(end(own.p_eff for own in fit.points))) for end in (min, max))
+
+    first = fit.p_at(min(point.p_eff for point in fit.points))
+    last = fit.p_at(max(point.p_eff for point in fit.points))
     return (
-        f"the curves do not cross clearly for p from {first} to {last}: "
+        f"the curves do not cross clearly for p from {percent(first)} to {percent(last)}: "
         f"the larger lattice {cause}, or more shots"
     )

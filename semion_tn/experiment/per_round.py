@@ -22,7 +22,12 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from semion_tn.experiment.metadata import number_of_holes, rate_names
+
 _RANDOM_BIT = 0.5  # the failure rate of a bit that holds no information
+# A measured rate is taken to be below 1/2 only if it is this many standard errors below. With one,
+# a sixth of the memories whose only bit is random would get a number.
+_CLEARLY_BELOW = 3
 
 
 class RoundRate(NamedTuple):
@@ -39,6 +44,13 @@ class RoundRate(NamedTuple):
     low: float
     high: float
     is_lower_bound: bool
+
+    @property
+    def error(self) -> float:
+        """The distance from `rate` to the further end of the range; infinite for a lower bound."""
+        if self.is_lower_bound:
+            return math.inf
+        return max(self.rate - self.low, self.high - self.rate)
 
 
 def rate_per_round(
@@ -87,6 +99,19 @@ def rate_per_round(
     )
 
 
+def measured_rate_per_round(rate: float, error: float, *, rounds: int, n_bits: int) -> RoundRate:
+    """`rate_per_round` for a failure rate that is known with one standard error.
+
+    The range covers one standard error. The test for saturation allows for three, and so does
+    the lower bound that is given if the memory may have saturated.
+    """
+    margin = _CLEARLY_BELOW * error
+    cautious = rate_per_round(rate, (rate - margin, rate + margin), rounds=rounds, n_bits=n_bits)
+    if cautious.is_lower_bound:
+        return cautious
+    return rate_per_round(rate, (rate - error, rate + error), rounds=rounds, n_bits=n_bits)
+
+
 def _share_of_each(total: float, parts: int) -> float:
     """The probability of each of several independent events, from that of at least one of them.
 
@@ -129,7 +154,7 @@ def flippable_bits(metadata: Mapping[str, Any]) -> int:
     >>> flippable_bits({"genus": 1, "px": 0.1, "py": 0, "pz": 0})
     4
     """
-    n_holes = len(metadata.get("holes", ()))
+    n_holes = number_of_holes(metadata)
     n_logical = 2 * int(metadata.get("genus", 1)) + max(n_holes - 1, 0)
 
     errors = _kinds_of_error(metadata)
@@ -142,5 +167,5 @@ def flippable_bits(metadata: Mapping[str, Any]) -> int:
 def _kinds_of_error(metadata: Mapping[str, Any]) -> set[str]:
     """The kinds of error on qubits that the metadata name, like "x", "erasure" or "gate"."""
     if "rates" in metadata:
-        return set(metadata["rates"]) - {"measurement"}
+        return rate_names(metadata) - {"measurement"}
     return {pauli for pauli in "xyz" if metadata.get(f"p{pauli}")}
