@@ -1,9 +1,11 @@
 """The examples in the README and docs run, and print what the pages say that they print."""
 
+import math
 import re
 import shlex
 import shutil
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -64,6 +66,18 @@ def test_nothing_is_left_out(page, names):
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
+@cache
+def committed_fits(name):
+    return st.threshold(ROOT / "data" / f"{name}.csv", entropy=name == "entropy")
+
+
+def quoted_threshold(fit):
+    """A threshold and its interval as the docs give them: in p with rounds, and else in p_eff."""
+    if fit.rounds:
+        return fit.p, fit.p_interval
+    return fit.p_eff, fit.p_eff_interval
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "count"),
@@ -79,10 +93,40 @@ def test_nothing_is_left_out(page, names):
 )
 def test_the_thresholds_are_those_of_the_committed_data(name, count):
     text = (ROOT / "docs" / "thresholds.md").read_text("utf-8")
-    fits = st.threshold(ROOT / "data" / f"{name}.csv", entropy=name == "entropy")
-    fits = [fit for fit in fits if name != "tensor" or fit.decoder == "tensor"]
-    shown = [f" {percent(fit.p if fit.rounds else fit.p_eff)} (" for fit in fits]
-    assert len(shown) == count and [figure for figure in shown if figure not in text] == []
+    fits = committed_fits(name)
+    if name == "tensor":  # the page does not quote that file's fits of the bound
+        fits = [fit for fit in fits if fit.decoder == "tensor"]
+
+    figures = []
+    for fit in fits:
+        value, interval = quoted_threshold(fit)
+        low, high = (percent(end).removesuffix("%") for end in interval)
+        figures.append(f" {percent(value)} ({low}–{high})")
+    assert len(figures) == count
+    assert [figure for figure in figures if figure not in text] == []
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("name", "noise", "decimals"),
+    [
+        ("heralded", "independent", 2),
+        ("heralded", "depolarizing", 2),
+        ("circuit", "adaptive circuit", 3),
+        ("circuit", "circuit", 3),
+        pytest.param("entropy", "independent", 2, marks=pytest.mark.slow),
+        pytest.param("entropy", "depolarizing", 2, marks=pytest.mark.slow),
+    ],
+)
+def test_each_error_in_the_readme_covers_its_interval(name, noise, decimals):
+    semion_fits = [fit for fit in committed_fits(name) if fit.model == "semion"]
+    best_fits = [fit for fit in semion_fits if fit.decoder in ("heralded", "bound")]
+    (fit,) = [fit for fit in best_fits if fit.noise == noise]
+    value, (low, high) = quoted_threshold(fit)
+    error_in_percent = 100 * max(value - low, high - value)
+    rounded_up = math.ceil(error_in_percent * 10**decimals) / 10**decimals
+    figure = f"{100 * value:.{decimals}f} ± {rounded_up:.{decimals}f}%"
+    assert figure in (ROOT / "README.md").read_text("utf-8")
 
 
 @pytest.mark.thorough

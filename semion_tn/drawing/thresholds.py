@@ -20,7 +20,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import CARETUPBASE
+from matplotlib.path import Path
 
 from semion_tn.drawing import colours
 from semion_tn.drawing.figures import LIMIT, mark_axis, panels, plain, series_style
@@ -33,9 +33,17 @@ from semion_tn.support.text import percent
 Style = dict[str, Any]  # keyword arguments for matplotlib
 
 _UPPER_LIMIT = 3  # failures: with none seen, a higher mean is ruled out at 95%
-_ARROW_LENGTH = 1 / 3  # as a fraction of the limit that it starts from
+_ARROW_LENGTH = 1 / 3  # of an upper limit's arrow, as a fraction of that limit
+_ROOM_FOR_ARROWS = 0.12  # the margin above a lower bound, as a fraction of the axis
 _FAR_APART = 2  # a gap of this factor in p would squeeze the curves on both sides of it
 _SMALLEST_DECIMAL = 1e-3  # an axis that goes lower has powers of 10
+
+# An open arrow that starts at its point. matplotlib's own looks like a lattice's triangle.
+_ARROW_UP = Path(
+    vertices=[(0, 0), (0, 1), (-0.2, 0.7), (0, 1), (0.2, 0.7)],
+    codes=[Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
+)
+_LOWER_BOUND: Style = {"marker": _ARROW_UP, "ms": 24, "mfc": "none", "ls": ""}
 
 _BUILT_IN_MODEL_STYLES: dict[str, Style] = {
     "semion": {"ls": "-"},
@@ -146,7 +154,7 @@ def _keys(
     if "upper limit" in kinds:
         keys["no failure: 95% limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
     if "lower bound" in kinds:
-        keys["lower bound"] = Line2D([], [], color=colours.GREY, marker=CARETUPBASE, ls="")
+        keys["lower bound"] = Line2D([], [], color=colours.GREY, **_LOWER_BOUND | {"ms": 14})
     return keys
 
 
@@ -285,7 +293,9 @@ def _draw_curve(ax: Axes, marks: list[_Mark], style: Style) -> None:
         if mark.kind == "upper limit":
             ax.errorbar(mark.x, mark.y, mark.y * _ARROW_LENGTH, uplims=True, **style)
         elif mark.kind == "lower bound":
-            ax.errorbar(mark.x, mark.y, mark.y * _ARROW_LENGTH, lolims=True, **style)
+            ax.plot(mark.x, mark.y, **style)
+            ax.plot(mark.x, mark.y, color=style["color"], **_LOWER_BOUND)
+            ax.set_ymargin(_ROOM_FOR_ARROWS)
 
 
 def _draw_crossing(ax: Axes, fit: ThresholdFit, style: Style) -> None:

@@ -130,9 +130,10 @@ def test_the_plot_draws_a_lower_bound_as_an_arrow_off_the_curve(log):
     fits = st.threshold(short, replace(saturated, errors=750))
     figure = st.plot_thresholds(fits, log=log, per_round=True)
 
-    curve, arrow = figure.axes[0].containers
+    (curve,) = figure.axes[0].containers
+    arrow = figure.axes[0].lines[-1]
     assert list(curve.lines[0].get_xdata()) == [0.01, 0.02]
-    assert list(arrow.lines[0].get_ydata()) == [fits[0].points_per_round[-1].rate]
+    assert list(arrow.get_ydata()) == [fits[0].points_per_round[-1].rate]
     assert "lower bound" in [text.get_text() for text in figure.legends[0].texts]
 
 
