@@ -1,4 +1,17 @@
-"""The vertices, edges and plaquettes of a lattice, and which of them meet."""
+r"""The vertices, edges and plaquettes of a lattice, and which of them meet.
+
+A lattice is given by listing the three plaquettes and the three edges at each vertex. Both lists go
+anticlockwise, and edge k lies opposite plaquette k::
+
+           e0
+      p2   |   p1
+          / \
+       e1  p0  e2
+
+Everything else follows from that. Edge k separates plaquettes k − 2 and k − 1. A walk that goes
+anticlockwise round plaquette k arrives by edge k − 1 and leaves by edge k − 2, and edge k is the
+leg of that corner. These indices count modulo 3, as Python's negative indices do.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -16,8 +29,13 @@ Triple = tuple[int, int, int]
 
 
 def odd_ones(items: Iterable[int]) -> tuple[int, ...]:
-    """The items that occur an odd number of times, sorted: their sum modulo 2."""
-    return tuple(sorted(item for item, count in Counter(items).items() if count & 1))
+    """Return the items that occur an odd number of times, sorted. This is their sum modulo 2.
+
+    >>> odd_ones([5, 2, 7, 5])
+    (2, 7)
+    """
+    counts = Counter(items)
+    return tuple(sorted(item for item, count in counts.items() if count % 2 == 1))
 
 
 class Walk(tuple[int, ...]):
@@ -26,8 +44,28 @@ class Walk(tuple[int, ...]):
     __slots__ = ()
 
 
+class Incidence(NamedTuple):
+    """What meets at each vertex, which is all that is needed to build a lattice.
+
+    Attributes:
+        vertex_plaquettes: the three plaquettes at each vertex, anticlockwise.
+        vertex_edges: the three edges at each vertex. Edge k lies opposite plaquette k.
+        first_corners: for each plaquette, the vertex that is to be its corner 0.
+    """
+
+    vertex_plaquettes: Sequence[Triple]
+    vertex_edges: Sequence[Triple]
+    first_corners: Sequence[int]
+
+
 class Embedding(NamedTuple):
-    """Where a mesh lies in space: (x, y, z) for each vertex, and the middle of each other cell."""
+    """Where a mesh lies in space. Each array has a row (x, y, z) for each cell.
+
+    Attributes:
+        vertices: the place of each vertex.
+        edges: the middle of each edge.
+        plaquettes: the middle of each plaquette.
+    """
 
     vertices: Floats
     edges: Floats
@@ -35,15 +73,33 @@ class Embedding(NamedTuple):
 
 
 class Page(NamedTuple):
-    """Where each vertex lies, as x + iy, when it is a corner of each of its three plaquettes."""
+    """A flat picture that a lattice is built with.
+
+    Attributes:
+        corners: corners[v][k] is where vertex v lies, as x + iy, as a corner of its plaquette k.
+            The three places differ where the picture is cut open at that vertex.
+        is_ring: whether the picture's lines bend round the origin.
+    """
 
     corners: Sequence[Sequence[complex]]
-    is_ring: bool = False  # whether its lines bend round the origin
+    is_ring: bool = False
+
+
+class _Outline(NamedTuple):
+    """What a walk round one plaquette meets. Corner j follows ring edge j, and has leg j."""
+
+    ring: tuple[int, ...]
+    corners: tuple[int, ...]
+    legs: tuple[int, ...]
 
 
 class Cells(Owner):
-    """The part of a `Lattice` that paths, homology and layouts are built on."""
+    """The part of a `Lattice` that paths, homology and layouts are built on.
 
+    `Lattice` describes the arguments and the attributes.
+    """
+
+    # Lattices in pickles of earlier releases may lack these.
     holes: tuple[int, ...] = ()
     _embedding: Embedding | None = None
     _page: Page | None = None
@@ -62,119 +118,224 @@ class Cells(Owner):
     ) -> None:
         self.name = name
         self.shape = shape
-        self._embedding, self._page = embedding, page
+        self._embedding = embedding
+        self._page = page
         self.vertex_plaquettes = tuple(vertex_plaquettes)
         self.vertex_edges = tuple(vertex_edges)
+
         self.n_vertices = len(vertex_edges)
         self.n_edges = 3 * self.n_vertices // 2
         self.n_plaquettes = len(first_corners)
-        self.genus = (2 - self.n_vertices + self.n_edges - self.n_plaquettes) // 2
+        euler_characteristic = self.n_vertices - self.n_edges + self.n_plaquettes
+        self.genus = (2 - euler_characteristic) // 2
 
-        ends: list[list[int]] = [[] for _ in range(self.n_edges)]
-        sides = [(0, 0)] * self.n_edges
-        for v, (edges, around) in enumerate(zip(vertex_edges, vertex_plaquettes, strict=True)):
-            for k, e in enumerate(edges):
-                ends[e].append(v)
-                sides[e] = (around[k - 2], around[k - 1])
-        self.edge_vertices = tuple((u, v) for u, v in ends)
-        self.edge_plaquettes = tuple(sides)
-        walks = [self._walk_round(p, v) for p, v in enumerate(first_corners)]
-        self.rings = tuple(walk[0] for walk in walks)
-        self.corners = tuple(walk[1] for walk in walks)
-        self.legs = tuple(walk[2] for walk in walks)
+        self.edge_vertices = self._ends_of_edges()
+        self.edge_plaquettes = self._sides_of_edges()
+
+        outlines = [self._walk_round(p, corner) for p, corner in enumerate(first_corners)]
+        self.rings = tuple(outline.ring for outline in outlines)
+        self.corners = tuple(outline.corners for outline in outlines)
+        self.legs = tuple(outline.legs for outline in outlines)
+
         self.holes = self._checked_holes(holes)
 
+    def _ends_of_edges(self) -> tuple[tuple[int, int], ...]:
+        """Return the two vertices of each edge, the lower one first."""
+        ends: list[list[int]] = [[] for _ in range(self.n_edges)]
+        for vertex, edges in enumerate(self.vertex_edges):
+            for edge in edges:
+                ends[edge].append(vertex)
+        return tuple((tail, head) for tail, head in ends)
+
+    def _sides_of_edges(self) -> tuple[tuple[int, int], ...]:
+        """Return the two plaquettes of each edge, in their order at its higher vertex."""
+        sides = [(0, 0)] * self.n_edges
+        for edges, plaquettes in zip(self.vertex_edges, self.vertex_plaquettes, strict=True):
+            for k, edge in enumerate(edges):
+                sides[edge] = (plaquettes[k - 2], plaquettes[k - 1])
+        return tuple(sides)
+
+    def _walk_round(self, plaquette: int, first_corner: int) -> _Outline:
+        """Walk once round a plaquette, anticlockwise from its first corner."""
+        ring = []
+        corners = []
+        legs = []
+        vertex = first_corner
+        while True:
+            k = self.vertex_plaquettes[vertex].index(plaquette)
+            edges = self.vertex_edges[vertex]
+            ring.append(edges[k - 1])
+            corners.append(vertex)
+            legs.append(edges[k])
+            vertex = self.other_end(edges[k - 2], vertex)
+            if vertex == first_corner:
+                return _Outline(ring=tuple(ring), corners=tuple(corners), legs=tuple(legs))
+
     def _checked_holes(self, holes: Iterable[int]) -> tuple[int, ...]:
+        """Return a user's holes, sorted, if they are different plaquettes and not all of them."""
         holes = self.checked("plaquette", holes)
-        if twice := [p for p, count in Counter(holes).items() if count > 1]:
-            raise InputError(f"plaquette {twice[0]} is listed twice as a hole: name each once")
+        for hole, count in Counter(holes).items():
+            if count > 1:
+                raise InputError(f"plaquette {hole} is listed twice as a hole: name each once")
         if len(holes) == self.n_plaquettes:
             raise InputError("every plaquette is a hole: leave at least one to measure")
         return tuple(sorted(holes))
 
     @cached_property
     def measured(self) -> tuple[int, ...]:
-        """The plaquettes that are no holes."""
-        return tuple(sorted(set(range(self.n_plaquettes)).difference(self.holes)))
+        """The plaquettes whose B_p is measured, in ascending order: all but the holes."""
+        holes = set(self.holes)
+        return tuple(p for p in range(self.n_plaquettes) if p not in holes)
 
     @property
     def n_logical(self) -> int:
-        """Two for each handle, and one for each hole but the last."""
-        return 2 * self.genus + len(self.holes[:-1])
-
-    def _walk_round(self, p: int, v: int) -> tuple[tuple[int, ...], ...]:
-        steps: list[Triple] = []
-        while not steps or v != steps[0][1]:
-            k, edges = self.vertex_plaquettes[v].index(p), self.vertex_edges[v]
-            steps.append((edges[k - 1], v, edges[k]))
-            v = self.other_end(edges[k - 2], v)
-        return tuple(zip(*steps, strict=True))
+        """The number of logical qubits: two for each handle, and one for each hole but the last."""
+        return 2 * self.genus + max(len(self.holes) - 1, 0)
 
     def other_end(self, edge: int, vertex: int) -> int:
-        """The vertex that `edge` joins to `vertex`."""
-        return sum(self.edge_vertices[edge]) - vertex
+        """Follow an edge from one of its vertices to the other. The arguments are not checked.
+
+        Args:
+            edge: the index of an edge.
+            vertex: one of its two vertices.
+
+        Returns:
+            The index of its other vertex.
+        """
+        tail, head = self.edge_vertices[edge]
+        return tail + head - vertex
 
     def checked(self, kind: str, indices: Iterable[int]) -> tuple[int, ...]:
-        """`indices` as ints, if each names an "edge", "vertex" or "plaquette" of this lattice.
+        """Check that indices name edges, vertices or plaquettes of this lattice.
 
-        A 0 or a 1 for each of them is refused as a row of bits, unless it is the edges of a path.
+        Args:
+            kind: "edge", "vertex" or "plaquette".
+            indices: the indices, as Python's or NumPy's integers. They may repeat.
+
+        Returns:
+            The indices as Python's ints, in the order given.
+
+        Raises:
+            InputError: if one is not an integer or is out of range. Also if there is a 0 or a 1 for
+                each cell of that kind, since that looks like a row of bits from a sampler. The
+                edges of a `Path` or a `DualPath` are never taken for such a row.
         """
-        count = {"edge": self.n_edges, "vertex": self.n_vertices, "plaquette": self.n_plaquettes}
+        counts = {"edge": self.n_edges, "vertex": self.n_vertices, "plaquette": self.n_plaquettes}
         if isinstance(indices, str) or not isinstance(indices, Iterable):
             raise InputError(f"{indices!r} is no list of {kind} indices: write it like [15, 17]")
+        count = counts[kind]
+
+        # A path holds its `Walk` as `edges`.
         is_walk = isinstance(getattr(indices, "edges", indices), Walk)
         indices = tuple(indices)
-        if not is_walk and is_row_of_bits(indices, count[kind]):
+        if not is_walk and is_row_of_bits(indices, count):
             raise InputError(
                 f"this looks like a row of bits, not {kind} indices: pass np.flatnonzero(row), or "
                 "if they are indices, leave out those that cancel in pairs"
             )
-        for i in indices:
-            if not isinstance(i, Integral) or isinstance(i, bool):
-                raise InputError(f"the {kind} {i!r} is no integer: give indices like [15, 17]")
-            if not 0 <= int(i) < count[kind]:
-                raise InputError(
-                    f"there is no {kind} {i} on {self.name}: use 0 to {count[kind] - 1}"
-                )
+
+        for index in indices:
+            if not isinstance(index, Integral) or isinstance(index, bool):
+                raise InputError(f"the {kind} {index!r} is no integer: give indices like [15, 17]")
+            if not 0 <= int(index) < count:
+                raise InputError(f"there is no {kind} {index} on {self.name}: use 0 to {count - 1}")
         return tuple(map(int, indices))
 
     def boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The vertices at an odd number of `edges`: the charges that X on them makes."""
-        return odd_ones(v for e in self.checked("edge", edges) for v in self.edge_vertices[e])
+        """Find the charges that σˣ on some edges makes.
+
+        Args:
+            edges: indices of edges. Repeats cancel in pairs.
+
+        Returns:
+            The vertices at which an odd number of the edges end, in ascending order.
+
+        Raises:
+            InputError: if `edges` are not indices of this lattice's edges.
+
+        >>> from semion_tn import torus
+        >>> torus(4, 4).boundary([15, 16])
+        (5, 11)
+        """
+        ends: list[int] = []
+        for edge in self.checked("edge", edges):
+            ends += self.edge_vertices[edge]
+        return odd_ones(ends)
 
     def dual_boundary(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The plaquettes at an odd number of `edges`: the fluxes that Z on them makes."""
-        return odd_ones(p for e in self.checked("edge", edges) for p in self.edge_plaquettes[e])
+        """Find the fluxes that σᶻ on some edges makes.
+
+        Args:
+            edges: indices of edges. Repeats cancel in pairs.
+
+        Returns:
+            The plaquettes and holes whose rings hold an odd number of them, in ascending order.
+
+        Raises:
+            InputError: if `edges` are not indices of this lattice's edges.
+
+        >>> from semion_tn import torus
+        >>> torus(4, 4).dual_boundary([15, 16])
+        (6, 9)
+        """
+        sides: list[int] = []
+        for edge in self.checked("edge", edges):
+            sides += self.edge_plaquettes[edge]
+        return odd_ones(sides)
 
     def plaquettes_near(self, edges: Iterable[int]) -> tuple[int, ...]:
-        """The plaquettes with a corner at an end of one of `edges`."""
-        ends = {v for e in self.checked("edge", edges) for v in self.edge_vertices[e]}
-        return tuple(sorted({p for v in ends for p in self.vertex_plaquettes[v]}))
+        """Find the plaquettes whose B_p reads or flips any of some edges.
+
+        Args:
+            edges: indices of edges.
+
+        Returns:
+            The plaquettes and holes with a corner at an end of one of them, in ascending order.
+
+        Raises:
+            InputError: if `edges` are not indices of this lattice's edges.
+        """
+        near: set[int] = set()
+        for edge in self.checked("edge", edges):
+            for vertex in self.edge_vertices[edge]:
+                near.update(self.vertex_plaquettes[vertex])
+        return tuple(sorted(near))
+
+
+def other_side(cells: Cells, edge: int, plaquette: int) -> int:
+    """Return the plaquette that is reached by crossing `edge` from `plaquette`."""
+    first, second = cells.edge_plaquettes[edge]
+    return first + second - plaquette
 
 
 def is_row_of_bits(items: Sequence[int], length: int) -> bool:
-    """Whether they could be one shot's row from a sampler."""
-    return len(items) == length and all(np.ndim(i) == 0 and i in (0, 1) for i in items)
+    """Tell whether `items` are `length` zeros and ones, like one shot's row from a sampler."""
+    if len(items) != length:
+        return False
+    return all(np.ndim(item) == 0 and item in (0, 1) for item in items)
 
 
 def embedding_of(cells: Cells) -> Embedding | None:
-    """That of a mesh that came with coordinates."""
+    """Return where a lattice lies in space, or None unless its mesh came with coordinates."""
     return cells._embedding
 
 
 def page_of(cells: Cells) -> Page | None:
-    """That of a lattice that was built with its own picture."""
+    """Return the flat picture that a lattice was built with, or None if it has none."""
     return cells._page
 
 
 def free_plaquettes(cells: Cells) -> tuple[int, ...]:
-    """The measured plaquettes with independent rings. With no hole, ring 0 is the others' sum.
+    """Return the measured plaquettes whose rings are independent.
 
-    Each halves the squared norm of a configuration that is projected on the code space.
+    With no hole, ring 0 is the sum of all the others, so plaquette 0 is left out. Each free
+    plaquette halves the squared norm of a configuration that is projected on the code space.
     """
-    return cells.measured if cells.holes else cells.measured[1:]
+    if cells.holes:
+        return cells.measured
+    return cells.measured[1:]
 
 
 def measured_among(cells: Cells, plaquettes: Iterable[int]) -> tuple[int, ...]:
-    """Those that are no holes."""
+    """Return `plaquettes` without the lattice's holes, in the order given."""
     return tuple(p for p in plaquettes if p not in cells.holes)
