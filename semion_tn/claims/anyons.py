@@ -1,22 +1,21 @@
-"""The anyons' spins and fusion rules, and the relation between S and T."""
+"""The anyons' spins and fusion rules, and the relation between S and T.
+
+The four anyons are the ends of no string, of S⁺, of S⁻, and of both. Every list and matrix here has
+them in the order 1, s+, s-, s+s-. `engines/anyons.py` computes their data: the matrix S by braiding
+loops round a handle, and the spins θ by an exchange at a vertex. T is the diagonal matrix of spins.
+
+The paper does not fix which semion has the spin i. That depends on the orientation of the surface,
+so the claims accept a model and its mirror image alike.
+"""
 
 from collections.abc import Iterable
-from itertools import product
+from itertools import combinations_with_replacement
 
 import numpy as np
 
-from semion_tn.claims.claim import (
-    FIRST_HANDLE,
-    ON_A_TORUS,
-    Finding,
-    Unsuited,
-    claim,
-    close,
-    exhaustive,
-    from_one_place,
-    require_handle,
-    require_hexagonal_torus,
-)
+from semion_tn.claims.claim import Finding, Unsuited, claim, close
+from semion_tn.claims.requirements import require_handle, require_hexagonal_torus
+from semion_tn.claims.scopes import FIRST_HANDLE, ON_A_TORUS, exhaustive, from_one_place
 from semion_tn.engines.anyons import (
     LABELS,
     fused,
@@ -30,28 +29,33 @@ from semion_tn.engines.base import Engine
 from semion_tn.lattice.torus import turned_edges
 from semion_tn.support.text import number
 
-_ALL = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
+_ALL_ENGINES = ("2x2 statevector", "4x4 tensor", "4x4 algebra")
 
 
 @claim(
     "topological-spins",
     "Section II A",
-    *_ALL,
+    *_ALL_ENGINES,
     title="The two semions have spins -i and i",
     scope=exhaustive(f"all junctions, with all configurations, {ON_A_TORUS}"),
 )
 def topological_spins(engine: Engine) -> Finding:
     """Exchange at a junction gives 1, s+, s- and s+s- the spins 1, ±i, ∓i and 1."""
-    found = {_listed(spins_at(engine, vertex)) for vertex in (0, 1)}
-    holds = found in ({"1, i, -i, 1"}, {"1, -i, i, 1"})
+    # On LXxLY, every vertex is a translate of vertex 0 or of vertex 1. The two must agree.
+    distinct_spins = {_in_words(spins_at(engine, vertex)) for vertex in (0, 1)}
     scope = from_one_place(engine, "the junctions at vertices 0 and 1, and all configurations")
-    return Finding("1, ±i, ∓i, 1", " or ".join(sorted(found)), holds, scope=scope)
+    return Finding(
+        expected="1, ±i, ∓i, 1",
+        computed=" or ".join(sorted(distinct_spins)),
+        verdict=distinct_spins in ({"1, i, -i, 1"}, {"1, -i, i, 1"}),
+        scope=scope,
+    )
 
 
 @claim(
     "fusion-rules",
     "beyond the paper; Verlinde's formula",
-    *_ALL,
+    *_ALL_ENGINES,
     title="The anyons fuse as Z2 x Z2",
     scope=FIRST_HANDLE,
 )
@@ -59,28 +63,35 @@ def fusion_rules(engine: Engine) -> Finding:
     """Verlinde's formula on the computed S makes each anyon its own antiparticle, with
     s+ × s- = s+s-: the group Z2 × Z2."""
     require_handle(engine)
-    counts, names = verlinde(s_matrix_of(wilson_loops(engine))), LABELS
-    pairs = [(a, b) for a, b in product(range(1, 4), repeat=2) if a <= b]
-    return Finding(
-        ", ".join(f"{names[a]} × {names[b]} = {names[a ^ b]}" for a, b in pairs),
-        ", ".join(f"{names[a]} × {names[b]} = {fused(counts[a, b])}" for a, b in pairs),
-    )
+    multiplicities = verlinde(s_matrix_of(wilson_loops(engine)))  # [a, b, c]: of c in a × b
+    expected = []
+    computed = []
+    for a, b in combinations_with_replacement(range(1, len(LABELS)), 2):
+        product = f"{LABELS[a]} × {LABELS[b]}"
+        # An anyon's index has one bit for s+ and one for s-, so Z2 × Z2 is their exclusive or.
+        expected.append(f"{product} = {LABELS[a ^ b]}")
+        computed.append(f"{product} = {fused(multiplicities[a, b])}")
+    return Finding(", ".join(expected), ", ".join(computed))
 
 
 @claim(
     "modular-relation",
     "beyond the paper",
-    *_ALL,
+    *_ALL_ENGINES,
     title="S and T are modular, with central charge 0",
     scope=f"{FIRST_HANDLE}, with the spins at vertex 0",
 )
 def modular_relation(engine: Engine) -> Finding:
     """The computed S and the computed spins T obey (ST)³ = S² = 1: the central charge is 0."""
     require_handle(engine)
-    s, t = s_matrix_of(wilson_loops(engine)), np.diag(spins_at(engine, 0))
-    signs = ["=" if close(m, np.eye(4)) else "≠" for m in (np.linalg.matrix_power(s @ t, 3), s @ s)]
-    text = "(ST)³ {} 1, S² {} 1"
-    return Finding(text.format("=", "="), text.format(*signs))
+    s = s_matrix_of(wilson_loops(engine))
+    t = np.diag(spins_at(engine, 0))
+    powers = {"(ST)³": np.linalg.matrix_power(s @ t, 3), "S²": s @ s}
+    relations = []
+    for name, matrix in powers.items():
+        sign = "=" if close(matrix, np.eye(len(LABELS))) else "≠"
+        relations.append(f"{name} {sign} 1")
+    return Finding(expected="(ST)³ = 1, S² = 1", computed=", ".join(relations))
 
 
 @claim(
@@ -94,23 +105,26 @@ def modular_relation(engine: Engine) -> Finding:
 def modular_turn(engine: Engine) -> Finding:
     """A second route to the modular data, with no braiding. In the minimum-entropy states, turning
     an LxL torus by 60° has the diagonal θ_a·S_aa clockwise, and its conjugate anticlockwise."""
-    side, other = require_hexagonal_torus(engine)
-    if side != other:
+    lx, ly = require_hexagonal_torus(engine)
+    if lx != ly:
         raise Unsuited("only an LxL torus turns into itself")
     loops = wilson_loops(engine)
-    states = minimum_entropy_states(loops)
-    turn = states.conj() @ engine.permutation_matrix(turned_edges(side)) @ states.T
-    braided = s_matrix_of(loops).diagonal() * spins_at(engine, 0)
-    semions = np.array([1, -1j, 1j, 1]) / 2  # or, in a mirror image of the model, its conjugate
-    found = turn.diagonal()
-    holds = close(found.conj(), braided) and (close(found, semions) or close(braided, semions))
-    text = "anticlockwise {}; clockwise {}"
+    states = minimum_entropy_states(loops)  # one row for each anyon
+    turn = states.conj() @ engine.permutation_matrix(turned_edges(lx)) @ states.T
+    anticlockwise = turn.diagonal()
+    clockwise = anticlockwise.conj()
+    by_braiding = s_matrix_of(loops).diagonal() * spins_at(engine, 0)
+
+    # In a mirror image of the model, the two senses of turning change places.
+    of_semions = np.array([1, -1j, 1j, 1]) / 2
+    is_double_semion = close(anticlockwise, of_semions) or close(by_braiding, of_semions)
     return Finding(
-        text.format("1/2, ∓i/2, ±i/2, 1/2", f"θ·S = {_listed(braided)}"),
-        text.format(_listed(found), _listed(found.conj())),
-        holds,
+        expected=f"anticlockwise 1/2, ∓i/2, ±i/2, 1/2; clockwise θ·S = {_in_words(by_braiding)}",
+        computed=f"anticlockwise {_in_words(anticlockwise)}; clockwise {_in_words(clockwise)}",
+        verdict=close(clockwise, by_braiding) and is_double_semion,
     )
 
 
-def _listed(values: Iterable[complex]) -> str:
+def _in_words(values: Iterable[complex]) -> str:
+    """Some numbers as people write them, like "1, -i, i, 1"."""
     return ", ".join(map(number, values))

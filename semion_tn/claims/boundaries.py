@@ -1,8 +1,14 @@
-"""Beyond the paper: what can end on a boundary."""
+"""Beyond the paper: what can end on a boundary.
+
+A hole is a plaquette whose B_p is not measured, so it absorbs a flux unseen. The Q_v on its rim are
+measured like all others. A string from hole to hole keeps the code space only if it leaves nothing
+but fluxes, and leaves those in the holes.
+"""
 
 import numpy as np
 
-from semion_tn.claims.claim import Finding, Unsuited, claim, close, sampled
+from semion_tn.claims.claim import Finding, Unsuited, claim, close
+from semion_tn.claims.scopes import sampled
 from semion_tn.engines.anyons import LABELS, spins_at
 from semion_tn.engines.base import Engine, Matrix
 from semion_tn.lattice.graph import Lattice
@@ -12,7 +18,9 @@ from semion_tn.lattice.paths import Path
 @claim(
     "boundary-anyons",
     "beyond the paper; holes",
-    *("cylinder3x2 statevector", "cylinder4x3 tensor", "cylinder9x8 algebra"),
+    "cylinder3x2 statevector",
+    "cylinder4x3 tensor",
+    "cylinder9x8 algebra",
     title="Only the boson ends on a boundary unseen",
     scope=sampled(
         "a shortest path from the first hole to the last, on all ground states, and the junction "
@@ -23,31 +31,50 @@ def boundary_anyons(engine: Engine) -> Finding:
     """Of the strings of s+, s- and s+s- from hole to hole, only that of s+s- keeps the code space,
     where it is a logical operator. No other kind of boundary could absorb s+ or s-, as only s+s-
     is a boson."""
-    code, path = engine.code, _between_holes(engine.code.lattice)
-    plus, minus = (code.string(path, chirality=c) for c in (1, -1))
-    effects = [_effect(engine.matrix(string)) for string in (plus, minus, plus @ minus)]
-    spins = spins_at(engine, path.vertices[0])
-    bosons = [label for label, spin in zip(LABELS[1:], spins[1:], strict=True) if close(spin, 1)]
-    text = "s+ is {}, s- is {}, s+s- is {}; bosons: {}"
+    code = engine.code
+    path = _path_between_holes(code.lattice)
+    positive = code.string(path, chirality=1)
+    negative = code.string(path, chirality=-1)
+    strings = {"s+": positive, "s-": negative, "s+s-": positive @ negative}
+    effects = [f"{anyon} is {_effect(engine.matrix(string))}" for anyon, string in strings.items()]
+
+    spins = dict(zip(LABELS, spins_at(engine, path.vertices[0]), strict=True))
+    bosons = [anyon for anyon in strings if close(spins[anyon], 1)]
+    named_bosons = ", ".join(bosons) if bosons else "none"
     return Finding(
-        text.format("seen", "seen", "unseen and logical", "s+s-"),
-        text.format(*effects, ", ".join(bosons) or "none"),
+        expected="s+ is seen, s- is seen, s+s- is unseen and logical; bosons: s+s-",
+        computed=f"{', '.join(effects)}; bosons: {named_bosons}",
     )
 
 
-def _between_holes(lattice: Lattice) -> Path:
-    """A shortest path starts and ends on legs of the holes, so that S⁻ puts its fluxes in them."""
+def _path_between_holes(lattice: Lattice) -> Path:
+    """A shortest path from a corner of the first hole to a corner of the last.
+
+    Being shortest, it starts and ends on legs of the holes, so that S⁻ puts its fluxes in them.
+    """
     if len(lattice.holes) < 2:
         raise Unsuited("it needs a lattice with two holes, like cylinder3x2")
-    first, last = (set(lattice.corners[lattice.holes[k]]) for k in (0, -1))
-    if first & last:
+    first_rim = set(lattice.corners[lattice.holes[0]])
+    last_rim = set(lattice.corners[lattice.holes[-1]])
+    if first_rim & last_rim:
         raise Unsuited("the first hole touches the last, so no string runs between them")
-    return min((lattice.shortest_path(u, v) for u in sorted(first) for v in sorted(last)), key=len)
+    paths = []
+    for start in sorted(first_rim):
+        for end in sorted(last_rim):
+            paths.append(lattice.shortest_path(start, end))
+    return min(paths, key=len)
 
 
 def _effect(matrix: Matrix) -> str:
-    """What an operator does to the code space, from its matrix there."""
+    """What a unitary operator does to the code space, in words, from its matrix there.
+
+    The stabilizers see it with the probability with which it takes a state out of the code space.
+    """
+    if close(matrix, 0):
+        return "seen"
     identity = np.eye(len(matrix))
     if not close(matrix.conj().T @ matrix, identity):
-        return "seen" if close(matrix, 0) else "sometimes seen"
-    return "unseen and " + ("trivial" if close(matrix, matrix[0, 0] * identity) else "logical")
+        return "sometimes seen"
+    if close(matrix, matrix[0, 0] * identity):
+        return "unseen and trivial"
+    return "unseen and logical"

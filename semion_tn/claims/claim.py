@@ -1,4 +1,13 @@
-"""What a claim is, and how one is declared."""
+"""What a claim is, and how one is declared.
+
+A check is a function that asks an engine about its code, and returns a `Finding`: what the paper
+leads one to expect, beside what was computed. The decorator `claim` turns a check into a `Claim`,
+with the function's docstring as the statement:
+
+    check(engine) ──▶ Finding ──▶ the runner compares ──▶ ClaimResult
+
+A check raises `Unsuited` on a lattice about which the claim says nothing.
+"""
 
 from __future__ import annotations
 
@@ -6,53 +15,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pkgutil import resolve_name
-from typing import Literal, cast
 
 import numpy as np
 
-from semion_tn.code.joining import cannot_join, has_four_plaquettes
+from semion_tn.claims.scopes import ON_THIS_LATTICE
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.support.tables import TextTable
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-Extent = Literal["proved", "exhaustive", "sampled"]
-
-
-def proved(detail: str) -> str:
-    """The scope of a check that settles the statement for all cases."""
-    return f"proved: {detail}"
-
-
-def exhaustive(detail: str) -> str:
-    """The scope of a check of every case up to a size."""
-    return f"exhaustive: {detail}"
-
-
-def sampled(detail: str) -> str:
-    """The scope of a check of some cases."""
-    return f"sampled: {detail}"
-
-
-def refuted(witness: str) -> str:
-    """The scope of an erratum. One case proves the printed statement false."""
-    return proved(f"the printed statement is false for {witness}; the correction is checked there")
-
-
-def from_one_place(engine: Engine, detail: str) -> str:
-    """The scope of all cases at one vertex or plaquette. Only on LXxLY do they stand for all."""
-    if engine.code.lattice.shape is None or engine.code.lattice.holes:
-        return sampled(f"{detail}, at just one place of the lattice")
-    return exhaustive(f"{detail}, up to translation")
-
-
-def extent_of(scope: str) -> Extent:
-    """Which of the three a scope is."""
-    return cast("Extent", scope.partition(":")[0])
-
-
-ON_THIS_LATTICE = exhaustive("all states of the lattice that is named")
-FIRST_HANDLE = exhaustive("all ground states of the lattice that is named, round its first handle")
-ON_A_TORUS = "on LXxLY; on any other lattice, only those at one place"
+_SEED = 2019
 
 
 class Unsuited(Exception):  # noqa: N818 (it ends a check early, and is no error)
@@ -61,11 +32,16 @@ class Unsuited(Exception):  # noqa: N818 (it ends a check early, and is no error
 
 @dataclass(frozen=True)
 class Finding:
-    """What a check found. The claim holds if the two agree, unless `verdict` says otherwise.
+    """What one check found.
 
-    For an erratum, `expected` is what the paper prints, and `verdict` says whether the computation
-    refutes that and bears out the correction. `scope` says just what this run covered, if the
-    claim's own does not.
+    Attributes:
+        expected: what the paper prints or implies.
+        computed: what the engine found.
+        verdict: whether the claim holds. By default it holds if `expected` equals `computed`. For
+            an erratum, this says whether the computation refutes the printed statement and bears
+            out the correction.
+        tables: numbers to show beside the verdict.
+        scope: just what this run covered, if the claim's declared scope does not say that.
     """
 
     expected: object
@@ -74,21 +50,37 @@ class Finding:
     tables: Sequence[TextTable] = ()
     scope: str | None = None
 
+    @property
+    def holds(self) -> bool:
+        """The verdict, or if there is none, whether the computed value is the expected one."""
+        if self.verdict is None:
+            return self.expected == self.computed
+        return self.verdict
+
 
 Check = Callable[[Engine], Finding]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement that can be checked.
+    """A statement that can be checked. Get one from `CLAIMS`, and check it with `verify`.
 
     Attributes:
-        title: what it finds, in a few words.
+        id: its name, for `verify` and the command line.
+        statement: what it says, in our words. For an erratum, that is what the paper prints.
         source: its equation, theorem or lemma.
         scope: "proved", "exhaustive" or "sampled", then a colon, and on what.
         runs: the (lattice, engine) pairs on which plain `verify` checks it. It needs one of those
             engines on any other lattice too.
-        correction: for an erratum, the corrected statement.
+        correction: for an erratum, the corrected statement. It is None for any other claim.
+        title: what it finds, in a few words.
+
+    Examples:
+        >>> from semion_tn import CLAIMS
+        >>> CLAIMS["table-1"]
+        Claim(id='table-1', source='Table I')
+        >>> CLAIMS["table-1"].runs[0]
+        ('2x2', 'statevector')
     """
 
     id: str
@@ -103,12 +95,17 @@ class Claim:
 
     @property
     def engines(self) -> tuple[str, ...]:
-        """The engines that can check it."""
+        """The names of the engines that can check this claim, each once, in the order of `runs`."""
         return tuple(dict.fromkeys(engine for _, engine in self.runs))
 
     def __reduce__(self) -> tuple[Callable[[str], object], tuple[str]]:
-        """It is pickled by name, as a function is. It has taken the name of its check."""
-        return resolve_name, (f"{self._check.__module__}:{self._check.__qualname__}",)
+        """Pickle a claim by name, as a function is pickled.
+
+        The decorator has put the claim in the place of its check, so the check's name finds it.
+        Stored results therefore need each check to keep its name and its module.
+        """
+        name = f"{self._check.__module__}:{self._check.__qualname__}"
+        return resolve_name, (name,)
 
 
 def claim(
@@ -120,78 +117,83 @@ def claim(
     correction: str | None = None,
     is_local: bool = False,
 ) -> Callable[[Check], Claim]:
-    """Declare a check as a claim. Its docstring is the statement; a run is like "4x4 algebra"."""
+    """A decorator that declares a check as a claim, with its docstring as the statement.
+
+    Args:
+        name: the claim's id.
+        source: where the paper makes the statement.
+        *runs: the default runs, each a lattice and an engine, like "4x4 algebra".
+        title: what the claim finds, in up to 47 letters.
+        scope: how far the check goes, from `scopes.py`.
+        correction: for an erratum, the corrected statement.
+        is_local: whether the check needs no ground state. See `local_claim`.
+    """
 
     def declare(check: Check) -> Claim:
-        statement = " ".join((check.__doc__ or "").split())
-        pairs = tuple((run.split()[0], run.split()[1]) for run in runs)
-        return Claim(name, statement, source, scope, pairs, correction, check, is_local, title)
+        docstring = check.__doc__ or ""
+        return Claim(
+            id=name,
+            statement=" ".join(docstring.split()),
+            source=source,
+            scope=scope,
+            runs=tuple(_lattice_and_engine(run) for run in runs),
+            correction=correction,
+            _check=check,
+            _is_local=is_local,
+            title=title,
+        )
 
     return declare
 
 
-# An identity among a few operators. It needs no ground state, so any engine suits any lattice.
+def _lattice_and_engine(run: str) -> tuple[str, str]:
+    """The two names in a run like "4x4 algebra"."""
+    lattice, engine = run.split()
+    return lattice, engine
+
+
+# Declares an identity among a few operators. That needs no ground state, so every engine can check
+# it on a lattice of any size.
 local_claim = partial(claim, is_local=True)
 
 
 def tally(what: str, results: Sequence[object], scope: str | None = None) -> Finding:
-    """The finding that something holds in every one of several cases."""
+    """The finding that something holds in every one of several cases.
+
+    Args:
+        what: the cases' name, in the plural.
+        results: for each case, whether it holds.
+        scope: what this run covered, if not the claim's declared scope.
+
+    Raises:
+        Unsuited: if there are no cases, so that nothing passes for lack of them.
+
+    Examples:
+        >>> tally("paths", [True, False, True]).computed
+        '2 of 3 paths'
+    """
     if not results:
         raise Unsuited(f"this lattice gives no {what}")
-    total, held = len(results), sum(map(bool, results))
-    return Finding(f"{total} of {total} {what}", f"{held} of {total} {what}", scope=scope)
+    total = len(results)
+    held = sum(bool(result) for result in results)
+    return Finding(
+        expected=f"{total} of {total} {what}",
+        computed=f"{held} of {total} {what}",
+        scope=scope,
+    )
 
 
 def close(a: object, b: object) -> bool:
     """Whether two numbers or arrays agree to within rounding."""
-    return bool(np.abs(np.asarray(a) - np.asarray(b)).max() < TOLERANCE)
+    difference = np.asarray(a) - np.asarray(b)
+    return bool(np.abs(difference).max() < TOLERANCE)
 
 
 def budget_of(engine: Engine) -> Budget:
-    """The tensor engine's, for contractions that a claim makes besides."""
+    """The budget for a contraction that a check makes itself: the tensor engine's, if it runs."""
     return getattr(engine, "budget", DEFAULT_BUDGET)
 
 
 def generator() -> np.random.Generator:
-    """The random numbers of a sampled claim, the same in every run."""
-    return np.random.default_rng(2019)
-
-
-def require_closed(engine: Engine) -> None:
-    """For a claim that holes would make false, or that is not stated for them."""
-    if engine.code.lattice.holes:
-        raise Unsuited("it needs a closed surface, and this lattice has holes")
-
-
-def require_hexagonal_torus(engine: Engine, least: int = 2) -> tuple[int, int]:
-    """The torus's shape, for a claim that needs one with sides of at least `least`."""
-    require_closed(engine)
-    shape = engine.code.lattice.shape
-    if shape is None:
-        raise Unsuited("the paper states this for the hexagonal torus LXxLY only")
-    if min(shape) < least:
-        raise Unsuited(f"it needs a torus of at least {least}x{least}")
-    return shape
-
-
-def require_four_plaquettes(engine: Engine) -> None:
-    """For Theorem 2 and its lemmas, which are false without this hypothesis."""
-    lattice = engine.code.lattice
-    for edge in range(lattice.n_edges):
-        if not has_four_plaquettes(lattice, edge):
-            raise cannot_join(lattice, edge)
-
-
-def require_handle(engine: Engine) -> None:
-    """For a claim about loops that do not contract, and cross."""
-    require_logical(engine)
-    if not engine.code.lattice.genus:
-        raise Unsuited("it needs a handle, as on a closed surface: loops round holes do not cross")
-
-
-def require_logical(engine: Engine) -> None:
-    """For a claim about logical qubits."""
-    if not engine.code.lattice.n_logical:
-        raise Unsuited(
-            "a sphere or a disc has no loop that does not contract, and no logical qubit"
-        )
+    """A fresh source of random numbers for a check, which gives the same ones in every run."""
+    return np.random.default_rng(_SEED)

@@ -1,9 +1,13 @@
 """Section III B and Appendix C: crossing strings, Theorem 2 and its lemmas.
 
-R is the paper's ratio, the group commutator of two strings.
+R is the paper's ratio, the group commutator of the strings on two paths p and q. An engine gives it
+as a number, or as None if it depends on the configuration. Theorem 2 says that R = (−1)^n for two
+strings of one chirality that cross n times, and R = 1 for strings of opposite chirality.
+
+Most claims here check every meeting of two short paths, which `cases.py` lists and draws. The
+strings are concatenations of simple pieces, with random class phases.
 """
 
-from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -12,64 +16,67 @@ from semion_tn.algebra.operator import Operator
 from semion_tn.claims.cases import (
     Pair,
     all_cuts,
-    all_meetings,
     along_a_plaquette,
-    backwards,
-    edges,
-    extensions,
+    crossings_if_defined,
+    extended_at_end,
+    extended_at_start,
     meetings,
+    meetings_in_words,
     reach,
     with_crossings,
 )
-from semion_tn.claims.claim import (
-    ON_A_TORUS,
-    Finding,
-    Unsuited,
-    exhaustive,
-    from_one_place,
-    generator,
-    local_claim,
-    require_four_plaquettes,
-    require_handle,
-    sampled,
-    tally,
+from semion_tn.claims.claim import Finding, Unsuited, generator, local_claim, tally
+from semion_tn.claims.pieces import RandomStrings, by_edges, subsets, sum_of_rings, theta
+from semion_tn.claims.requirements import require_four_plaquettes, require_handle
+from semion_tn.claims.sample_paths import (
+    crossing_pairs,
+    find_short_walk,
+    only_crosses_itself,
+    only_overlaps_itself,
+    path_crossing_once,
 )
-from semion_tn.claims.pieces import Strings, by_edges, theta
-from semion_tn.claims.sample_paths import crossing_pairs, find, walk
-from semion_tn.claims.strings import subsets
+from semion_tn.claims.scopes import ON_A_TORUS, exhaustive, from_one_place, sampled
+from semion_tn.code.semion import SemionCode
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Word, commutator, dagger
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.homology import disjoint_paths
 from semion_tn.lattice.paths import Path
-from semion_tn.support.text import listed, number
+from semion_tn.support.ownership import kept_by_owner
+from semion_tn.support.text import counted, listed, number
 
 _MEETINGS = exhaustive(f"all short meetings of two paths, with all configurations, {ON_A_TORUS}")
 _WITH_VECTORS = ("6x6 algebra", "6x6 statevector")
 _WITH_NETWORKS = ("6x6 algebra", "6x6 tensor")
+_LARGEST_CONN = 16  # qubits of a loop whose string is made in one piece
 
 
-def _meetings(
-    engine: Engine, by_algebra: int, otherwise: int, also: str = ""
+def _pairs_and_scope(
+    engine: Engine, longest: int, *, remark: str = "", with_long_pairs: bool = False
 ) -> tuple[list[Pair], str]:
-    longest = reach(engine, by_algebra, otherwise)
-    pairs = meetings(engine.code.lattice, longest)
-    detail = f"{all_meetings(len(pairs), longest)}{also}, and all configurations"
-    return pairs, from_one_place(engine, detail)
+    """The pairs of paths that a claim checks, and the scope that describes them.
+
+    Args:
+        engine: the engine that checks them.
+        longest: all meetings along a shared run of up to so many edges are taken.
+        remark: what the scope says after it has named the meetings.
+        with_long_pairs: whether the algebra also takes some long paths, which cross several times.
+    """
+    lattice = engine.code.lattice
+    pairs = meetings(lattice, longest)
+    detail = f"{meetings_in_words(len(pairs), longest)}{remark}, and all configurations"
+    scope = from_one_place(engine, detail)
+    if with_long_pairs and engine.name == "algebra":
+        long_pairs = crossing_pairs(lattice)
+        pairs = pairs + long_pairs
+        scope += f"; also {len(long_pairs)} pairs of long paths"
+    return pairs, scope
 
 
-def _strings(engine: Engine) -> Strings:
+def _random_strings(engine: Engine) -> RandomStrings:
     """Strings with random class phases, on a lattice that meets the hypothesis of Theorem 2."""
     require_four_plaquettes(engine)
-    return Strings(engine.code, generator())
-
-
-def _and_long_pairs(engine: Engine, pairs: list[Pair], scope: str) -> tuple[list[Pair], str]:
-    """The algebra also takes a sample of long paths, which cross several times."""
-    if engine.name != "algebra":
-        return pairs, scope
-    more = crossing_pairs(engine.code.lattice)
-    return pairs + more, f"{scope}; also {len(more)} pairs of long paths"
+    return RandomStrings(engine.code, generator())
 
 
 @local_claim(
@@ -82,21 +89,30 @@ def _and_long_pairs(engine: Engine, pairs: list[Pair], scope: str) -> tuple[list
 def path_definitions(engine: Engine) -> Finding:
     """Self-crossing and self-overlapping do not imply each other. The number of crossings is
     symmetric, and odd exactly if σˣ on one path anticommutes with σᶻ beside the other."""
-    code, lattice, rng = engine.code, engine.code.lattice, generator()
-    crossing = find(lattice, rng, lambda p: p.is_self_crossing and not p.is_self_overlapping)
-    overlapping = find(lattice, rng, lambda p: p.is_self_overlapping and not p.is_self_crossing)
-    if not (crossing and overlapping):
+    code = engine.code
+    rng = generator()
+    crossing = find_short_walk(code.lattice, rng, only_crosses_itself)
+    overlapping = find_short_walk(code.lattice, rng, only_overlaps_itself)
+    if crossing is None or overlapping is None:
         raise Unsuited("this lattice has no short paths of both kinds")
-    pairs, scope = _and_long_pairs(engine, *_meetings(engine, 3, 2))
-    agree = [
-        q.crossings(p) == n
-        and engine.commutator([Operator.x(p.edges)], [code.z_string(q.dual())]) == (-1) ** n
-        for p, q, n in pairs
-    ]
-    found = tally("pairs", agree)
-    witnesses = f"only crossing: {listed(crossing[0])}; only overlapping: {listed(overlapping[0])}"
-    expected, computed = f"{found.expected}; a path of each kind", f"{found.computed}; {witnesses}"
-    return Finding(expected, computed, all(agree), scope=scope)
+
+    longest = reach(engine, by_algebra=3, otherwise=2)
+    pairs, scope = _pairs_and_scope(engine, longest, with_long_pairs=True)
+    agree = []
+    for pair in pairs:
+        is_symmetric = pair.q.crossings(pair.p) == pair.crossings
+        x_on_p = Operator.x(pair.p.edges)
+        z_beside_q = code.z_string(pair.q.dual())
+        agree.append(is_symmetric and engine.commutator([x_on_p], [z_beside_q]) == pair.sign)
+
+    about_pairs = tally("pairs", agree)
+    witnesses = f"only crossing: {listed(crossing)}; only overlapping: {listed(overlapping)}"
+    return Finding(
+        expected=f"{about_pairs.expected}; a path of each kind",
+        computed=f"{about_pairs.computed}; {witnesses}",
+        verdict=all(agree),
+        scope=scope,
+    )
 
 
 @local_claim(
@@ -111,14 +127,22 @@ def theorem_2(engine: Engine) -> Finding:
     """Strings of one chirality commute if they cross an even number of times, and anticommute if
     odd. Strings of opposite chirality commute. Each edge must have four different plaquettes
     round it."""
-    strings, results, counts = _strings(engine), [], set()
-    pairs, scope = _and_long_pairs(engine, *_meetings(engine, 2, 1, " (cut at random)"))
-    for p, q, n in pairs:
-        on_p, on_q = ([strings(path, chirality=c) for c in (1, -1)] for path in (p, q))
-        ratios = [engine.commutator(a, b) for a in on_p for b in on_q]
-        results.append(ratios == [(-1) ** n, 1, 1, (-1) ** n])
-        counts.add(n)
-    return tally(f"pairs, with {listed(sorted(counts))} crossings", results, scope)
+    strings = _random_strings(engine)
+    longest = reach(engine, by_algebra=2, otherwise=1)
+    pairs, scope = _pairs_and_scope(
+        engine, longest, remark=" (cut at random)", with_long_pairs=True
+    )
+    results = []
+    for pair in pairs:
+        on_p = {chirality: strings.along(pair.p, chirality=chirality) for chirality in (1, -1)}
+        on_q = {chirality: strings.along(pair.q, chirality=chirality) for chirality in (1, -1)}
+        holds = True
+        for p_chirality, q_chirality in product((1, -1), repeat=2):
+            expected = pair.sign if p_chirality == q_chirality else 1
+            holds &= engine.commutator(on_p[p_chirality], on_q[q_chirality]) == expected
+        results.append(holds)
+    numbers_of_crossings = sorted({pair.crossings for pair in pairs})
+    return tally(f"pairs, with {listed(numbers_of_crossings)} crossings", results, scope)
 
 
 @local_claim(
@@ -130,42 +154,56 @@ def theorem_2(engine: Engine) -> Finding:
 )
 def ratio_form(engine: Engine) -> Finding:
     """R is a product of plaquette phases, over the plaquettes on one side of the other path."""
-    code, strings, agree = engine.code, _strings(engine), []
+    strings = _random_strings(engine)
+    # The algebra can afford every cut of the first path, and so can any engine in the slow tests.
+    takes_all_cuts = reach(engine, by_algebra=2, otherwise=1) > 1
+    remark = ", all cuts of the first" if takes_all_cuts else ", cut as little as may be"
+    longest = reach(engine, by_algebra=1, otherwise=1)
+    pairs, scope = _pairs_and_scope(engine, longest, remark=remark)
 
-    def from_plaquettes(path: Path, cuts: tuple[int, ...], other: Path) -> Word:
-        """Each piece's θ, on the configuration that the pieces before it leave."""
-        word: Word = []
-        for start, piece in zip((0, *cuts), path.cut(cuts), strict=True):
-            wanted = set(odd_ones(other.edges)).intersection(piece.conn)
-            side = next(subset for subset, ring in subsets(piece) if ring == wanted)
-            earlier = Operator.x(path.edges[:start])
-            word = [*word, earlier, *theta(code, piece, side), earlier]
-        return word
-
-    is_brief = reach(engine, 2, 1) == 1
-    pairs, scope = _meetings(
-        engine, 1, 1, ", cut as little as may be" if is_brief else ", all cuts of the first"
-    )
+    agree = []
     for p, q, _ in pairs:
-        whole = all_cuts(q)[0]
-        for cuts in all_cuts(p)[: 1 if is_brief else None]:
-            direct = commutator(strings(p, cuts), strings(q, whole))
-            formula = [*from_plaquettes(p, cuts, q), *dagger(from_plaquettes(q, whole, p))]
-            agree.append(engine.scalar([*dagger(direct), *formula]) == 1)
+        q_cuts = all_cuts(q)[0]
+        ways_to_cut_p = all_cuts(p) if takes_all_cuts else all_cuts(p)[:1]
+        for p_cuts in ways_to_cut_p:
+            ratio = commutator(strings.along(p, p_cuts), strings.along(q, q_cuts))
+            numerator = _plaquette_phases(engine.code, p, p_cuts, other=q)
+            denominator = _plaquette_phases(engine.code, q, q_cuts, other=p)
+            formula = [*numerator, *dagger(denominator)]
+            agree.append(engine.scalar([*dagger(ratio), *formula]) == 1)
     return tally("pairs of cut paths", agree, scope)
 
 
-@lru_cache(maxsize=2)
+def _plaquette_phases(code: SemionCode, path: Path, cuts: tuple[int, ...], *, other: Path) -> Word:
+    """One path's share of the formula of Lemma 9, as a diagonal word.
+
+    On a piece's Conn, the other path flips the same edges as the plaquettes on one side of it do.
+    The piece gives the θ of those plaquettes, on the configuration that the earlier pieces leave.
+    """
+    other_flips = set(odd_ones(other.edges))
+    word: Word = []
+    for start, piece in zip((0, *cuts), path.cut(cuts), strict=True):
+        flips_in_conn = other_flips.intersection(piece.conn)
+        side = next(subset for subset in subsets(piece) if subset.flips == flips_in_conn)
+        earlier_flips = Operator.x(path.edges[:start])
+        word = [*word, earlier_flips, *theta(code, piece, side.plaquettes), earlier_flips]
+    return word
+
+
+@kept_by_owner
 def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | None]]:
-    """For each meeting, R for every cut of both paths. Two claims read it."""
-    strings = _strings(engine)
-    return [
-        [
-            engine.commutator(strings(p, a), strings(q, b))
-            for a, b in product(all_cuts(p), all_cuts(q))
-        ]
-        for p, q, _ in meetings(engine.code.lattice, longest)
-    ]
+    """For each of the `meetings`, R for every way to cut both paths.
+
+    Two claims read these, so the engine that computed them keeps them.
+    """
+    strings = _random_strings(engine)
+    by_meeting = []
+    for p, q, _ in meetings(engine.code.lattice, longest):
+        ratios = []
+        for p_cuts, q_cuts in product(all_cuts(p), all_cuts(q)):
+            ratios.append(engine.commutator(strings.along(p, p_cuts), strings.along(q, q_cuts)))
+        by_meeting.append(ratios)
+    return by_meeting
 
 
 @local_claim(
@@ -177,9 +215,12 @@ def _ratios_of_all_cuts(engine: Engine, longest: int) -> list[list[complex | Non
 )
 def configuration_independence(engine: Engine) -> Finding:
     """R does not depend on the configuration: the strings' commutator is a scalar."""
-    _, scope = _meetings(engine, 1, 1, ", all cuts of both")
-    ratios = _ratios_of_all_cuts(engine, reach(engine, 1, 1))
-    return tally("pairs of cut paths", [r is not None for own in ratios for r in own], scope)
+    longest = reach(engine, by_algebra=1, otherwise=1)
+    _, scope = _pairs_and_scope(engine, longest, remark=", all cuts of both")
+    are_scalars = []
+    for ratios in _ratios_of_all_cuts(engine, longest):
+        are_scalars += [ratio is not None for ratio in ratios]
+    return tally("pairs of cut paths", are_scalars, scope)
 
 
 @local_claim(
@@ -191,9 +232,12 @@ def configuration_independence(engine: Engine) -> Finding:
 )
 def cut_independence(engine: Engine) -> Finding:
     """R does not depend on where either path is cut into pieces."""
-    _, scope = _meetings(engine, 1, 1, ", all cuts of both")
-    ratios = _ratios_of_all_cuts(engine, reach(engine, 1, 1))
-    return tally("pairs", [None not in own and len(set(own)) == 1 for own in ratios], scope)
+    longest = reach(engine, by_algebra=1, otherwise=1)
+    _, scope = _pairs_and_scope(engine, longest, remark=", all cuts of both")
+    agree = []
+    for ratios in _ratios_of_all_cuts(engine, longest):
+        agree.append(None not in ratios and len(set(ratios)) == 1)
+    return tally("pairs", agree, scope)
 
 
 @local_claim(
@@ -205,19 +249,29 @@ def cut_independence(engine: Engine) -> Finding:
 )
 def elongation(engine: Engine) -> Finding:
     """R does not change when a path is lengthened outside the other's Conn."""
-    strings, same = _strings(engine), []
-    pairs, scope = _meetings(
-        engine, 1, 1, " (cut at random), with one more edge at either end of the first"
-    )
-    for p, q, n in pairs:
-        on_q = strings(q)
-        before = engine.commutator(strings(p), on_q)
-        for longer in (*extensions(p), *map(backwards, extensions(backwards(p)))):
-            if set(longer.edges).difference(p.edges).isdisjoint(q.conn) and with_crossings(
-                longer, q
-            ):
-                same.append(engine.commutator(strings(longer), on_q) == before == (-1) ** n)
-    return tally("elongations", same, scope)
+    strings = _random_strings(engine)
+    longest = reach(engine, by_algebra=1, otherwise=1)
+    remark = " (cut at random), with one more edge at either end of the first"
+    pairs, scope = _pairs_and_scope(engine, longest, remark=remark)
+    agree = []
+    for pair in pairs:
+        on_q = strings.along(pair.q)
+        before = engine.commutator(strings.along(pair.p), on_q)
+        for longer in _elongations(pair.p, away_from=pair.q):
+            after = engine.commutator(strings.along(longer), on_q)
+            agree.append(after == before == pair.sign)
+    return tally("elongations", agree, scope)
+
+
+def _elongations(path: Path, *, away_from: Path) -> list[Path]:
+    """The walks with one more edge at either end of `path`, outside the other path's Conn."""
+    elongations = []
+    for longer in extended_at_end(path) + extended_at_start(path):
+        new_edges = set(longer.edges) - set(path.edges)
+        is_outside = new_edges.isdisjoint(away_from.conn)
+        if is_outside and crossings_if_defined(longer, away_from) is not None:
+            elongations.append(longer)
+    return elongations
 
 
 @local_claim(
@@ -229,27 +283,30 @@ def elongation(engine: Engine) -> Finding:
 )
 def deformation(engine: Engine) -> Finding:
     """When a path is moved across a plaquette, R is the product of R for the paths that result."""
-    lattice, strings, same = engine.code.lattice, _strings(engine), []
-    longest = reach(engine, 5, 2)  # with one edge each, no two paths cross
-    paths = along_a_plaquette(lattice, 0, longest)
-    for p, q, n in (pair for a, b in product(paths, repeat=2) for pair in with_crossings(a, b)):
-        parts = disjoint_paths(lattice, set(p.edges) ^ set(lattice.rings[0]))
-        on_q = strings(q)
-        after = np.prod([engine.commutator(strings(part), on_q) or 0 for part in parts])
-        same.append(after == engine.commutator(strings(p), on_q) == (-1) ** n)
+    lattice = engine.code.lattice
+    strings = _random_strings(engine)
+    plaquette = 0
+    longest = reach(engine, by_algebra=5, otherwise=2)  # with one edge each, no two paths cross
+    pairs = []
+    for p, q in product(along_a_plaquette(lattice, plaquette, longest), repeat=2):
+        pairs += with_crossings(p, q)
+
+    agree = []
+    for pair in pairs:
+        moved_edges = set(pair.p.edges) ^ set(lattice.rings[plaquette])
+        parts = disjoint_paths(lattice, moved_edges)
+        on_q = strings.along(pair.q)
+        ratios = [engine.commutator(strings.along(part), on_q) for part in parts]
+        # A ratio that is no scalar counts as 0, so that the product cannot be ±1.
+        after = np.prod([0 if ratio is None else ratio for ratio in ratios])
+        before = engine.commutator(strings.along(pair.p), on_q)
+        agree.append(after == before == pair.sign)
+
     detail = (
-        f"all {len(same)} pairs of paths that follow one ring anticlockwise for up to "
-        f"{edges(longest)} (cut at random), and all configurations"
+        f"all {len(pairs)} pairs of paths that follow one ring anticlockwise for up to "
+        f"{counted(longest, 'edge')} (cut at random), and all configurations"
     )
-    return tally("deformations", same, from_one_place(engine, detail))
-
-
-def _crossing_once(loop: Path, rng: np.random.Generator) -> Path:
-    for attempt in range(500):
-        path = walk(loop.lattice, rng, 3 + attempt % 3, loop.edges[attempt % len(loop)])
-        if not path.is_closed and [n for _, _, n in with_crossings(loop, path)] == [1]:
-            return path
-    raise Unsuited("no short open path crosses the loop once on this lattice")
+    return tally("deformations", agree, from_one_place(engine, detail))
 
 
 @local_claim(
@@ -267,19 +324,24 @@ def closed_chirality(engine: Engine) -> Finding:
     """A closed string made in one piece can have no definite chirality. A concatenated one has."""
     require_handle(engine)
     require_four_plaquettes(engine)
-    code, rng = engine.code, generator()
+    code = engine.code
+    rng = generator()
     loop = code.lattice.loops[0][0]
-    if len(loop.conn) > 16:
+    if len(loop.conn) > _LARGEST_CONN:
         raise Unsuited("the loop round this lattice is too long for one table")
-    probe, strings = by_edges(code, _crossing_once(loop, rng)), Strings(code, rng)
-    mixed = engine.commutator([code.algorithm_1(loop, class_phases=rng)], probe)
-    joined = [engine.commutator(strings(loop, chirality=c), probe) for c in (1, -1)]
+
+    # An open S⁺ that crosses the loop once measures its chirality: R is −1 for S⁺, and 1 for S⁻.
+    probe = by_edges(code, path_crossing_once(loop, rng))
+    in_one_piece = engine.commutator([code.algorithm_1(loop, class_phases=rng)], probe)
+    strings = RandomStrings(code, rng)
+    positive = engine.commutator(strings.along(loop, chirality=1), probe)
+    negative = engine.commutator(strings.along(loop, chirality=-1), probe)
+
     text = "in one piece, R is {}; concatenated, it is {} for S⁺ and {} for S⁻"
-    return Finding(text.format(_shown(None), -1, 1), text.format(*map(_shown, (mixed, *joined))))
-
-
-def _shown(ratio: complex | None) -> str:
-    return "no scalar" if ratio is None else number(ratio)
+    return Finding(
+        expected=_with_ratios(text, None, -1, 1),
+        computed=_with_ratios(text, in_one_piece, positive, negative),
+    )
 
 
 @local_claim(
@@ -293,17 +355,32 @@ def plaquette_loop(engine: Engine) -> Finding:
     """The product of the plaquettes inside a loop has negative chirality: it commutes with an S⁺
     that crosses the loop once, and anticommutes with the S⁻."""
     require_four_plaquettes(engine)
-    code, lattice = engine.code, engine.code.lattice
+    code = engine.code
+    lattice = code.lattice
     disc = lattice.plaquettes_near([0])
-    loops = disjoint_paths(lattice, set(odd_ones(e for p in disc for e in lattice.rings[p])))
-    if len(loops) != 1:
+    rims = disjoint_paths(lattice, set(sum_of_rings(lattice, disc)))
+    if len(rims) != 1:
         raise Unsuited("the plaquettes round an edge do not form a disc on this lattice")
-    path = _crossing_once(loops[0], generator())
-    within = [p in disc for p in path.dual().plaquettes]
-    if within[0] == within[-1]:
+    (loop,) = rims
+
+    path = path_crossing_once(loop, generator())
+    dual_plaquettes = path.dual().plaquettes  # S⁻ puts its fluxes on the first and the last
+    if (dual_plaquettes[0] in disc) == (dual_plaquettes[-1] in disc):
         raise Unsuited("the path's fluxes lie on one side of the loop on this lattice")
+
     inside = [code.plaquette_operators[p] for p in disc]
-    ratios = [engine.commutator(inside, by_edges(code, path, c)) for c in (1, -1)]
-    ratios.append(engine.commutator(by_edges(code, loops[0]), by_edges(code, path)))
+    with_positive = engine.commutator(inside, by_edges(code, path, chirality=1))
+    with_negative = engine.commutator(inside, by_edges(code, path, chirality=-1))
+    of_positive_loop = engine.commutator(by_edges(code, loop), by_edges(code, path))
+
     text = "R is {} with S⁺ and {} with S⁻, where a positive loop has {} with S⁺"
-    return Finding(text.format(1, -1, -1), text.format(*map(_shown, ratios)))
+    return Finding(
+        expected=_with_ratios(text, 1, -1, -1),
+        computed=_with_ratios(text, with_positive, with_negative, of_positive_loop),
+    )
+
+
+def _with_ratios(text: str, *ratios: complex | None) -> str:
+    """A text with a value of R in the place of each pair of braces."""
+    values = ["no scalar" if ratio is None else number(ratio) for ratio in ratios]
+    return text.format(*values)

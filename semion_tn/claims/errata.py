@@ -1,20 +1,16 @@
-"""Statements in the paper that the computation contradicts. None affects its results."""
+"""Statements in the paper that the computation contradicts. None affects its results.
+
+Here a claim's docstring is what the paper prints, and `correction` is what is true. A check's
+verdict is True if it refutes the first and bears out the second. Its status is then "erratum".
+"""
 
 from semion_tn.algebra.operator import Operator
-from semion_tn.claims.claim import (
-    Finding,
-    Unsuited,
-    claim,
-    close,
-    generator,
-    local_claim,
-    refuted,
-    require_closed,
-    require_logical,
-)
+from semion_tn.claims.claim import Finding, Unsuited, claim, close, generator, local_claim
 from semion_tn.claims.completeness import z_expansion
 from semion_tn.claims.ground_state import vacuum_amplitudes
-from semion_tn.claims.pieces import by_edges, is_string, moved
+from semion_tn.claims.pieces import by_edges, excitations_of, is_string
+from semion_tn.claims.requirements import require_closed, require_logical
+from semion_tn.claims.scopes import refuted
 from semion_tn.code.joining import has_four_plaquettes
 from semion_tn.engines.base import Engine
 from semion_tn.engines.words import Dagger, dagger
@@ -38,14 +34,12 @@ def odd_lattices(engine: Engine) -> Finding:
     if lattice.n_plaquettes % 2 == 0:
         raise Unsuited("the printed statement is right for an even number of plaquettes")
     product = engine.scalar(engine.code.plaquette_operators)
-    dimension, shown = (
-        engine.dimension(),
-        "is no number" if product is None else f"= {number(product)}",
-    )
+    dimension = engine.dimension()
+    about_product = "∏B_p is no number" if product is None else f"∏B_p = {number(product)}"
     return Finding(
-        "∏B_p = 1, and no state is free of flux",
-        f"∏B_p {shown}, and {number(dimension)} states are free of flux",
-        product == -1 and close(dimension, 4**lattice.genus),
+        expected="∏B_p = 1, and no state is free of flux",
+        computed=f"{about_product}, and {number(dimension)} states are free of flux",
+        verdict=product == -1 and close(dimension, 4**lattice.genus),
     )
 
 
@@ -60,16 +54,20 @@ def odd_lattices(engine: Engine) -> Finding:
 )
 def pauli_coefficient(engine: Engine) -> Finding:
     """The coefficient of P_x P_z in ρ is Tr(P_x P_z ρ)/2ⁿ."""
-    rho = [Operator.x([0]), engine.code.z_string([0])]
+    qubits = [0]
+    xz = [Operator.x(qubits), engine.code.z_string(qubits)]
+    rho = xz  # so the coefficient of XZ in ρ is 1
+
     # Both products are diagonal, so the trace over 2ⁿ is the mean of their phases.
-    as_printed, corrected = (
-        engine.phases([*left, *rho], [0]).mean() for left in (rho, dagger(rho))
-    )
+    as_printed = engine.phases([*xz, *rho], qubits).mean()
+    corrected = engine.phases([*dagger(xz), *rho], qubits).mean()
     return Finding(
-        "the formula gives 1 for XZ in ρ = XZ",
-        f"for XZ in ρ = XZ the formula gives {number(as_printed)}, and with an adjoint "
-        f"{number(corrected)}",
-        not close(as_printed, 1) and close(corrected, 1),
+        expected="the formula gives 1 for XZ in ρ = XZ",
+        computed=(
+            f"for XZ in ρ = XZ the formula gives {number(as_printed)}, "
+            f"and with an adjoint {number(corrected)}"
+        ),
+        verdict=not close(as_printed, 1) and close(corrected, 1),
     )
 
 
@@ -86,13 +84,19 @@ def loop_sum(engine: Engine) -> Finding:
     """The projected vacuum is a sum over all possible closed-string configurations."""
     require_logical(engine)
     lattice = engine.code.lattice
-    closed = 2 ** (lattice.n_edges - lattice.n_vertices + 1)
-    classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine)]
+    n_closed = 2 ** (lattice.n_edges - lattice.n_vertices + 1)  # the cycles of a connected graph
+    n_in_each_class = n_closed // 2**lattice.n_logical
+
+    homology_classes = [lattice.homology_class(edges) for edges in vacuum_amplitudes(engine)]
+    n_occurring = len(homology_classes)
+    n_trivial = homology_classes.count(0)
     return Finding(
-        f"{closed} configurations",
-        f"{len(classes)} of the {closed} closed configurations occur, {classes.count(0)} of them "
-        "of trivial homology",
-        len(classes) == classes.count(0) == closed // 2**lattice.n_logical,
+        expected=f"{n_closed} configurations",
+        computed=(
+            f"{n_occurring} of the {n_closed} closed configurations occur, "
+            f"{n_trivial} of them of trivial homology"
+        ),
+        verdict=n_occurring == n_trivial == n_in_each_class,
     )
 
 
@@ -108,19 +112,26 @@ def loop_sum(engine: Engine) -> Finding:
 )
 def theorem_1_restated(engine: Engine) -> Finding:
     """Algorithm 1 makes S±_P a string operator, for both signs."""
-    code, lattice = engine.code, engine.code.lattice
-    edges = [e for e in range(lattice.n_edges) if has_four_plaquettes(lattice, e)]
-    if not edges:
+    code = engine.code
+    lattice = code.lattice
+    suitable = [edge for edge in range(lattice.n_edges) if has_four_plaquettes(lattice, edge)]
+    if not suitable:
         raise Unsuited("on this lattice, the two fluxes of S⁻ on any one edge meet and cancel")
-    path = lattice.path(edges[:1])
-    words = [by_edges(code, path, c) for c in (1, -1)]
-    found = [is_string(engine, path, word) for word in words]
-    fluxes = [value for i, value in moved(engine, words[1]) if i >= lattice.n_vertices]
-    text = "S⁺ {} a string operator, and S⁻ {}"
+    path = lattice.path([suitable[0]])
+    positive = by_edges(code, path, chirality=1)
+    negative = by_edges(code, path, chirality=-1)
+
+    positive_is_string = is_string(engine, path, positive)
+    negative_is_string = is_string(engine, path, negative)
+    with_plaquettes = excitations_of(engine, negative).plaquettes
+    negative_makes_two_fluxes = list(with_plaquettes.values()) == [-1, -1]
+
+    about_positive = "is" if positive_is_string else "is not"
+    about_negative = "is" if negative_is_string else "is not"
     return Finding(
-        text.format("is", "is"),
-        text.format(*("is" if holds else "is not" for holds in found)),
-        found == [True, False] and fluxes == [-1, -1],
+        expected="S⁺ is a string operator, and S⁻ is",
+        computed=f"S⁺ {about_positive} a string operator, and S⁻ {about_negative}",
+        verdict=positive_is_string and not negative_is_string and negative_makes_two_fluxes,
     )
 
 
@@ -135,16 +146,22 @@ def theorem_1_restated(engine: Engine) -> Finding:
 )
 def class_phase_expansion(engine: Engine) -> Finding:
     """Strings with other class phases are S⁺(1 + c_1 S^z + c_2 S^z + …), with closed dual loops."""
-    code, path = engine.code, engine.code.lattice.path([0])
-    ratio = Dagger(code.algorithm_1(path)), code.algorithm_1(path, class_phases=generator())
-    expansion = z_expansion(engine.phases(ratio, path.conn), path)
-    closed = not any(code.lattice.dual_boundary(edges) for edges in expansion)
-    identity = abs(expansion.get((), 0))
+    code = engine.code
+    path = code.lattice.path([0])
+    string = code.algorithm_1(path)
+    with_other_phases = code.algorithm_1(path, class_phases=generator())
+    ratio = engine.phases([Dagger(string), with_other_phases], path.conn)
+    expansion = z_expansion(ratio, path)
+
+    are_closed = not any(code.lattice.dual_boundary(z_edges) for z_edges in expansion)
+    identity_modulus = abs(expansion.get((), 0))
+    total_weight = sum(abs(coefficient) ** 2 for coefficient in expansion.values())
+    about_loops = "closed" if are_closed else "open"
     return Finding(
-        "the identity has the coefficient 1",
-        f"the identity's coefficient has modulus {number(identity)}, and the loops are "
-        + ("closed" if closed else "open"),
-        closed
-        and not close(identity, 1)
-        and close(sum(abs(c) ** 2 for c in expansion.values()), 1),
+        expected="the identity has the coefficient 1",
+        computed=(
+            f"the identity's coefficient has modulus {number(identity_modulus)}, "
+            f"and the loops are {about_loops}"
+        ),
+        verdict=are_closed and not close(identity_modulus, 1) and close(total_weight, 1),
     )

@@ -36,16 +36,27 @@ APPENDIX_A = {
 
 
 def plaquette_phase(bits: Sequence[int]) -> complex:
-    """Eqs. (14) and (15) as printed, on the bits of ring edges 1 to 6 and legs 7 to 12."""
-    m = dict(enumerate(bits, 1))  # n⁻
-    p = {j: 1 - bit for j, bit in m.items()}  # n⁺
-    signs = sum(m[j - 1 or 6] * p[j] for j in range(1, 7))
-    beta = (
-        m[12] * (m[1] * m[6] - p[1] * p[6])
-        + m[7] * (p[1] * p[2] - m[1] * m[2])
-        + p[8] * (m[2] * p[3] - p[2] * m[3])
-        + m[9] * (m[3] * m[4] - p[3] * p[4])
-        + m[10] * (p[4] * p[5] - m[4] * m[5])
-        + p[11] * (m[5] * p[6] - p[5] * m[6])
+    """The phase of B_p on one configuration, by Eqs. (14) and (15) as they are printed.
+
+    Args:
+        bits: the bits of ring edges 1 to 6, and then those of legs 7 to 12. Leg 6 + j leaves the
+            corner between ring edges j and j + 1.
+    """
+    # The paper's n⁻_j is 1 where edge j is occupied, and its n⁺_j is 1 where it is empty.
+    minus = dict(enumerate(bits, start=1))
+    plus = {j: 1 - bit for j, bit in minus.items()}
+
+    signs = 0  # the number of factors −1
+    for j in range(1, 7):
+        before = 6 if j == 1 else j - 1
+        signs += minus[before] * plus[j]
+
+    beta = (  # the power of i that the six corners give
+        minus[12] * (minus[1] * minus[6] - plus[1] * plus[6])
+        + minus[7] * (plus[1] * plus[2] - minus[1] * minus[2])
+        + plus[8] * (minus[2] * plus[3] - plus[2] * minus[3])
+        + minus[9] * (minus[3] * minus[4] - plus[3] * plus[4])
+        + minus[10] * (plus[4] * plus[5] - minus[4] * minus[5])
+        + plus[11] * (minus[5] * plus[6] - plus[5] * minus[6])
     )
     return 1j ** ((2 * signs + beta) % 4)

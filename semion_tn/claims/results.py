@@ -1,4 +1,7 @@
-"""The results of checking claims, as text and as JSON."""
+"""The results of checking claims, as a table and as JSON.
+
+A `ClaimResult` is one claim on one lattice and engine. A `Verification` holds all those of a run.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,14 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any, Literal
 
-from semion_tn.claims.claim import Claim, Extent, extent_of
+from semion_tn.claims.claim import Claim
+from semion_tn.claims.scopes import Extent, extent_of
 from semion_tn.support.tables import Tabular, TextTable
+from semion_tn.support.text import counted
 
 Status = Literal["pass", "fail", "erratum", "skipped"]
 
-_RESULT_FIELDS = ("lattice", "engine", "status", "expected", "computed")
+# The packages whose versions the JSON document records.
 _PACKAGES = (
     "semion-tn",
     "numpy",
@@ -29,14 +34,25 @@ _PACKAGES = (
 
 @dataclass(frozen=True)
 class ClaimResult:
-    """One claim on one lattice and engine.
+    """The result of checking one claim on one lattice and engine.
 
     Attributes:
+        claim: the claim that was checked.
+        lattice: the lattice's name, with the model's if that is not the semion code.
+        engine: "algebra", "statevector" or "tensor".
         status: "pass", "fail", "erratum" (the paper is wrong, as documented) or "skipped".
-        expected: what the paper prints or implies.
-        computed: what the engine found.
-        reason: why it was skipped, or why the check could not finish.
+        expected: what the paper prints or implies. It is None if the check did not finish.
+        computed: what the engine found. It is None if the check did not finish.
+        seconds: how long the check took.
+        reason: why it was skipped, or why the check could not finish. Otherwise it is None.
+        tables: the numbers behind the verdict, for the claims that have some to show.
         scope: what this run covered. It starts with `extent`.
+
+    Examples:
+        >>> from semion_tn import verify
+        >>> (result,) = verify("degeneracy", code="3x3", engine="algebra").results
+        >>> result.status, result.computed
+        ('pass', 'trace 4, orthonormal, stabilised')
     """
 
     claim: Claim
@@ -51,7 +67,8 @@ class ClaimResult:
     scope: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "scope", self.scope or self.claim.scope)
+        if not self.scope:
+            object.__setattr__(self, "scope", self.claim.scope)
 
     @property
     def extent(self) -> Extent:
@@ -59,26 +76,49 @@ class ClaimResult:
         return extent_of(self.scope)
 
     def to_json(self) -> dict[str, Any]:
-        """The result as plain data."""
-        claim = self.claim
-        optional = {"reason": self.reason, "correction": claim.correction}
-        return {
-            "id": claim.id,
-            **{name: getattr(self, name) for name in _RESULT_FIELDS},
+        """The result as plain data, with the statement of its claim.
+
+        Returns:
+            One entry of "claims" in the document of `semion-tn verify --json`. The keys "reason"
+            and "correction" are left out where there is none.
+        """
+        document = {
+            "id": self.claim.id,
+            "lattice": self.lattice,
+            "engine": self.engine,
+            "status": self.status,
+            "expected": self.expected,
+            "computed": self.computed,
             "seconds": round(self.seconds, 3),
-            **{name: getattr(claim, name) for name in ("title", "statement", "source")},
+            "title": self.claim.title,
+            "statement": self.claim.statement,
+            "source": self.claim.source,
             "scope": self.scope,
             "extent": self.extent,
-            **{name: value for name, value in optional.items() if value is not None},
-            "tables": [
-                {"title": t.title, "header": _flat_header(t), "rows": t.rows} for t in self.tables
-            ],
         }
+        if self.reason is not None:
+            document["reason"] = self.reason
+        if self.claim.correction is not None:
+            document["correction"] = self.claim.correction
+        document["tables"] = [_table_as_json(table) for table in self.tables]
+        return document
 
 
 @dataclass(frozen=True, repr=False)
 class Verification(Tabular):
-    """What `verify` found: one `ClaimResult` for each claim, lattice and engine."""
+    """What `verify` found. It prints as a table.
+
+    Attributes:
+        results: one `ClaimResult` for each claim, lattice and engine, in the order of the checks.
+
+    Examples:
+        >>> from semion_tn import verify
+        >>> verification = verify("odd-lattices", engine="algebra")
+        >>> verification.ok
+        True
+        >>> verification.summary
+        '1 claim; checks: 0 passed, 0 failed, 0 skipped; 1 erratum confirmed'
+    """
 
     results: tuple[ClaimResult, ...]
 
@@ -89,53 +129,72 @@ class Verification(Tabular):
 
     @property
     def summary(self) -> str:
-        """How many checks ended in each way."""
-        n = Counter(result.status for result in self.results)
-        errata = len({result.claim.id for result in self.results if result.status == "erratum"})
-        claims = len({result.claim.id for result in self.results})
+        """One line that counts the claims, the checks that ended in each way, and the errata."""
+        claim_ids = {result.claim.id for result in self.results}
+        erratum_ids = {result.claim.id for result in self.results if result.status == "erratum"}
+        checks = Counter(result.status for result in self.results)
         return (
-            f"{claims} claim{'s' * (claims != 1)}; checks: {n['pass']} passed, {n['fail']} failed, "
-            f"{n['skipped']} skipped; {errata} {'erratum' if errata == 1 else 'errata'} confirmed"
+            f"{counted(len(claim_ids), 'claim')}; "
+            f"checks: {checks['pass']} passed, {checks['fail']} failed, "
+            f"{checks['skipped']} skipped; "
+            f"{counted(len(erratum_ids), 'erratum', 'errata')} confirmed"
         )
 
     def to_json(self) -> dict[str, Any]:
-        """The document that `--json` prints, with the versions that computed it."""
-        versions = {name: version(name) for name in _PACKAGES}
+        """The document that `semion-tn verify --json` prints.
+
+        Returns:
+            A dictionary with "claims", the list of each result's `to_json`, and "versions", the
+            versions of Python and of the packages that are installed.
+        """
+        versions = {package: version(package) for package in _PACKAGES}
+        versions["python"] = platform.python_version()
         return {
             "claims": [result.to_json() for result in self.results],
-            "versions": {**versions, "python": platform.python_version()},
+            "versions": versions,
         }
 
     def table(self) -> TextTable:
-        rows = [
-            [r.claim.id, r.claim.source, r.lattice, r.engine, _shown_extent(r), r.status]
-            for r in self.results
-        ]
+        """The results as rows of text.
+
+        Returns:
+            A table with a row for each result, and `summary` as its title. If some check failed or
+            was skipped, a last column says why.
+        """
         header = ["claim", "source", "lattice", "engine", "scope", "status"]
-        if any(whys := [_why(result) for result in self.results]):
+        rows = [_table_row(result) for result in self.results]
+        explanations = [_explanation(result) for result in self.results]
+        if any(explanations):
             header.append("why")
-            rows = [[*row, why] for row, why in zip(rows, whys, strict=True)]
-        return TextTable(header, rows, self.summary)
+            for row, explanation in zip(rows, explanations, strict=True):
+                row.append(explanation)
+        return TextTable(header, rows, title=self.summary)
 
     def __repr__(self) -> str:
         return f"<Verification: {self.summary}>"
 
 
-def _flat_header(table: TextTable) -> list[str]:
-    """With each group's name before that of its first column."""
-    names = {column: f"{name} " for name, column in table.groups}
-    return [names.get(k, "") + text for k, text in enumerate(table.header)]
+def _table_as_json(table: TextTable) -> dict[str, Any]:
+    """A table as plain data. The name of each group of columns goes before that of its first."""
+    header = list(table.header)
+    for group, first_column in table.groups:
+        header[first_column] = f"{group} {header[first_column]}"
+    return {"title": table.title, "header": header, "rows": table.rows}
 
 
-def _shown_extent(result: ClaimResult) -> str:
-    """A check that did not finish covered nothing."""
-    return "" if result.reason else result.extent
+def _table_row(result: ClaimResult) -> list[str]:
+    """One result's cells in the table of a `Verification`."""
+    extent = "" if result.reason else result.extent  # a check that did not finish covered nothing
+    claim = result.claim
+    return [claim.id, claim.source, result.lattice, result.engine, extent, result.status]
 
 
-def _why(result: ClaimResult) -> str:
-    """What went wrong, or why nothing was checked."""
-    if result.reason or result.status != "fail":
-        return result.reason or ""
+def _explanation(result: ClaimResult) -> str:
+    """What went wrong in a check, or why nothing was checked. It is empty if all went well."""
+    if result.reason:
+        return result.reason
+    if result.status != "fail":
+        return ""
     if isinstance(result.computed, str):
         return f"computed {result.computed}; expected {result.expected}"
     return "other numbers than the printed ones: see this result's tables"
