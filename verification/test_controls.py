@@ -6,20 +6,26 @@ import numpy as np
 import pytest
 
 import semion_tn as st
+from verification.support import bipyramid, only_result
+
+
+def edges_of(path):
+    """The edges of a `Path`, or of a list of edges."""
+    return path.edges if isinstance(path, st.Path) else path
 
 
 class BareStrings(st.SemionCode):
     """Strings are plain σˣ, as in the toric code."""
 
     def algorithm_1(self, path, **_):
-        return st.Operator.x(getattr(path, "edges", path))
+        return st.Operator.x(edges_of(path))
 
 
 class ScrambledStrings(st.SemionCode):
     """Strings have random phases on Conn(P), not those of Algorithm 1."""
 
     def algorithm_1(self, path, **_):
-        path = self.lattice.path(getattr(path, "edges", path))
+        path = self.lattice.path(edges_of(path))
         angles = np.random.default_rng(len(path)).normal(size=(2,) * len(path.conn))
         return st.Operator(path.edges, {path.conn: angles})
 
@@ -60,14 +66,15 @@ class Unsigned(st.SemionCode):
         return 0
 
 
-def too_small(_):
-    """A 3x2 torus that says it is 3x3."""
-    code = st.SemionCode("3x2")
+def too_small(lattice):
+    """The semion code on a narrower torus, which says that it is 3x3."""
+    code = st.SemionCode(lattice)
     assert code.lattice.loops  # found while it still knows its shape
     code.lattice.shape = (3, 3)
     return code
 
 
+# For each claim: a model, and the lattice on which the claim fails for it.
 CONTROLS = {
     "degeneracy": (Unsigned, "3x3"),
     "table-1": (st.ToricCode, "4x4"),
@@ -109,7 +116,7 @@ CONTROLS = {
     "modular-relation": (NoZ, "4x4"),
     "modular-turn": (st.ToricCode, "4x4"),
     "peps-symmetry": (st.ToricCode, "4x4"),
-    "distance": (too_small, ""),
+    "distance": (too_small, "3x2"),
     "moving-charges": (st.ToricCode, "4x4"),
     "correction-cycle": (BareRecovery, "genus1"),
     "single-errors": (st.ToricCode, "3x3"),
@@ -129,39 +136,53 @@ STOPPED = {
     ("loop-sum", "tensor"),
     ("class-phase-independence", "algebra"),
 }
-CONTROLS_BY_ENGINE = [
-    (name, engine)
-    for name, claim in st.CLAIMS.items()
-    for engine in claim.engines
-    if (name, engine) != ("degeneracy", "statevector")
-]
 
 
-@pytest.mark.parametrize(("name", "engine"), CONTROLS_BY_ENGINE)
-def test_the_claim_fails_on_its_control(name, engine):
+def claims_and_engines():
+    """Every claim with each of its engines, but for one pair that has a test below."""
+    pairs = []
+    for name, claim in st.CLAIMS.items():
+        pairs += [(name, engine) for engine in claim.engines]
+    pairs.remove(("degeneracy", "statevector"))  # its control has too many qubits
+    return pairs
+
+
+def control_of(name, engine):
+    """A claim's wrong model, on a lattice that the engine can hold."""
     model, lattice = CONTROLS[name]
-    if (engine == "statevector" and lattice == "4x4" and not st.CLAIMS[name]._is_local) or (
-        name,
-        engine,
-    ) == ("stabilizer-relations", "statevector"):
-        lattice = "2x2"
-    (result,) = st.verify(name, lattice=model(lattice), engine=engine).results
+    needs_all_qubits = not st.CLAIMS[name]._is_local or name == "stabilizer-relations"
+    if engine == "statevector" and lattice == "4x4" and needs_all_qubits:
+        return model("2x2")
+    return model(lattice)
+
+
+@pytest.mark.parametrize(("name", "engine"), claims_and_engines())
+def test_the_claim_fails_on_its_control(name, engine):
+    result = only_result(name, lattice=control_of(name, engine), engine=engine)
     assert result.status == "fail"
-    assert (result.reason is None) != ((name, engine) in STOPPED)  # or it ran on, and disagreed
+    # Only a check that stopped has a reason. Every other must run to its end, and disagree.
+    has_stopped = result.reason is not None
+    assert has_stopped == ((name, engine) in STOPPED)
 
 
 def test_degeneracy_fails_by_state_vector_on_a_frustrated_model():
-    bipyramid = st.surface(["012", "023", "031", "412", "423", "431"])
-    assert not st.verify("degeneracy", lattice=Unsigned(bipyramid), engine="statevector").ok
+    assert not st.verify("degeneracy", lattice=Unsigned(bipyramid()), engine="statevector").ok
 
 
 def test_without_the_beta_phases_plaquettes_do_not_commute():
-    (result,) = st.verify("stabilizer-relations", lattice=st.OnShellModel("4x4")).results
+    result = only_result("stabilizer-relations", lattice=st.OnShellModel("4x4"))
     assert result.computed == "B_0 and B_1 do not commute"
 
 
-def test_the_toric_code_is_a_good_code_with_other_anyons():
-    results = st.verify("degeneracy", "table-1", "s-matrix", lattice=st.ToricCode("3x3")).results
-    assert results[0].status == "pass"
-    assert results[1].computed["0,0,0,0"] == ["1", "1", "1"]
-    assert np.diag(results[2].computed).tolist() == [0.5] * 4
+def test_the_toric_code_has_the_same_degeneracy():
+    assert only_result("degeneracy", lattice=st.ToricCode("3x3")).status == "pass"
+
+
+def test_an_x_error_leaves_no_flux_in_the_toric_code():
+    result = only_result("table-1", lattice=st.ToricCode("3x3"))
+    assert result.computed["0,0,0,0"] == ["1", "1", "1"]
+
+
+def test_each_anyon_of_the_toric_code_braids_trivially_with_itself():
+    result = only_result("s-matrix", lattice=st.ToricCode("3x3"))
+    assert np.diag(result.computed).tolist() == [0.5] * 4

@@ -4,44 +4,52 @@ import pytest
 
 import semion_tn as st
 from tests.support import CORNERS, mutant
+from verification.support import ENGINES, HEADLINE, bipyramid, only_result, statuses
 
-HEADLINE = ("degeneracy", "table-1", "s-matrix", "logical-algebra")
-ENGINES = ("algebra", "statevector", "tensor")
+# The reason of a check that met an exception which no claim expects of a wrong model.
+UNEXPECTED = "breaks the check"
+
+FIRST_CORNER_AND_THE_REST_IF_SLOW = [
+    CORNERS[0],
+    *(pytest.param(corner, marks=pytest.mark.slow) for corner in CORNERS[1:]),
+]
 
 
-def test_the_original_model_fails_twice():
-    first, second = st.verify(
-        "stabilizer-relations", "table-1", lattice=st.LevinWenModel("4x4")
-    ).results
-    assert (first.status, second.status) == ("fail", "fail")
+def test_the_original_model_fails_both_the_relations_and_table_1():
+    code = st.LevinWenModel("4x4")
+    assert statuses("stabilizer-relations", "table-1", lattice=code) == ["fail", "fail"]
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("change", [1, 2])
 def test_any_one_wrong_exponent_fails_the_headline_claims(engine, change):
     for corner in CORNERS:
-        results = st.verify(HEADLINE, lattice=mutant(corner, change)("2x2"), engine=engine).results
-        assert [result.status for result in results] == ["fail"] * 4
-        assert all(r.computed or "breaks the check" not in r.reason for r in results)
+        code = mutant(corner, change)("2x2")
+        results = st.verify(HEADLINE, lattice=code, engine=engine).results
+        assert [result.status for result in results] == ["fail"] * len(HEADLINE)
+        for result in results:
+            assert result.computed or UNEXPECTED not in result.reason
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize(
-    "corner",
-    [pytest.param(c, marks=[pytest.mark.slow] * (k > 0)) for k, c in enumerate(CORNERS)],
-    ids=str,
-)
-def test_every_claim_reaches_a_verdict(engine, corner):
+@pytest.mark.parametrize("corner", FIRST_CORNER_AND_THE_REST_IF_SLOW, ids=str)
+def test_every_claim_reaches_a_verdict_on_a_wrong_model(engine, corner):
     lattice = "2x2" if engine == "statevector" else "3x3"
-    results = st.verify(lattice=mutant(corner, 1)(lattice), engine=engine).results
+    code = mutant(corner, 1)(lattice)
+    results = st.verify(lattice=code, engine=engine).results
     assert len(results) == len(st.CLAIMS)
-    assert [r.reason for r in results if "breaks the check" in (r.reason or "")] == []
+    reasons = [result.reason for result in results if result.reason]
+    assert [reason for reason in reasons if UNEXPECTED in reason] == []
 
 
-def test_a_model_that_raises_fails_with_its_own_message():
-    model = type("Unfinished", (st.SemionCode,), {"corner_phase": lambda *_: 1 / 0})
-    (result,) = st.verify("degeneracy", lattice=model("2x2")).results
-    assert result.status == "fail" and "ZeroDivisionError" in result.reason
+def test_a_model_that_raises_fails_with_its_exception_as_the_reason():
+    class Unfinished(st.SemionCode):
+        def corner_phase(self, a, b, leg, mark):
+            return 1 / 0
+
+    result = only_result("degeneracy", lattice=Unfinished("2x2"))
+    assert result.status == "fail"
+    assert "ZeroDivisionError" in result.reason
 
 
 def test_networks_do_not_overlook_plaquettes_that_were_replaced():
@@ -54,7 +62,9 @@ def test_networks_do_not_overlook_plaquettes_that_were_replaced():
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_model_without_a_code_space_has_no_fluxes(engine):
-    model = type("Unsigned", (st.SemionCode,), {"corner_phase": lambda *_: 0})
-    bipyramid = st.surface(["012", "023", "031", "412", "423", "431"])
+    class Unsigned(st.SemionCode):
+        def corner_phase(self, a, b, leg, mark):
+            return 0
+
     with pytest.raises(st.ModelError):
-        st.flux(model(bipyramid), x=[0], engine=engine)
+        st.flux(Unsigned(bipyramid()), x=[0], engine=engine)
