@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from semion_tn.circuits.gates import MEASUREMENTS, Gate
+from semion_tn.circuits.gates import CHANNELS, MEASUREMENTS, TWO_QUBIT, Gate
 from semion_tn.support.errors import InputError
+from semion_tn.support.text import counted
 
 Layers = Sequence[Sequence[Gate]]
 
@@ -41,8 +42,7 @@ def qasm(title: str, n_qubits: int, layers: Layers, phase: float) -> str:
     for name, qubits, value in gates:
         if name in ("DETECTOR", "OBSERVABLE"):
             continue
-        if name not in _QASM:
-            raise InputError("OpenQASM 2 cannot hold noise: leave out p, or write a .stim file")
+        _require_qasm_can_hold(Gate(name, qubits, value))
         words = {
             "angle": _radians(value),
             "twice_back": _radians(-2 * value),
@@ -57,6 +57,23 @@ def qasm(title: str, n_qubits: int, layers: Layers, phase: float) -> str:
     return "\n".join(
         ["OPENQASM 2.0;", 'include "qelib1.inc";', f"// {_one_line(title)}", *registers, *body, ""]
     )
+
+
+def _require_qasm_can_hold(gate: Gate) -> None:
+    """Refuse a gate of which OpenQASM 2 would lose a part: its noise, or some of its qubits."""
+    has_measurement_error = gate.name in MEASUREMENTS and gate.value != 0
+    if has_measurement_error or gate.name in CHANNELS:
+        noise = "measurement errors" if has_measurement_error else f"the channel {gate.name}"
+        raise InputError(
+            f"OpenQASM 2 cannot hold noise, and this circuit has {noise}: leave out p and q, or "
+            "write a .stim file"
+        )
+    expected_qubits = 2 if gate.name in TWO_QUBIT else 1
+    if gate.name not in _QASM or len(gate.qubits) != expected_qubits:
+        raise InputError(
+            f"{gate.name} on {counted(len(gate.qubits), 'qubit')} cannot be written in "
+            "OpenQASM 2: write a .stim file"
+        )
 
 
 def _radians(half_turns: float) -> str:
@@ -91,7 +108,9 @@ def stim_text(title: str, layers: Layers) -> str:
             if name in MEASUREMENTS:
                 latest[qubits[0]], results = results, results + 1
         lines.append("TICK")
-    return "\n".join([*lines[:-1], ""])
+    if layers:
+        lines.pop()  # no TICK follows the last layer
+    return "\n".join([*lines, ""])
 
 
 def _one_line(title: str) -> str:

@@ -12,6 +12,7 @@ from semion_tn.support.errors import InputError
 
 TWO_QUBIT = ("CX", "CZ", "ZZ")
 MEASUREMENTS = ("M", "MX")
+CHANNELS = ("Z_ERROR", "DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1")
 
 
 class Gate(NamedTuple):
