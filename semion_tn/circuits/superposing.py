@@ -1,13 +1,21 @@
-"""Gates that turn the empty lattice into a superposition of loops, one for each homology class."""
+"""Gates that turn the empty lattice into a superposition of loops, one for each homology class.
+
+`ground_state_circuit` projects that superposition on the code space, along a tree of plaquettes. It
+needs the tree's edges empty, so each class's loops are first moved off them, by stabilizers.
+
+The loops then have a basis in which each has a *pivot*, an edge that no other loop of the basis
+has. The pivots serve as the logical qubits:
+
+    1. rotations put the wanted amplitudes on the pivots;
+    2. CX gates copy each pivot along its loop.
+"""
 
 from collections.abc import Mapping, Sequence
-from itertools import compress
 
 import numpy as np
 
-from semion_tn.algebra.gf2 import walsh
-from semion_tn.circuits.gates import Gate, Step
-from semion_tn.circuits.synthesis import parity_steps
+from semion_tn.circuits.gates import Step, step_of
+from semion_tn.circuits.synthesis import NEGLIGIBLE_ANGLE, parity_angles, parity_steps
 from semion_tn.code.relations import stabilizer_index
 from semion_tn.code.semion import SemionCode
 from semion_tn.code.superposition import FEWER_LOGICAL, StateLike, coefficients_of
@@ -15,77 +23,104 @@ from semion_tn.support.arrays import Amplitudes, Floats
 from semion_tn.support.memory import require_memory
 
 _BYTES_PER_CLASS = 2000  # for each logical qubit
-_ROUNDING = 1e-14
 
 
 def superposing_steps(
     code: SemionCode, state: StateLike, tree: Mapping[int, int]
 ) -> tuple[list[Step], float]:
-    """Steps whose result projects on `state`, and the global phase that they leave out.
+    """Steps that make, from all zeros, loops whose projection on the code space is `state`.
 
-    Its loops avoid the edges of `tree`, which gives each plaquette its edge towards a root. The
-    coefficients are made on one edge for each logical qubit, which is then copied along a loop.
+    Args:
+        code: the model.
+        state: a coefficient for each homology class.
+        tree: each plaquette's edge towards a root, with parents first. The loops avoid those edges.
+
+    Returns:
+        The steps, and the global phase that they leave out, in half turns.
     """
-    lattice, count = code.lattice, code.lattice.n_logical
-    require_memory(_BYTES_PER_CLASS * count << count, "this circuit", FEWER_LOGICAL)
+    lattice = code.lattice
+    n_logical = lattice.n_logical
+    require_memory(_BYTES_PER_CLASS * n_logical * 2**n_logical, "this circuit", FEWER_LOGICAL)
     coefficients = coefficients_of(code, state)
-    loops = _with_own_edges([_off_tree(code, cycle, tree)[1] for cycle in lattice.cycles])
-    amplitudes = np.zeros((2,) * count, complex)
-    for a in np.flatnonzero(coefficients).tolist():
-        phase, edges = _off_tree(code, lattice.class_representative(a), tree)
-        amplitudes[tuple(int(e in edges) for e in loops)] = phase * coefficients[a]
-    steps, half_turns = _state_steps(list(loops), amplitudes)
-    steps += [(Gate("CX", (own, e)),) for own, loop in loops.items() for e in sorted(loop - {own})]
-    return steps, half_turns
+
+    cycles = []
+    for cycle in lattice.cycles:
+        _, edges = _moved_off_tree(code, cycle, tree)
+        cycles.append(edges)
+    loops = _loops_by_pivot(cycles)
+    pivots = list(loops)
+
+    amplitudes = np.zeros((2,) * n_logical, complex)  # with an axis for each pivot
+    for homology_class in np.flatnonzero(coefficients).tolist():
+        phase, edges = _moved_off_tree(code, lattice.class_representative(homology_class), tree)
+        pivot_bits = tuple(int(pivot in edges) for pivot in pivots)
+        amplitudes[pivot_bits] = phase * coefficients[homology_class]
+
+    steps, global_phase = _state_steps(pivots, amplitudes)
+    for pivot, loop in loops.items():
+        steps += [step_of("CX", pivot, edge) for edge in sorted(loop - {pivot})]
+    return steps, global_phase
 
 
-def _off_tree(
+def _moved_off_tree(
     code: SemionCode, edges: frozenset[int], tree: Mapping[int, int]
 ) -> tuple[complex, frozenset[int]]:
-    """The phase and the configuration that the stabilizers which clear the tree's edges give."""
-    total = 1 + 0j
-    for p, e in tree.items():
-        if e in edges:
-            phase, edges = code.stabilizers[stabilizer_index(code, p)].act(edges)
-            total *= phase
-    return total, edges
+    """Apply to a configuration the −B_p that empty the tree's edges.
+
+    Returns:
+        The phase that they give, and the occupied edges that they leave.
+    """
+    total_phase = 1 + 0j
+    for plaquette, edge_to_root in tree.items():
+        if edge_to_root in edges:
+            phase, edges = code.stabilizers[stabilizer_index(code, plaquette)].act(edges)
+            total_phase *= phase
+    return total_phase, edges
 
 
-def _with_own_edges(cycles: list[frozenset[int]]) -> dict[int, frozenset[int]]:
-    """A basis of their span by elimination. Each is known by an edge that no other has."""
+def _loops_by_pivot(cycles: list[frozenset[int]]) -> dict[int, frozenset[int]]:
+    """A basis of the cycles' span, by elimination, keyed by an edge that only that loop has."""
     loops: dict[int, frozenset[int]] = {}
     for cycle in cycles:
-        for own, loop in loops.items():
-            cycle ^= loop if own in cycle else frozenset()
-        own = min(cycle)
-        loops = {e: loop ^ cycle if own in loop else loop for e, loop in loops.items()}
-        loops[own] = cycle
+        for pivot, loop in loops.items():
+            if pivot in cycle:
+                cycle ^= loop
+        new_pivot = min(cycle)
+        for pivot, loop in loops.items():
+            if new_pivot in loop:
+                loops[pivot] = loop ^ cycle
+        loops[new_pivot] = cycle
     return loops
 
 
 def _state_steps(qubits: Sequence[int], amplitudes: Amplitudes) -> tuple[list[Step], float]:
-    """Each qubit in turn gets its odds, given those before it. The phases are set last.
+    """Steps that take some qubits from all zeros to any amplitudes, with an axis for each qubit.
 
-    Between two H, the phase 2θ on |1⟩ turns |0⟩ into e^(iθ)·(cos θ |0⟩ − i sin θ |1⟩).
+    Each qubit in turn gets its probabilities, given the qubits before it. Between two H, the phase
+    2θ on |1⟩ turns |0⟩ into e^(iθ)·(cos θ |0⟩ − i sin θ |1⟩). The phases are set last.
+
+    Returns:
+        The steps, and the global phase that they leave out, in half turns.
     """
     steps: list[Step] = []
-    gained: Floats = np.zeros(())
+    gained_phases: Floats = np.zeros(())  # of each configuration of the qubits so far
     for k, qubit in enumerate(qubits):
-        moduli = np.linalg.norm(amplitudes.reshape(*amplitudes.shape[: k + 1], -1), axis=-1)
+        later_qubits_merged = amplitudes.reshape(*amplitudes.shape[: k + 1], -1)
+        moduli = np.linalg.norm(later_qubits_merged, axis=-1)
         theta = np.arctan2(moduli[..., 1], moduli[..., 0]) / np.pi
-        turn = _diagonal_steps(qubits[: k + 1], np.multiply.outer(theta, [0, 2]))
-        steps += [(Gate("H", (qubit,)),), *turn, (Gate("H", (qubit,)),)]
-        gained = np.add.outer(gained + theta, [0, -1 / 2])
-    missing = np.angle(amplitudes) / np.pi - gained
-    return steps + _diagonal_steps(qubits, missing), float(missing.flat[0])
+        steps.append(step_of("H", qubit))
+        steps += _diagonal_steps(qubits[: k + 1], np.multiply.outer(theta, [0, 2]))
+        steps.append(step_of("H", qubit))
+        gained_phases = np.add.outer(gained_phases + theta, [0, -1 / 2])
+    missing_phases = np.angle(amplitudes) / np.pi - gained_phases
+    steps += _diagonal_steps(qubits, missing_phases)
+    return steps, float(missing_phases.flat[0])
 
 
 def _diagonal_steps(qubits: Sequence[int], half_turns: Floats) -> list[Step]:
-    """The phase of each configuration of the qubits, relative to that of the first."""
-    weights = -2 * walsh(half_turns.flatten()) / half_turns.size  # as (−1)^s = 1 − 2s
-    return [
-        step
-        for weight, bits in zip(weights.tolist(), np.ndindex(half_turns.shape), strict=True)
-        if any(bits) and abs(weight) > _ROUNDING
-        for step in parity_steps(list(compress(qubits, bits)), weight)
-    ]
+    """Steps that give each configuration of the qubits its phase, relative to that of all zeros."""
+    steps: list[Step] = []
+    for chosen, angle in parity_angles(qubits, half_turns):
+        if abs(angle) > NEGLIGIBLE_ANGLE:
+            steps += parity_steps(chosen, angle)
+    return steps
