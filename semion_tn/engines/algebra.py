@@ -1,4 +1,15 @@
-"""The algebra engine: proofs with exact operators, in time linear in the lattice."""
+"""The algebra engine: proofs with exact operators, in time linear in the lattice.
+
+It first proves that the stabilizers are commuting involutions, Eqs. (6) and (16), and then reasons
+from that. With Π the projector on the code space and c_a the representative of class a, ground
+state a is proportional to Π|c_a⟩. Two facts do most of the work:
+
+- Π absorbs any stabilizer. So an operator that commutes with them all need only be followed on the
+  one configuration c_a.
+- A ground state has the same weight on every cycle c_a ⊕ ∂h, where h is a set of plaquettes and ∂h
+  the sum of their rings. Any operator is S⁺·D, with strings S⁺ that make no flux and a diagonal D.
+  So what is left is a mean of D's phase over the bits h_p of the few plaquettes that D depends on.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
@@ -19,24 +30,29 @@ from semion_tn.lattice.homology import bounded_region
 from semion_tn.support.errors import ModelError
 from semion_tn.support.memory import require_memory
 
+_BYTES_PER_PATTERN = 64  # of the bits h_p
+
 
 class AlgebraEngine(Engine):
-    """Reasons from the stabilizer relations, once it has proved them."""
+    """Reasons from the stabilizer relations, once it has proved them. `Engine` gives the calls."""
 
     name = "algebra"
     resolution = 1e-28  # it adds amplitudes, and squares them last
 
     @cached_property
     def _product(self) -> int:
-        """The scalar ∏(−B_p), if the stabilizers are commuting involutions.
+        """The scalar ∏(−B_p), once the stabilizers are proved to be commuting involutions.
 
-        With a hole no product of them is a scalar. Nothing is then frustrated, as if it were 1.
+        If it is −1 the model is frustrated, and has no code space. With a hole no product of the
+        stabilizers is a scalar. Nothing is then frustrated, as if it were 1.
         """
-        if broken := next(broken_relations(self.code), None):
-            raise ModelError(f"{broken}: the algebra engine needs a stabilizer code")
-        if self.code.lattice.holes:
+        lattice = self.code.lattice
+        broken_relation = next(broken_relations(self.code), None)
+        if broken_relation:
+            raise ModelError(f"{broken_relation}: the algebra engine needs a stabilizer code")
+        if lattice.holes:
             return 1
-        product = Operator.product(self.code.stabilizers[self.code.lattice.n_vertices :]).scalar
+        product = Operator.product(self.code.stabilizers[lattice.n_vertices :]).scalar
         if product not in (1, -1):
             raise ModelError("∏ B_p is not ±1: the algebra engine needs a scalar product")
         return 1 if product == 1 else -1
@@ -45,66 +61,94 @@ class AlgebraEngine(Engine):
         # Independent stabilizers each halve the space. A closed surface has one relation among the
         # flips, the product of all. It keeps the space if it is +1, and leaves nothing if it is −1.
         code = self.code
-        halvings = _rank([q.qubits for q in code.vertex_operators])
-        halvings += _rank([code.plaquette_operators[p].flips for p in code.lattice.measured])
-        return (1 << code.lattice.n_edges - halvings) * (1 + self._product) // 2
+        stars = [operator.qubits for operator in code.vertex_operators]
+        rings = [code.plaquette_operators[p].flips for p in code.lattice.measured]
+        n_independent = _rank(stars) + _rank(rings)
+        if self._product == -1:
+            return 0
+        return 2 ** (code.lattice.n_edges - n_independent)
 
     def unstabilised(self) -> list[str]:
         # S·Π = Π for each of a set of commuting involutions, so all fix every state Π|c⟩.
         return [] if self._product == 1 else ["∏ B_p"]
 
     def _matrix(self, operator: Operator) -> Matrix:
-        code, lattice = self.code, self.code.lattice
-        norm = (1 + self._product) / 2  # 2^(P−1) ⟨c|Π|c⟩: only no B_p, or all, return to c
-        matrix = np.zeros((2**lattice.n_logical,) * 2, complex)
-        if lattice.boundary(operator.flips):
-            return matrix
+        lattice = self.code.lattice
+        # With P plaquettes this is 2^(P−1)·⟨c|Π|c⟩: only no B_p, or all of them, return to c.
+        norm = (1 + self._product) / 2
+        size = 2**lattice.n_logical
+        if lattice.boundary(operator.flips):  # it leaves charges
+            return np.zeros((size, size), complex)
         undecided = []
-        for p, value in moved_plaquettes(code, operator):
-            if value == -1:
-                return matrix
-            undecided.append(p)
+        for plaquette, commutator in moved_plaquettes(self.code, operator):
+            if commutator == -1:  # it is sure to leave a flux
+                return np.zeros((size, size), complex)
+            undecided.append(plaquette)
         if undecided:
-            # O = S⁺·D, where S⁺ commutes with every stabilizer and D is diagonal. A ground state
-            # weighs its cycles equally, so ⟨a|D|a⟩ is a mean over the h_p that D depends on.
-            require_memory(64 << len(undecided), "this operator's mean", "use the tensor engine")
-            strings = code.recovery(x=sorted(operator.flips))
-            if next(moved_plaquettes(code, strings), None):
-                raise ModelError("a closed string moves a stabilizer: use the tensor engine")
-            diagonal = strings.adjoint() @ operator
-            classes = map(lattice.class_representative, range(len(matrix)))
-            means = [self._on_cycles(diagonal, undecided, c).mean() for c in classes]
-            return self._matrix(strings) * np.array(means)
-        # O Π|c_b⟩ = Π O|c_b⟩, and Π absorbs the −B_p that carry O|c_b⟩ to its own representative.
+            return self._matrix_by_mean(operator, undecided)
+        return self._matrix_of_logical(operator, norm)
+
+    def _matrix_of_logical(self, operator: Operator, norm: float) -> Matrix:
+        """The matrix of an operator O that commutes with every stabilizer, times `norm`.
+
+        O·Π|c_b⟩ = Π·O|c_b⟩, and Π absorbs the −B_p that carry O|c_b⟩ to its class's representative.
+        """
+        code = self.code
+        lattice = code.lattice
         shift = lattice.homology_class(operator.flips)
         region = bounded_region(lattice, operator.flips ^ lattice.class_representative(shift))
-        steps = [operator, *(code.stabilizers[stabilizer_index(code, p)] for p in region)]
-        for b in range(len(matrix)):
-            ones, phase = set(lattice.class_representative(b)), 1 + 0j
-            for step in steps:
-                phase *= step.exponent.phase_at(ones)
-                ones ^= step.flips
+        factors = [operator, *(code.stabilizers[stabilizer_index(code, p)] for p in region)]
+        size = 2**lattice.n_logical
+        matrix = np.zeros((size, size), complex)
+        for b in range(size):
+            occupied = set(lattice.class_representative(b))
+            phase = 1 + 0j
+            for factor in factors:
+                phase *= factor.exponent.phase_at(occupied)
+                occupied ^= factor.flips
             matrix[b ^ shift, b] = norm * phase
         return matrix
+
+    def _matrix_by_mean(self, operator: Operator, undecided: list[int]) -> Matrix:
+        """The matrix of an operator that neither commutes nor anticommutes with some B_p.
+
+        It is S⁺·D, where S⁺ commutes with every stabilizer and D is diagonal. ⟨a|D|a⟩ is the mean
+        of D's phase over the bits h_p of the `undecided` plaquettes.
+        """
+        code = self.code
+        size = _BYTES_PER_PATTERN * 2 ** len(undecided)
+        require_memory(size, "this operator's mean", "use the tensor engine")
+        strings = code.recovery(x=sorted(operator.flips))
+        if next(moved_plaquettes(code, strings), None):
+            raise ModelError("a closed string moves a stabilizer: use the tensor engine")
+        diagonal = strings.adjoint() @ operator
+        means = []
+        for a in range(2**code.lattice.n_logical):
+            cycle = code.lattice.class_representative(a)
+            means.append(self._phases_on_cycles(diagonal, undecided, cycle).mean())
+        return self._matrix(strings) * np.array(means)
 
     def flux_probabilities(
         self, error: Operator | OperatorSum, plaquettes: Sequence[int]
     ) -> NDArray[np.float64]:
-        # The error is S⁺_E · D with D diagonal, and S⁺_E makes no flux. D's Walsh transform over
-        # the plaquette bits h of y = ∂h ⊕ c is the amplitude of each pattern in ground state c.
-        if type(self.code) is not SemionCode and self._product != 1:  # the proof takes seconds
+        # The error is S⁺·D with D diagonal, and S⁺ makes no flux. The Walsh transform of D's phase
+        # on c ⊕ ∂h, over the bits h, is the amplitude of each pattern in the ground state of c.
+        is_known_unfrustrated = type(self.code) is SemionCode  # which saves a proof of seconds
+        if not is_known_unfrustrated and self._product != 1:
             raise ModelError("∏(−B_p) = −1, so no state is free of flux: use another lattice")
-        diagonals = diagonal_parts(self.code, as_sum(error))[1]
-        read = {q for _, diagonal in diagonals for q in diagonal.qubits}
-        classes = {frozenset[int]()}  # as far as D can tell them apart
-        for cycle in self.code.lattice.cycles:
-            classes |= {c ^ (cycle & read) for c in classes}
-        total = np.zeros(1 << len(plaquettes))
-        for c in classes:
-            values = np.zeros(len(total), complex)
+        _, diagonals = diagonal_parts(self.code, as_sum(error))
+        read = qubits_read_by(diagonals)
+        classes = {frozenset[int]()}  # their cycles, as far as D can tell them apart
+        for basis_cycle in self.code.lattice.cycles:
+            classes |= {cycle ^ (basis_cycle & read) for cycle in classes}
+
+        n_patterns = 2 ** len(plaquettes)
+        total = np.zeros(n_patterns)
+        for cycle in classes:
+            values = np.zeros(n_patterns, complex)
             for weight, diagonal in diagonals:
-                values += weight * self._on_cycles(diagonal, plaquettes, c)
-            amplitudes = walsh(values) / len(total)
+                values += weight * self._phases_on_cycles(diagonal, plaquettes, cycle)
+            amplitudes = walsh(values) / n_patterns
             total += amplitudes.real**2 + amplitudes.imag**2
         return total / len(classes)
 
@@ -121,45 +165,76 @@ class AlgebraEngine(Engine):
         product = _multiplied(word)
         return [product.commutator(operator).scalar for operator in operators]
 
-    def _on_cycles(self, diagonal: Operator, plaquettes: Sequence[int], c: Set[int]) -> Matrix:
-        """The phase on ∂h ⊕ c, for every subset h of `plaquettes`; the first is the highest bit."""
-        sides = self.code.lattice.edge_plaquettes
-        h = np.arange(1 << len(plaquettes))
-        bit = {p: 1 << k for k, p in enumerate(reversed(plaquettes))}
-        phases = np.ones(len(h), complex)
+    def _phases_on_cycles(
+        self, diagonal: Operator, plaquettes: Sequence[int], cycle: Set[int]
+    ) -> Matrix:
+        """A diagonal operator's phase on cycle ⊕ ∂h, for every subset h of some plaquettes.
+
+        The result is indexed by h, of which the first plaquette is the highest bit.
+        """
+        edge_plaquettes = self.code.lattice.edge_plaquettes
+        subsets = np.arange(2 ** len(plaquettes))
+        bit_of = {plaquette: 1 << k for k, plaquette in enumerate(reversed(plaquettes))}
+
+        def occupation(edge: int) -> NDArray[np.uint8]:
+            """The bit on an edge, for each h. Each of its two plaquettes that is in h flips it."""
+            sides = sum(bit_of.get(plaquette, 0) for plaquette in edge_plaquettes[edge])
+            is_flipped = np.bitwise_count(subsets & sides) & 1
+            return is_flipped ^ (edge in cycle)
+
+        phases = np.ones(len(subsets), complex)
         for qubits, table in diagonal.factors():
-            masks = {q: sum(bit.get(p, 0) for p in sides[q]) for q in qubits}
-            phases *= table[tuple(np.bitwise_count(h & masks[q]) & 1 ^ (q in c) for q in qubits)]
+            phases *= table[tuple(occupation(edge) for edge in qubits)]
         return phases
 
 
 def diagonal_parts(
     code: SemionCode, error: OperatorSum
 ) -> tuple[Operator, list[tuple[complex, Operator]]]:
-    """One S⁺_E for all terms, and each term's D. Stabilizers make up any difference in flips."""
-    flips = error.terms[0][1].flips
-    strings, parts = code.recovery(x=sorted(flips)), []
-    undo = strings.adjoint()
+    """Write an error, on the code space, as S⁺·Σ weight·D, in which each D is diagonal.
+
+    The terms must agree in their charges and their homology class. Stabilizers then make up any
+    difference in their flips.
+
+    Returns:
+        The strings S⁺ on the first term's flips, and (weight, D) for each term.
+    """
+    _, first_term = error.terms[0]
+    strings = code.recovery(x=sorted(first_term.flips))
+    undo_strings = strings.adjoint()
+    diagonals = []
     for weight, term in error.terms:
-        region = bounded_region(code.lattice, term.flips ^ flips)
+        region = bounded_region(code.lattice, term.flips ^ first_term.flips)
         stabilizers = [-code.plaquette_operators[p] for p in region]
-        parts.append((weight, Operator.product([undo, term, *stabilizers])))
-    return strings, parts
+        diagonals.append((weight, Operator.product([undo_strings, term, *stabilizers])))
+    return strings, diagonals
+
+
+def qubits_read_by(terms: Iterable[tuple[complex, Operator]]) -> set[int]:
+    """The qubits of any of some terms, each given as (weight, operator)."""
+    return {qubit for _, operator in terms for qubit in operator.qubits}
 
 
 def _multiplied(word: Word) -> Operator:
-    return Operator.product(a.operator.adjoint() if isinstance(a, Dagger) else a for a in word)
+    """The product of a word's letters, as one exact operator."""
+    return Operator.product(
+        letter.operator.adjoint() if isinstance(letter, Dagger) else letter for letter in word
+    )
 
 
 def _rank(supports: Sequence[Iterable[int]]) -> int:
-    """The GF(2) rank of sets that hold each qubit at most twice in all.
+    """The rank over GF(2) of some sets of qubits, where each qubit is in at most two of the sets.
 
-    That is a graph's nodes less its pieces, where one more node takes the qubits held only once.
+    Take the sets as the nodes 1, 2, … of a graph. Each qubit joins its two sets, or joins its only
+    set to the extra node 0. The rank is the number of nodes less the number of connected pieces.
     """
-    holders, size = defaultdict(list), len(supports) + 1
-    for i, support in enumerate(supports, 1):
-        for q in support:
-            holders[q].append(i)
-    ends = np.array([(*own, 0)[:2] for own in holders.values()])
-    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
-    return size - int(connected_components(graph, directed=False)[0])
+    nodes_of_qubit = defaultdict(list)
+    for node, support in enumerate(supports, start=1):
+        for qubit in support:
+            nodes_of_qubit[qubit].append(node)
+    starts = [nodes[0] for nodes in nodes_of_qubit.values()]
+    ends = [nodes[1] if len(nodes) > 1 else 0 for nodes in nodes_of_qubit.values()]
+    n_nodes = len(supports) + 1
+    graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(n_nodes, n_nodes))
+    n_pieces, _ = connected_components(graph, directed=False)
+    return n_nodes - int(n_pieces)

@@ -1,11 +1,23 @@
-"""The anyons as data: their braiding, spins and fusion, and the states that they thread."""
+"""The anyons as data: their braiding, spins and fusion, and the states that they thread.
+
+Nothing is assumed: all of it is measured, by any engine, from the model's own strings. Each of the
+four anyons is the end of a string, and every array lists them in this order:
+
+    index       0       1       2       3
+    anyon       1       s+      s-      s+s-
+    string      none    S⁺      S⁻      both
+
+A closed string round a handle is the anyon's Wilson loop W_a. Loops along H and V cross once, and
+their commutators give the S-matrix, Eq. (27). Verlinde's formula gives the fusion rules from S. The
+spins come from exchanging two anyons at a vertex, by open strings on its three edges.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Set
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,20 +37,26 @@ if TYPE_CHECKING:
 
     from semion_tn.statevector.state import State
 
-LABELS = ("1", "s+", "s-", "s+s-")  # the ends of no string, of S⁺, of S⁻, and of both
-_TORIC = {(1, 1, -1, 1): ("1", "e", "f", "m"), (1, -1, 1, 1): ("1", "f", "e", "m")}  # by the spins
+LABELS = ("1", "s+", "s-", "s+s-")
+_TORIC_LABELS_BY_SPINS = {
+    (1, 1, -1, 1): ("1", "e", "f", "m"),
+    (1, -1, 1, 1): ("1", "f", "e", "m"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Anyons(Tabular):
-    """The modular data of a code. Every axis of every array is in the order of `labels`.
+    """The modular data of a code, from `anyons`. Every axis is in the order of `labels`.
 
     Attributes:
+        lattice: the lattice's name, with the model's if that is not the semion code.
+        engine: the name of the engine that computed the data.
         labels: "1", "s+", "s-" and "s+s-". With the toric code's spins they are "1", the charge
             "e", the fermion "f" and the flux "m", and the strings' names serve for these too.
-        s_matrix: S, from braiding the anyons' loops round a handle.
-        t_matrix: T, whose diagonal holds the spins θ, from exchanging two at a junction.
-        fusion: how often c is in a × b, indexed [a, b, c], by Verlinde's formula.
+        s_matrix: S of Eq. (27), from braiding the anyons' loops round a handle: complex, (4, 4).
+        t_matrix: T, whose diagonal holds the spins θ, from exchanging two anyons at a junction:
+            complex, (4, 4).
+        fusion: how often c is in a × b, indexed [a, b, c], by Verlinde's formula: int, (4, 4, 4).
     """
 
     lattice: str
@@ -48,7 +66,7 @@ class Anyons(Tabular):
     t_matrix: Matrix
     fusion: NDArray[np.int64]
     _code: SemionCode = field(kw_only=True)
-    _states: Matrix | None = field(kw_only=True)
+    _states: Matrix | None = field(kw_only=True)  # [anyon, homology class], on a torus
 
     def coefficients(self, label: str) -> Matrix:
         """The minimum-entropy state of an anyon, on the ground states of the homology classes.
@@ -56,6 +74,15 @@ class Anyons(Tabular):
         The loops along H measure the anyon that runs along V. State "1" gives such a loop the
         amplitude of one that contracts, apart from a phase for each vertex that it passes, and the
         empty lattice a positive amplitude. The others are the anyons' loops along V, applied to it.
+
+        Args:
+            label: the anyon, as one of `labels`.
+
+        Returns:
+            A complex unit vector of shape (4,), which serves wherever a `state` is asked for.
+
+        Raises:
+            InputError: if the label is unknown, or the lattice is no torus with at most one hole.
         """
         index = place_of(label, self.labels)
         if self._states is None:
@@ -66,55 +93,88 @@ class Anyons(Tabular):
         return self._states[index].copy()
 
     def loop(self, label: str, direction: str, *, handle: int = 0) -> Operator:
-        """The operator that takes an anyon round a handle, along "H" or "V".
+        """The operator that takes an anyon round a handle.
 
         It is `SemionCode.logical` up to a sign, which makes it act alike on a torus of any size.
         Along H, anyon a's loop is S_ab / S_1b in the state of anyon b. Along V, it takes the
         state "1" to the state of a.
 
-        >>> from semion_tn import expectation
-        >>> for size in ("6x6", "8x8"):
-        ...     found = anyons(size)
-        ...     print(round(expectation(size, found.loop("s+", "H"), found.coefficients("1")).real))
-        1
-        1
+        Args:
+            label: the anyon, as one of `labels`.
+            direction: "H" or "V".
+            handle: which handle, counted from 0.
+
+        Returns:
+            The loop, as an `Operator`.
+
+        Raises:
+            InputError: if the label or the direction is unknown, or there is no such handle.
+
+        Example:
+            >>> from semion_tn import expectation
+            >>> for size in ("6x6", "8x8"):
+            ...     theory = anyons(size)
+            ...     mean = expectation(size, theory.loop("s+", "H"), theory.coefficients("1"))
+            ...     print(round(mean.real))
+            1
+            1
         """
         index = place_of(label, self.labels)
         if direction not in ("H", "V"):
             raise InputError(f"the direction is {direction!r}: use 'H' or 'V'")
         plus, minus = _semion_loops(self._code, direction, handle)
-        return (Operator(), plus, minus, plus @ minus)[index]
+        loops = [Operator(), plus, minus, plus @ minus]
+        return loops[index]
 
     def ground_state(self, label: str) -> State:
-        """That state as a state vector."""
+        """The minimum-entropy state of an anyon, as a state vector.
+
+        Args:
+            label: the anyon, as one of `labels`.
+
+        Returns:
+            The normalised `State` that has the anyon's `coefficients`.
+
+        Raises:
+            InputError: if the label is unknown, or the lattice is no torus with at most one hole.
+            TooLargeError: if the vector does not fit in memory.
+        """
         from semion_tn.statevector.state import ground_state
 
         return ground_state(self._code, self.coefficients(label))
 
     def peps(self, label: str) -> qtn.TensorNetworkGenVector:
-        """That state as a PEPS."""
+        """The minimum-entropy state of an anyon, as a PEPS.
+
+        Args:
+            label: the anyon, as one of `labels`.
+
+        Returns:
+            The quimb network that `peps` gives for the anyon's `coefficients`.
+
+        Raises:
+            InputError: if the label is unknown, or the lattice is no torus with at most one hole.
+        """
         from semion_tn.tensor.pepo import peps
 
         return peps(self._code, self.coefficients(label))
 
     def table(self) -> TextTable:
-        header = (
-            "a",
-            "θ",
-            *(f"S(a, {b})" for b in self.labels),
-            *(f"a × {b}" for b in self.labels[1:]),
-        )
-        rows = [
-            (
-                label,
-                number(spin),
-                *map(number, braids),
-                *(fused(n, self.labels) for n in fusion[1:]),
-            )
-            for label, spin, braids, fusion in zip(
-                self.labels, self.t_matrix.diagonal(), self.s_matrix, self.fusion, strict=True
-            )
-        ]
+        """Lay out the modular data for printing.
+
+        Returns:
+            A `TextTable` with a row for each anyon: its spin, its row of S, and its fusion with
+            each anyon but 1.
+        """
+        braiding_header = [f"S(a, {label})" for label in self.labels]
+        fusion_header = [f"a × {label}" for label in self.labels[1:]]
+        rows = []
+        for a, label in enumerate(self.labels):
+            spin = number(self.t_matrix[a, a])
+            braiding = [number(entry) for entry in self.s_matrix[a]]
+            products = [fused(counts, self.labels) for counts in self.fusion[a, 1:]]
+            rows.append((label, spin, *braiding, *products))
+        header = ("a", "θ", *braiding_header, *fusion_header)
         return TextTable(header, rows, f"{self.lattice}, {self.engine} engine")
 
     def __repr__(self) -> str:
@@ -123,30 +183,67 @@ class Anyons(Tabular):
 
 
 def anyons(code: CodeLike, engine: str | None = None, *, budget: Budget = DEFAULT_BUDGET) -> Anyons:
-    """S, T, the fusion rules and the minimum-entropy states, from any engine.
+    """Compute S, T, the fusion rules and the minimum-entropy states from a model's strings.
 
-    >>> found = anyons("4x4")
-    >>> found, found.s_matrix[1].real
-    (<Anyons 1, s+, s-, s+s- on 4x4: spins 1, -i, i, 1>, array([ 0.5, -0.5,  0.5, -0.5]))
+    Args:
+        code: a model, or a lattice for the semion code on it. It needs a handle.
+        engine: "algebra", which is the default, "statevector" or "tensor".
+        budget: the memory and the operations that the tensor engine may use.
+
+    Returns:
+        The `Anyons`.
+
+    Raises:
+        InputError: if the lattice has no handle, or the engine is unknown.
+        ModelError: if the model has no strings, or they do not braid as four anyons do.
+        TooLargeError: if the lattice is too large for the engine.
+
+    Example:
+        >>> theory = anyons("4x4")
+        >>> theory
+        <Anyons 1, s+, s-, s+s- on 4x4: spins 1, -i, i, 1>
+        >>> theory.s_matrix[1].real
+        array([ 0.5, -0.5,  0.5, -0.5])
     """
     solver = make_engine(code, engine, budget=budget)
     loops = wilson_loops(solver)
-    s = s_matrix_of(loops)
-    counts = verlinde(s)
-    if np.abs(counts - np.rint(counts.real)).max() > TOLERANCE or not _is_unitary(s):
+    s_matrix = s_matrix_of(loops)
+    fusion = verlinde(s_matrix)
+    whole_fusion = np.rint(fusion.real)
+    if np.abs(fusion - whole_fusion).max() > TOLERANCE or not _is_unitary(s_matrix):
         raise ModelError(
             "the strings' braiding is that of no four anyons: check the model with verify"
         )
-    code = solver.code
-    states = minimum_entropy_states(loops) if code.lattice.n_logical == 2 else None
+    is_torus = solver.code.lattice.n_logical == 2
+    states = minimum_entropy_states(loops) if is_torus else None
     spins = spins_at(solver, 0)
-    labels = next((own for known, own in _TORIC.items() if np.allclose(spins, known)), LABELS)
-    data = s, np.diag(spins), np.rint(counts.real).astype(np.int64)
-    return Anyons(code.name, solver.name, labels, *data, _code=code, _states=states)
+    return Anyons(
+        lattice=solver.code.name,
+        engine=solver.name,
+        labels=_labels_for(spins),
+        s_matrix=s_matrix,
+        t_matrix=np.diag(spins),
+        fusion=whole_fusion.astype(np.int64),
+        _code=solver.code,
+        _states=states,
+    )
+
+
+def _is_unitary(matrix: Matrix) -> bool:
+    """Whether a matrix times its adjoint is the identity, up to rounding."""
+    return bool(np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < TOLERANCE)
+
+
+def _labels_for(spins: list[complex]) -> tuple[str, ...]:
+    """The toric code's names for the anyons if they have its spins, or else the strings' names."""
+    for toric_spins, labels in _TORIC_LABELS_BY_SPINS.items():
+        if np.allclose(spins, toric_spins):
+            return labels
+    return LABELS
 
 
 def place_of(label: str, labels: tuple[str, ...]) -> int:
-    """Which of a model's anyons has this name, or is the end of these strings."""
+    """The index of the anyon that a user names, by one of a model's `labels` or by its strings."""
     for names in (labels, LABELS):
         if isinstance(label, str) and label in names:
             return names.index(label)
@@ -158,84 +255,116 @@ def gauge_phase(code: SemionCode, loops: Set[int]) -> complex:
 
     Conjugating a model by such phases leaves its anyons as they were. A corner then gives B_p that
     phase where it makes a loop, and the inverse where it removes one. What the two have in common
-    is a constant of the corner. In the semion and toric codes, all of these are 1.
+    is a constant of the corner. In the semion and toric codes, all of these phases are 1.
     """
-    by_leg = []
-    for k in range(3):
-        exponents = corner_exponents(code, k)
-        making, removing = exponents[0, 0, 0], exponents[tuple(int(j != k) for j in range(3))]
-        by_leg.append(making - math.remainder(making + removing, 4) / 2)
-    passed = {v for e in loops for v in code.lattice.edge_vertices[e]}
-    legs = ([e in loops for e in code.lattice.vertex_edges[v]].index(False) for v in passed)
-    return complex(1j ** (math.fsum(by_leg[k] for k in legs) % 4))
+    lattice = code.lattice
+    exponent_by_leg = [_gauge_exponent(code, leg) for leg in range(3)]
+    exponents = []
+    for vertex in {v for edge in loops for v in lattice.edge_vertices[edge]}:
+        is_occupied = [edge in loops for edge in lattice.vertex_edges[vertex]]
+        exponents.append(exponent_by_leg[is_occupied.index(False)])
+    return complex(1j ** (math.fsum(exponents) % 4))
+
+
+def _gauge_exponent(code: SemionCode, leg: int) -> float:
+    """The power of i that the gauge gives a vertex where a loop takes both edges but `leg`."""
+    exponents = corner_exponents(code, leg)
+    with_loop = tuple(int(edge != leg) for edge in range(3))
+    making = exponents[0, 0, 0]
+    removing = exponents[with_loop]
+    in_common = math.remainder(making + removing, 4) / 2
+    return making - in_common
 
 
 def loop_weight(code: SemionCode) -> complex:
-    """The amplitude of a loop that contracts, apart from its `gauge_phase`."""
-    amplitude, ring = code.stabilizers[code.lattice.n_vertices].act()
+    """The amplitude of a loop that contracts, apart from its `gauge_phase`: −1 for semions."""
+    first_plaquette = code.stabilizers[code.lattice.n_vertices]
+    amplitude, ring = first_plaquette.act()
     return amplitude / gauge_phase(code, ring)
 
 
-def _is_unitary(matrix: Matrix) -> bool:
-    return bool(np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < TOLERANCE)
-
-
 def _semion_loops(code: SemionCode, direction: str, handle: int = 0) -> list[Operator]:
-    """The loops of s+ and s-.
+    """The Wilson loops of s+ and of s-, along "H" or "V" of a handle.
 
     A loop that squares to 1 is still free up to a sign. With the sign here, it adds a loop to the
     empty lattice with the `loop_weight` and its own `gauge_phase`, or the nearest to that.
     """
-    logicals = [code.logical(direction, chirality=c, handle=handle) for c in (1, -1)]
+    logicals = [code.logical(direction, chirality=sign, handle=handle) for sign in (1, -1)]
     n_paths = len(code.lattice.loops[2 * handle + "HV".index(direction)])
+    loops = []
+    for logical in logicals:
+        amplitude, _ = logical.act()
+        wanted = loop_weight(code) ** n_paths * gauge_phase(code, logical.flips)
+        ratio = amplitude / wanted
+        agreement = ratio.real if abs(ratio.real) > TOLERANCE else ratio.imag  # ±i is a tie
+        loops.append(-logical if agreement < 0 else logical)
+    return loops
 
-    def signed(loop: Operator) -> Operator:
-        ratio = loop.act()[0] / (loop_weight(code) ** n_paths * gauge_phase(code, loop.flips))
-        return -loop if (ratio.real if abs(ratio.real) > TOLERANCE else ratio.imag) < 0 else loop
 
-    return list(map(signed, logicals))
+class WilsonLoops(NamedTuple):
+    """The matrix of each anyon's loop between the ground states, along H and along V."""
+
+    horizontal: list[Matrix]
+    vertical: list[Matrix]
 
 
-def wilson_loops(engine: Engine) -> tuple[list[Matrix], list[Matrix]]:
-    """The matrix of each anyon's loop along H, and along V, round the first handle."""
+def wilson_loops(engine: Engine) -> WilsonLoops:
+    """The matrices of the four anyons' loops round the first handle."""
     identity = engine.matrix(Operator())
 
     def along(direction: str) -> list[Matrix]:
-        plus, minus = map(engine.matrix, _semion_loops(engine.code, direction))
+        plus, minus = (engine.matrix(loop) for loop in _semion_loops(engine.code, direction))
         return [identity, plus, minus, plus @ minus]
 
-    return along("H"), along("V")
+    return WilsonLoops(horizontal=along("H"), vertical=along("V"))
 
 
 def s_matrix_of(loops: tuple[list[Matrix], list[Matrix]]) -> Matrix:
-    """S_ab = Tr(W_a(H)† W_b(V)† W_a(H) W_b(V)) / (2·dimension)."""
+    """S_ab = Tr(W_a(H)† W_b(V)† W_a(H) W_b(V)) / (2·dimension), from the `wilson_loops`."""
     horizontal, vertical = loops
-    braids = [[np.trace(a.conj().T @ b.conj().T @ a @ b) for b in vertical] for a in horizontal]
-    return np.asarray(np.array(braids) / (len(horizontal[0]) * np.sqrt(len(horizontal))))
+    traces = [[np.trace(a.conj().T @ b.conj().T @ a @ b) for b in vertical] for a in horizontal]
+    dimension = len(horizontal[0])
+    total_quantum_dimension = np.sqrt(len(horizontal))
+    return np.asarray(np.array(traces) / (dimension * total_quantum_dimension))
 
 
 def minimum_entropy_states(loops: tuple[list[Matrix], list[Matrix]]) -> Matrix:
-    """On a torus, each anyon's state as a row of coefficients: see `Anyons.coefficients`."""
+    """From a torus's `wilson_loops`, each anyon's state as a row of `Anyons.coefficients`."""
     horizontal, vertical = loops
-    vacuum = np.sum(horizontal, axis=0)[:, 0]  # ground state 0, projected on every W_a(H) = 1
-    return np.array([loop @ vacuum for loop in vertical]) / (np.linalg.norm(vacuum) or 1)
+    projector = np.sum(horizontal, axis=0)  # on every W_a(H) = 1, up to a factor
+    vacuum = projector[:, 0]  # what it makes of ground state 0
+    norm = np.linalg.norm(vacuum) or 1  # a wrong model may leave nothing
+    return np.array([loop @ vacuum for loop in vertical]) / norm
 
 
 def verlinde(s: Matrix) -> Matrix:
-    """N_ab^c = Σ_x S_ax S_bx conj S_cx / S_1x."""
-    return np.einsum("ax,bx,cx->abc", s, s, s.conj() / np.where(s[0] == 0, np.inf, s[0]))
+    """The fusion rules [a, b, c] of an S-matrix: N_ab^c = Σ_x S_ax·S_bx·conj(S_cx) / S_1x."""
+    first_row = np.where(s[0] == 0, np.inf, s[0])  # a wrong model may have a 0, whose term goes
+    return np.einsum("ax,bx,cx->abc", s, s, s.conj() / first_row)
 
 
 def fused(counts: NDArray[np.generic], labels: tuple[str, ...] = LABELS) -> str:
-    """A sum of anyons, like "1 + 2·s+"."""
-    sizes = zip(map(number, counts.tolist()), labels, strict=True)
-    return " + ".join(label if n == "1" else f"{n}·{label}" for n, label in sizes if n != "0")
+    """A sum of anyons as text, given how often each occurs.
+
+    >>> fused(np.array([1, 2, 0, 0]))
+    '1 + 2·s+'
+    """
+    terms = []
+    for count, label in zip(counts.tolist(), labels, strict=True):
+        multiple = number(count)
+        if multiple == "1":
+            terms.append(label)
+        elif multiple != "0":
+            terms.append(f"{multiple}·{label}")
+    return " + ".join(terms)
 
 
 def spins_at(engine: Engine, vertex: int) -> list[complex]:
-    """The phase of an exchange at a three-way junction, for each anyon.
+    """The spin θ of each anyon, as the phase of an exchange at a three-way junction.
 
-    The engine multiplies the six strings itself, and finds one phase for all configurations.
+    With t0, t1 and t2 the anyon's strings on the vertex's three edges, the exchange applies t0,
+    t1†, t2, t0†, t1 and t2† in turn. The engine multiplies those six itself, and must find one
+    phase for all configurations.
     """
     spins: list[complex] = [1]  # the anyon 1 has no string
     for t0, t1, t2 in _hops(engine.code, vertex):
@@ -252,11 +381,13 @@ def _hops(code: SemionCode, vertex: int) -> list[list[Word]]:
     """For s+, s- and s+s-, the strings that carry it from a junction down each of three edges."""
     edges = code.lattice.vertex_edges[vertex]
     require_joinable(code, edges)
-    plus: list[Word] = [[code.string([e])] for e in edges]
-    # S⁻ on edge k ends its flux on plaquette k. All three must start it on one: plaquette 0.
-    joins: list[list[int]] = [[], [edges[2]], [edges[1]]]
+    plus: list[Word] = [[code.string([edge])] for edge in edges]
+    # S⁻ on edge k ends its flux on the vertex's plaquette k. All three must start it on the same
+    # one, so σᶻ on the edge between them carries it on to plaquette 0.
+    to_plaquette_0: list[list[int]] = [[], [edges[2]], [edges[1]]]
     minus: list[Word] = [
-        [code.string([e], chirality=-1), code.z_string(join)]
-        for e, join in zip(edges, joins, strict=True)
+        [code.string([edge], chirality=-1), code.z_string(crossed)]
+        for edge, crossed in zip(edges, to_plaquette_0, strict=True)
     ]
-    return [plus, minus, [[*a, *b] for a, b in zip(plus, minus, strict=True)]]
+    both: list[Word] = [[*first, *second] for first, second in zip(plus, minus, strict=True)]
+    return [plus, minus, both]

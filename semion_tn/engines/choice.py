@@ -1,4 +1,4 @@
-"""Engines by name. Each is imported only when it is asked for."""
+"""An engine by its name. Each is imported only when it is asked for, as two are slow to import."""
 
 from __future__ import annotations
 
@@ -13,20 +13,36 @@ ENGINES = ("algebra", "statevector", "tensor")
 def make_engine(
     code: CodeLike, engine: str | None = None, *, budget: Budget = DEFAULT_BUDGET
 ) -> Engine:
-    """The engine "algebra", "statevector" or "tensor". The default, algebra, fits any lattice.
+    """Set up one of the three engines for a code.
 
-    >>> from semion_tn import SemionCode
-    >>> code = SemionCode("4x4")
-    >>> make_engine(code, "tensor").matrix(code.plaquette_operators[5]).diagonal().real
-    array([-1., -1., -1., -1.])
+    Args:
+        code: a model, or a lattice for the semion code on it.
+        engine: "algebra", "statevector" or "tensor". The default, algebra, fits any lattice.
+        budget: the memory and the operations that the tensor engine may use.
+
+    Returns:
+        The `Engine`. It computes nothing until it is asked.
+
+    Raises:
+        InputError: if no engine has that name, or the lattice is not valid.
+        TooLargeError: if the statevector engine could not hold the ground states.
+
+    Example:
+        >>> from semion_tn import SemionCode
+        >>> code = SemionCode("4x4")
+        >>> make_engine(code, "tensor").matrix(code.plaquette_operators[5]).diagonal().real
+        array([-1., -1., -1., -1.])
     """
-    made = unguarded_engine(code, engine, budget)
-    made.require_room()
-    return made
+    solver = unguarded_engine(code, engine, budget)
+    solver.require_room()
+    return solver
 
 
 def unguarded_engine(code: CodeLike, engine: str | None, budget: Budget) -> Engine:
-    """`make_engine`, also on a lattice whose ground states it could not hold."""
+    """The engine of a name, even on a lattice whose ground states it could not hold.
+
+    It can still answer questions about words, which need only their own qubits.
+    """
     if engine in (None, "algebra"):
         from semion_tn.engines.algebra import AlgebraEngine
 

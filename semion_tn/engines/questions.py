@@ -1,4 +1,11 @@
-"""The degeneracy, expectation values, and the fluxes that an error leaves, from any engine."""
+"""The degeneracy, expectation values, and the fluxes that a Pauli error leaves, from any engine.
+
+Each function makes the engine that the user names, asks it for raw numbers, checks that they make
+sense for a stabilizer code, and returns them with their names.
+
+An engine numbers the outcomes on a list of plaquettes as *patterns*, with the first plaquette as
+the highest bit. On the plaquettes [5, 6, 9], the pattern 0b110 has fluxes on 5 and 6.
+"""
 
 from __future__ import annotations
 
@@ -22,14 +29,21 @@ from semion_tn.support.tables import Tabular, TextTable
 from semion_tn.support.text import listed
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-SAMPLING_PAULIS = ", or draw outcomes with Sampler.measure"
+SAMPLING_PAULIS = ", or draw outcomes with Sampler.measure"  # the end of a remedy
 
 _BYTES_PER_OUTCOME = 400
+_FLOAT_BITS = 52
 
 
 @dataclass(frozen=True)
 class Degeneracy:
-    """The dimension of the code space, and what computed it."""
+    """The dimension of a code space, as `degeneracy` gives it.
+
+    Attributes:
+        lattice: the lattice's name, with the model's if that is not the semion code.
+        engine: the name of the engine that computed it.
+        dimension: the number of ground states.
+    """
 
     lattice: str
     engine: str
@@ -38,12 +52,14 @@ class Degeneracy:
 
 @dataclass(frozen=True, repr=False)
 class FluxDistribution(Tabular):
-    """The outcomes of measuring every stabilizer after an error.
+    """The outcomes of measuring every stabilizer after a Pauli error, as `flux` gives them.
 
     Attributes:
+        lattice: the lattice's name, with the model's if that is not the semion code.
+        engine: the name of the engine that computed them.
         vertices: those with Q_v = −1, the same in every outcome.
-        outcomes: the probability of each set of measured plaquettes with B_p = +1. It is an
-            exact `Fraction`, unless the model has phases other than powers of i.
+        outcomes: the probability of each sorted tuple of measured plaquettes with B_p = +1. It is
+            an exact `Fraction`, unless the model has phases other than powers of i.
     """
 
     lattice: str
@@ -52,7 +68,12 @@ class FluxDistribution(Tabular):
     outcomes: dict[tuple[int, ...], Fraction | float]
 
     def table(self) -> TextTable:
-        rows = [(listed(fluxes), str(p)) for fluxes, p in self.outcomes.items()]
+        """Lay out the outcomes for printing.
+
+        Returns:
+            A `TextTable` with a row for each outcome: its fluxes and its probability.
+        """
+        rows = [(listed(fluxes), str(probability)) for fluxes, probability in self.outcomes.items()]
         title = f"{self.lattice}, {self.engine} engine. Charged vertices: {listed(self.vertices)}"
         return TextTable(("fluxes", "probability"), rows, title)
 
@@ -63,16 +84,32 @@ class FluxDistribution(Tabular):
 def degeneracy(
     code: CodeLike, engine: str | None = None, *, budget: Budget = DEFAULT_BUDGET
 ) -> Degeneracy:
-    """The trace of the projector on the code space.
+    """Count the ground states, as the trace of the projector on Q_v = +1 and B_p = −1.
 
-    >>> degeneracy("genus2", engine="tensor")
-    Degeneracy(lattice='genus2', engine='tensor', dimension=16)
+    Args:
+        code: a model, or a lattice for the semion code on it.
+        engine: "algebra", which is the default, "statevector" or "tensor".
+        budget: the memory and the operations that the tensor engine may use.
+
+    Returns:
+        A `Degeneracy`. Its `dimension` is 4^g for the semion code on a closed surface of genus g.
+
+    Raises:
+        InputError: if the lattice or the engine is unknown.
+        ModelError: if the model's plaquettes make no projector.
+        TooLargeError: if the lattice is too large for the engine.
+
+    Example:
+        >>> degeneracy("genus2", engine="tensor")
+        Degeneracy(lattice='genus2', engine='tensor', dimension=16)
     """
     solver = make_engine(code, engine, budget=budget)
     trace = solver.dimension()
-    if trace != round(trace) and abs(trace - round(trace)) > TOLERANCE * max(1, trace):
+    dimension = round(trace)
+    # An exact trace may be an integer too large for a float, so it must not reach the second test.
+    if trace != dimension and abs(trace - dimension) > TOLERANCE * max(1, trace):
         raise ModelError(f"the trace is {trace}, so this is no projector: use commuting plaquettes")
-    return Degeneracy(solver.code.name, solver.name, round(trace))
+    return Degeneracy(lattice=solver.code.name, engine=solver.name, dimension=dimension)
 
 
 def expectation(
@@ -83,17 +120,37 @@ def expectation(
     *,
     budget: Budget = DEFAULT_BUDGET,
 ) -> complex:
-    """⟨ψ|O|ψ⟩ for an operator or a sum, where ψ is a class or has a coefficient for each.
+    """Compute ⟨ψ|O|ψ⟩ in a ground state ψ.
 
-    >>> from semion_tn import SemionCode
-    >>> code = SemionCode("8x8")
-    >>> expectation(code, code.vertex_operators[0] + 0.5 * code.plaquette_operators[0])
-    (0.5+0j)
+    Args:
+        code: a model, or a lattice for the semion code on it.
+        operator: O, an `Operator` or a sum of them.
+        state: ψ, as a homology class, or a coefficient for each of the 2^n_logical classes. The
+            coefficients are normalised.
+        engine: "algebra", "statevector" or "tensor".
+        budget: the memory and the operations that the tensor engine may use.
+
+    Returns:
+        The expectation value, as a complex number.
+
+    Raises:
+        InputError: if the state or the operator does not suit the lattice, if the engine is
+            unknown, or if the value is too large for a float.
+        ModelError: if the model has no code space.
+        TooLargeError: if the work is past the memory or the budget.
+
+    Example:
+        >>> from semion_tn import SemionCode
+        >>> code = SemionCode("8x8")
+        >>> expectation(code, code.vertex_operators[0] + 0.5 * code.plaquette_operators[0])
+        (0.5+0j)
     """
-    require_code_space(code := as_code(code))
+    code = as_code(code)
+    require_code_space(code)
     ket = coefficients_of(code, state)
+    solver = make_engine(code, engine, budget=budget)
     with np.errstate(over="ignore", invalid="ignore"):
-        value = ket.conj() @ make_engine(code, engine, budget=budget).matrix(operator) @ ket
+        value = ket.conj() @ solver.matrix(operator) @ ket
     if not np.isfinite(value):
         raise InputError("the weights add up to more than a float holds: use larger units")
     return complex(value)
@@ -108,14 +165,32 @@ def flux(
     budget: Budget = DEFAULT_BUDGET,
     after: Iterable[int] = (),
 ) -> FluxDistribution:
-    """The exact outcomes after σˣ on `x` and σᶻ on `z`, from the maximally mixed code state.
+    """Compute the exact syndromes after a Pauli error, from the maximally mixed code state.
+
+    For σˣ on one edge this is the paper's Table I. The cost doubles with each plaquette near `x`.
 
     Args:
+        code: a model, or a lattice for the semion code on it.
+        engine: "algebra", which is the default, "statevector" or "tensor".
+        x: the edges with σˣ. An edge that is given twice has no error.
+        z: the edges with σᶻ.
+        budget: the memory and the operations that the tensor engine may use.
         after: edges whose S⁺ strings were applied before the error. An error that moves one of
             their charges does not follow Table I.
 
-    >>> flux("4x4", x=[15]).outcomes[5, 6], flux("4x4", x=[15], after=[16]).outcomes[()]
-    (Fraction(9, 16), Fraction(1, 2))
+    Returns:
+        A `FluxDistribution`, with the charges and the probability of each set of fluxes.
+
+    Raises:
+        InputError: if an edge is not on the lattice, or the engine is unknown.
+        ModelError: if the model is no stabilizer code.
+        TooLargeError: if there are too many outcomes to list, or the engine has no room.
+
+    Example:
+        >>> flux("4x4", x=[15]).outcomes[5, 6]
+        Fraction(9, 16)
+        >>> flux("4x4", x=[15], after=[16]).outcomes[()]
+        Fraction(1, 2)
     """
     return flux_by(make_engine(code, engine, budget=budget), x, z, after)
 
@@ -123,54 +198,74 @@ def flux(
 def flux_by(
     engine: Engine, x: Iterable[int], z: Iterable[int] = (), after: Iterable[int] = ()
 ) -> FluxDistribution:
-    """`flux` with an engine that is already set up."""
-    lattice = engine.code.lattice
-    x, z, after = (odd_ones(lattice.checked("edge", edges)) for edges in (x, z, after))
-    near = measured_among(lattice, lattice.plaquettes_near(x))
-    require_outcomes(len(near))
-    error = engine.code.pauli(x=x, z=z) @ engine.code.recovery(x=after)
-    probabilities = engine.flux_probabilities(error, near)
+    """The syndromes after a Pauli error, as `flux` gives them, from an engine that is set up."""
+    code = engine.code
+    lattice = code.lattice
+    x = odd_ones(lattice.checked("edge", x))
+    z = odd_ones(lattice.checked("edge", z))
+    after = odd_ones(lattice.checked("edge", after))
+    uncertain = measured_among(lattice, lattice.plaquettes_near(x))
+    require_outcomes(len(uncertain))
+
+    error = code.pauli(x=x, z=z) @ code.recovery(x=after)
+    probabilities = engine.flux_probabilities(error, uncertain)
     if abs(probabilities.sum() - 1) > TOLERANCE or probabilities.min() < -TOLERANCE:
         raise ModelError("the outcomes' weights are no probabilities: use plaquettes that commute")
-    # Further away, B_p only anticommutes with σᶻ.
-    far = set(measured_among(lattice, lattice.dual_boundary(z))) - set(near)
-    possible = _possible(engine, probabilities, len(near))
-    outcomes = {fluxes_in(pattern, near, far): p for pattern, p in possible.items()}
+
+    # Further from the flips, B_p only anticommutes with σᶻ.
+    certain = set(measured_among(lattice, lattice.dual_boundary(z))) - set(uncertain)
+    outcomes = {}
+    for pattern, probability in _possible_patterns(engine, probabilities, len(uncertain)).items():
+        outcomes[fluxes_in(pattern, uncertain, certain)] = probability
     return FluxDistribution(
-        engine.code.name,
-        engine.name,
-        lattice.boundary(set(x) ^ set(after)),
-        dict(sorted(outcomes.items())),
+        lattice=code.name,
+        engine=engine.name,
+        vertices=lattice.boundary(set(x) ^ set(after)),
+        outcomes=dict(sorted(outcomes.items())),
     )
 
 
-def require_outcomes(n_near: int, held: int = 0, sampling: str = SAMPLING_PAULIS) -> None:
-    """Refuse a distribution that is too large to list. `sampling` is advice to add."""
+def require_outcomes(n_uncertain: int, n_held: int = 0, advice: str = SAMPLING_PAULIS) -> None:
+    """Refuse a distribution that is too large to list.
+
+    Args:
+        n_uncertain: the number of plaquettes whose outcome is uncertain.
+        n_held: the number of outcomes that are in memory besides.
+        advice: how the error could be sampled, as the end of the remedy.
+    """
     require_memory(
-        _BYTES_PER_OUTCOME * (held + (1 << n_near)),
-        f"the distribution over the {n_near} plaquettes near the error",
-        f"give an error on fewer qubits{sampling}",
+        _BYTES_PER_OUTCOME * (n_held + 2**n_uncertain),
+        f"the distribution over the {n_uncertain} plaquettes near the error",
+        f"give an error on fewer qubits{advice}",
     )
 
 
-def fluxes_in(pattern: int, near: Sequence[int], certain: Iterable[int]) -> tuple[int, ...]:
-    """The plaquettes with a flux, where the first of `near` is the pattern's highest bit."""
-    return tuple(sorted([*certain, *(p for k, p in enumerate(reversed(near)) if pattern >> k & 1)]))
+def fluxes_in(pattern: int, uncertain: Sequence[int], certain: Iterable[int]) -> tuple[int, ...]:
+    """The plaquettes with a flux: the `certain` ones, and the `uncertain` ones of a pattern.
+
+    >>> fluxes_in(0b110, [5, 6, 9], [2])
+    (2, 5, 6)
+    """
+    fluxes = list(certain)
+    for bit, plaquette in enumerate(reversed(uncertain)):
+        if (pattern >> bit) & 1:
+            fluxes.append(plaquette)
+    return tuple(sorted(fluxes))
 
 
-def _possible(
-    engine: Engine, probabilities: NDArray[np.float64], n_near: int
+def _possible_patterns(
+    engine: Engine, probabilities: NDArray[np.float64], n_uncertain: int
 ) -> dict[int, Fraction | float]:
-    """The patterns that can occur, with exact fractions if the model's phases are powers of i."""
-    if not has_powers_of_i(code := engine.code):
-        return {
-            int(k): float(probabilities[k])
-            for k in np.flatnonzero(probabilities > engine.resolution)
-        }
-    # An amplitude is a mean of 2^(n_near − 1) powers of i, and all ground states are averaged, of
-    # which at most 4^n_near differ. That fixes the denominator; a float holds the numerator.
-    denominator = 1 << min(2 * n_near + code.lattice.n_logical, 52)
-    counts = np.rint(probabilities * denominator)
-    if np.abs(counts / denominator - probabilities).max() > TOLERANCE:
+    """The probability of each pattern that can occur: a fraction, if the phases are powers of i."""
+    if not has_powers_of_i(engine.code):
+        possible = np.flatnonzero(probabilities > engine.resolution).tolist()
+        return {pattern: float(probabilities[pattern]) for pattern in possible}
+
+    # With n uncertain plaquettes an amplitude is a mean of 2^(n − 1) powers of i, and all ground
+    # states are averaged. That fixes the denominator, and a float holds the numerator.
+    denominator = 2 ** min(2 * n_uncertain + engine.code.lattice.n_logical, _FLOAT_BITS)
+    numerators = np.rint(probabilities * denominator)
+    if np.abs(numerators / denominator - probabilities).max() > TOLERANCE:
         raise ModelError("the outcomes are not dyadic probabilities: use plaquettes that commute")
-    return {int(k): Fraction(int(counts[k]), denominator) for k in np.flatnonzero(counts > 0)}
+    possible = np.flatnonzero(numerators > 0).tolist()
+    return {pattern: Fraction(int(numerators[pattern]), denominator) for pattern in possible}

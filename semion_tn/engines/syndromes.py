@@ -1,26 +1,37 @@
-"""The exact syndrome after any error on a few qubits: a sum of operators, or a channel."""
+"""The exact syndrome after any error on a few qubits: a sum of operators, or a channel.
+
+This module reads the user's error as a list of Kraus operators, adds up the weights that
+`outcomes.py` gives for each, and divides by their total.
+"""
 
 from __future__ import annotations
 
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from semion_tn.algebra.operator import Operator, OperatorSum, as_sum
 from semion_tn.algebra.phases import HALF
-from semion_tn.algebra.terms import OperatorLike, checked_operator, is_plain_list
-from semion_tn.code.relations import moved_plaquettes, require_code_space
+from semion_tn.algebra.terms import OperatorLike, is_plain_list
+from semion_tn.code.relations import require_code_space
 from semion_tn.code.semion import CodeLike, SemionCode
-from semion_tn.engines.algebra import diagonal_parts
 from semion_tn.engines.base import TOLERANCE, Engine
 from semion_tn.engines.choice import make_engine
-from semion_tn.engines.questions import SAMPLING_PAULIS, fluxes_in, require_outcomes
+from semion_tn.engines.outcomes import (
+    CoherentPart,
+    Indices,
+    class_weights,
+    coherent_parts,
+    flux_weights,
+    rounding_scale,
+)
+from semion_tn.engines.questions import SAMPLING_PAULIS
 from semion_tn.lattice.graph import Lattice
 from semion_tn.support.arrays import Bits
 from semion_tn.support.errors import InputError, ModelError
@@ -29,24 +40,26 @@ from semion_tn.support.tables import Tabular, TextTable
 from semion_tn.support.text import listed
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-Indices = tuple[int, ...]
-Syndrome = tuple[Indices, Indices]
+Syndrome = tuple[Indices, Indices]  # the vertices with a charge, and the plaquettes with a flux
 Error = OperatorLike | ArrayLike
 
 
 class Decoding(Protocol):
-    """A `Decoder`."""
+    """What `failure_rate` needs of a `Decoder`, a class that this folder may not import."""
 
     code: SemionCode
 
-    def decode(self, vertices: ArrayLike, fluxes: ArrayLike) -> Bits: ...
+    def decode(self, vertices: ArrayLike, fluxes: ArrayLike) -> Bits:
+        """Predict the logical class of each row of charges and fluxes."""
 
 
 @dataclass(frozen=True, repr=False)
 class SyndromeDistribution(Tabular):
-    """The outcomes of measuring every stabilizer after an error.
+    """The outcomes of measuring every stabilizer after an error, as `syndromes` gives them.
 
     Attributes:
+        lattice: the lattice's name, with the model's if that is not the semion code.
+        engine: the name of the engine that computed them.
         outcomes: the probability of each pair (vertices with Q_v = −1, plaquettes with B_p = +1).
         weight: ⟨Σ K†K⟩, which the probabilities were divided by: 1 for a unitary or a channel.
         logical: for each outcome, its probability split among the logical classes, each written as
@@ -62,7 +75,23 @@ class SyndromeDistribution(Tabular):
     _graph: Lattice | None = field(default=None, kw_only=True)
 
     def failure_rate(self, decoder: Decoding) -> float:
-        """The exact probability that a `Decoder` predicts a wrong class after this error."""
+        """Compute a decoder's exact logical error rate after this error.
+
+        Args:
+            decoder: a `Decoder` for the same lattice.
+
+        Returns:
+            The probability that it predicts a wrong logical class.
+
+        Raises:
+            InputError: if `decoder` is no decoder for this lattice, or `logical` is None.
+
+        Example:
+            >>> from semion_tn import MatchingDecoder, Noise
+            >>> decoder = MatchingDecoder("4x4", Noise.named("phase-flip", 0.01))
+            >>> syndromes("4x4", Operator.z([15])).failure_rate(decoder)
+            0.0
+        """
         if self.logical is None:
             raise InputError("these outcomes have no logical classes: use a model that has strings")
         if not hasattr(decoder, "code") or decoder.code.lattice != self._graph:
@@ -70,26 +99,29 @@ class SyndromeDistribution(Tabular):
                 f"{decoder!r} is no decoder for {self.lattice}: make one, like "
                 "HeraldedDecoder(code, noise)"
             )
-        lattice = decoder.code.lattice
-        vertices, fluxes = (
-            np.zeros((len(self.logical), n), np.uint8)
-            for n in (lattice.n_vertices, lattice.n_plaquettes)
-        )
-        for row, (charges, plaquettes) in enumerate(self.logical):
-            vertices[row, list(charges)] = fluxes[row, list(plaquettes)] = 1
-        guesses = map(tuple, decoder.decode(vertices, fluxes[:, lattice.measured]).tolist())
-        both = zip(guesses, self.logical.values(), strict=True)
-        return math.fsum(p for guess, own in both for bits, p in own.items() if bits != guess)
+        vertices, fluxes = _as_shots(list(self.logical), decoder.code.lattice)
+        predictions = decoder.decode(vertices, fluxes).tolist()
+        wrong_shares = []
+        for predicted, classes in zip(predictions, self.logical.values(), strict=True):
+            wrong_shares += [share for bits, share in classes.items() if bits != tuple(predicted)]
+        return math.fsum(wrong_shares)
 
     def table(self) -> TextTable:
+        """Lay out the outcomes for printing.
+
+        Returns:
+            A `TextTable` with a row for each syndrome: its charges, its fluxes, its probability,
+            and its logical classes if there are any.
+        """
         header = ["charges", "fluxes", "probability"]
-        rows = [[*map(listed, syndrome), f"{p:.10g}"] for syndrome, p in self.outcomes.items()]
+        rows = [
+            [listed(charges), listed(fluxes), f"{probability:.10g}"]
+            for (charges, fluxes), probability in self.outcomes.items()
+        ]
         if self.logical:
             header.append("logical class")
-            for row, own in zip(rows, self.logical.values(), strict=True):
-                shares = (f": {p:.10g}" * (len(own) > 1) for p in own.values())
-                names = ("".join(map(str, bits)) for bits in own)
-                row.append(", ".join(map(str.__add__, names, shares)))
+            for row, classes in zip(rows, self.logical.values(), strict=True):
+                row.append(_listed_classes(classes))
         title = f"{self.lattice}, {self.engine} engine"
         if abs(self.weight - 1) > TOLERANCE:
             title += (
@@ -101,6 +133,25 @@ class SyndromeDistribution(Tabular):
         return f"<SyndromeDistribution: {len(self.outcomes)} outcomes>"
 
 
+def _as_shots(outcomes: list[Syndrome], lattice: Lattice) -> tuple[Bits, Bits]:
+    """Syndromes as a decoder takes them: [shot, vertex], and [shot, measured plaquette]."""
+    vertices = np.zeros((len(outcomes), lattice.n_vertices), np.uint8)
+    plaquettes = np.zeros((len(outcomes), lattice.n_plaquettes), np.uint8)
+    for shot, (charges, fluxes) in enumerate(outcomes):
+        vertices[shot, list(charges)] = 1
+        plaquettes[shot, list(fluxes)] = 1
+    return vertices, plaquettes[:, lattice.measured]
+
+
+def _listed_classes(classes: dict[Indices, float]) -> str:
+    """Logical classes as rows of bits, each with its probability if there are several."""
+    entries = []
+    for bits, probability in classes.items():
+        name = "".join(map(str, bits))
+        entries.append(f"{name}: {probability:.10g}" if len(classes) > 1 else name)
+    return ", ".join(entries)
+
+
 def syndromes(
     code: CodeLike,
     error: Error | None = None,
@@ -110,142 +161,158 @@ def syndromes(
     qubits: Iterable[int] | None = None,
     budget: Budget = DEFAULT_BUDGET,
 ) -> SyndromeDistribution:
-    """The odds of every syndrome and class after an error, from the maximally mixed code state.
+    """Compute the probability of every syndrome and logical class after an error.
 
-    The cost depends on the plaquettes near the error, and with the algebra not on the lattice.
+    The error acts on the maximally mixed code state. The cost depends on the plaquettes near the
+    error, and with the algebra engine not on the size of the lattice.
 
     Args:
+        code: a model, or a lattice for the semion code on it.
         error: an operator or a sum, whose terms interfere. For several errors in turn, give
             their product.
-        kraus: in its place, the Kraus operators of a channel.
-        qubits: if these are given, the error or the Kraus operators are matrices on them.
+        engine: "algebra", which is the default, "statevector" or "tensor".
+        kraus: in place of `error`, the Kraus operators of a channel.
+        qubits: if these k edges are given, the error or the Kraus operators are matrices on them,
+            of shape (2^k, 2^k).
+        budget: the memory and the operations that the tensor engine may use.
 
-    >>> damping = [[[1, 0], [0, 0.8]], [[0, 0.6], [0, 0]]]
-    >>> round(syndromes("50x50", kraus=damping, qubits=[15]).outcomes[(), ()], 12)
-    0.81
+    Returns:
+        A `SyndromeDistribution`, whose probabilities add up to 1.
+
+    Raises:
+        InputError: unless exactly one of `error` and `kraus` is given and suits the lattice; if the
+            error gives 0 on the code space, or a norm whose square no float holds; or if it is a
+            plain list whose sum does not keep the norm.
+        ModelError: if the model has no code space.
+        TooLargeError: if there are too many outcomes to list, or the engine has no room.
+
+    Example:
+        >>> damping = [[[1, 0], [0, 0.8]], [[0, 0.6], [0, 0]]]
+        >>> round(syndromes("50x50", kraus=damping, qubits=[15]).outcomes[(), ()], 12)
+        0.81
     """
     solver = make_engine(code, engine, budget=budget)
+    lattice = solver.code.lattice
     require_code_space(solver.code)
-    if (error is None) == (kraus is None) or not isinstance(kraus, Iterable | None):
-        raise InputError("give either one error, or `kraus`, a list of Kraus operators")
-    given: list[Any] = [error] if kraus is None else list(kraus)
-    if qubits is not None:
-        qubits = solver.code.lattice.checked("edge", qubits)
-        given = [OperatorSum.from_matrix(matrix, qubits) for matrix in given]
-    operators = list(map(as_sum, given))
-    # Weights are squared below. In this unit, a power of 2, none leaves the range of a float.
-    largest = max((abs(weight) for own in operators for weight, _ in own.terms), default=1)
-    unit = math.ldexp(0.5, math.frexp(largest)[1])
-    parts = [part for own in operators for part in _by_charges(solver.code, own / unit)]
-    weights: dict[Syndrome, float] = defaultdict(float)
-    classes: dict[Syndrome, dict[Indices, float]] = defaultdict(lambda: defaultdict(float))
-    has_strings, sampling = True, _sampling_advice(operators)
-    for charges, part in progress(parts, "patterns of charges"):
-        found = dict(_flux_weights(solver, part, len(weights), _scale(part), sampling))
-        for fluxes, weight in found.items():
-            weights[charges, fluxes] += weight
-        try:
-            for fluxes, bits, share in _by_class(solver, part, found):
-                classes[charges, fluxes][bits] += share
-        except ModelError:
-            has_strings = False
-    if not (total := sum(weights.values())):
-        raise InputError("the error gives 0 on every code state, so it has no outcome: check it")
-    if not sys.float_info.min <= (weight := total * unit * unit) < math.inf:
-        raise InputError(f"the error's norm is near {unit:.0e}, too far from 1 to square: scale it")
-    if abs(weight - 1) > TOLERANCE and any(map(is_plain_list, given)):
-        raise InputError(
-            "the error is a list, whose sum does not keep the norm: give Operator.product(errors) "
-            "for errors in turn, sum(errors) for their sum, or kraus=errors for a channel"
-        )
-    outcomes = {syndrome: weights[syndrome] / total for syndrome in sorted(weights)}
-    logical = {
-        syndrome: {bits: own[bits] / total for bits in sorted(own)}
-        for syndrome, own in ((syndrome, classes[syndrome]) for syndrome in outcomes)
-    }
-    code = solver.code
+    given = _given_errors(lattice, error, kraus, qubits)
+    operators = [as_sum(item) for item in given]
+
+    unit = _unit_of(operators)
+    parts: list[CoherentPart] = []
+    for operator in operators:
+        parts += coherent_parts(lattice, operator / unit)
+    weights = _add_up(solver, parts, _sampling_advice(operators))
+    total = sum(weights.by_syndrome.values())
+    norm_squared = _checked_norm_squared(total, unit, given)
+
+    outcomes = _normalised(weights.by_syndrome, total)
+    logical = None
+    if weights.has_classes:
+        logical = {
+            syndrome: _normalised(weights.by_class[syndrome], total) for syndrome in outcomes
+        }
     return SyndromeDistribution(
-        code.name,
-        solver.name,
-        outcomes,
-        weight,
-        logical if has_strings else None,
-        _graph=code.lattice,
+        lattice=solver.code.name,
+        engine=solver.name,
+        outcomes=outcomes,
+        weight=norm_squared,
+        logical=logical,
+        _graph=lattice,
     )
 
 
-def _sampling_advice(errors: list[OperatorSum]) -> str:
-    """How a `Sampler` could take these errors, if it can."""
-    terms = [term for error in errors for _, term in error.terms]
-    if len(terms) == 1:
-        phase = terms[0].exponent.polynomial()
-        if all(len(qubits) == 1 and angle == HALF for qubits, angle in phase.items() if qubits):
-            return SAMPLING_PAULIS
-    if len(errors) == 1 and not any(term.flips for term in terms):
+def _given_errors(
+    lattice: Lattice,
+    error: Error | None,
+    kraus: Iterable[Error] | None,
+    qubits: Iterable[int] | None,
+) -> list[Any]:
+    """A user's one error or Kraus operators as a list, in which any matrix has become a sum."""
+    given: list[Any]
+    if error is not None and kraus is None:
+        given = [error]
+    elif error is None and isinstance(kraus, Iterable):
+        given = list(kraus)
+    else:
+        raise InputError("give either one error, or `kraus`, a list of Kraus operators")
+    if qubits is None:
+        return given
+    edges = lattice.checked("edge", qubits)
+    return [OperatorSum.from_matrix(matrix, edges) for matrix in given]
+
+
+def _unit_of(operators: list[OperatorSum]) -> float:
+    """The power of 2 at or just below the largest weight of any term.
+
+    The weights will be squared. In this unit none leaves the range of a float, and dividing by it
+    rounds nothing.
+    """
+    sizes = [abs(weight) for operator in operators for weight, _ in operator.terms]
+    _, exponent = math.frexp(max(sizes, default=1))
+    return math.ldexp(0.5, exponent)
+
+
+def _sampling_advice(operators: list[OperatorSum]) -> str:
+    """How a `Sampler` could take these errors, as the end of a remedy. It is empty if none can."""
+    terms = [term for operator in operators for _, term in operator.terms]
+    if len(terms) == 1 and _is_pauli(terms[0]):
+        return SAMPLING_PAULIS
+    if len(operators) == 1 and not any(term.flips for term in terms):
         return ". Rotations about σᶻ can be sampled, as QubitNoise(p, rotation=…)"
     return ""
 
 
-def _by_charges(code: SemionCode, error: OperatorSum) -> list[tuple[Indices, OperatorSum]]:
-    """The terms that can interfere: those with the same charges and the same homology class."""
-    lattice, groups = code.lattice, defaultdict(list)
-    checked_operator(error, lattice.n_edges)
-    for weight, term in error.terms:
-        groups[lattice.boundary(term.flips), lattice.homology_class(term.flips)].append(
-            (weight, term)
+def _is_pauli(operator: Operator) -> bool:
+    """Whether an operator's phase is a product of σᶻ, up to a constant."""
+    for qubits, angle in operator.exponent.polynomial().items():
+        is_sigma_z = len(qubits) == 1 and angle == HALF
+        if qubits and not is_sigma_z:
+            return False
+    return True
+
+
+class _Weights(NamedTuple):
+    """The weight of each syndrome, and its split among the classes if the model has strings."""
+
+    by_syndrome: dict[Syndrome, float]
+    by_class: dict[Syndrome, dict[Indices, float]]
+    has_classes: bool
+
+
+def _add_up(engine: Engine, parts: list[CoherentPart], advice: str) -> _Weights:
+    """The weights of the outcomes, summed over parts that cannot interfere with each other."""
+    by_syndrome: dict[Syndrome, float] = defaultdict(float)
+    by_class: dict[Syndrome, dict[Indices, float]] = defaultdict(lambda: defaultdict(float))
+    has_classes = True
+    for charges, error in progress(parts, "patterns of charges"):
+        by_fluxes = flux_weights(
+            engine, error, rounding_scale(error), n_held=len(by_syndrome), advice=advice
         )
-    return [(charges, OperatorSum(terms)) for (charges, _), terms in groups.items()]
+        for fluxes, weight in by_fluxes.items():
+            by_syndrome[charges, fluxes] += weight
+        try:
+            for share in class_weights(engine, error, by_fluxes):
+                by_class[charges, share.fluxes][share.logical_bits] += share.weight
+        except ModelError:  # the model has no strings, which define the classes
+            has_classes = False
+    return _Weights(by_syndrome, by_class, has_classes)
 
 
-def _by_class(
-    engine: Engine, error: OperatorSum, weights: dict[Indices, float]
-) -> Iterator[tuple[Indices, Indices, float]]:
-    """The `weights` of the fluxes, split into (fluxes, logical bits, weight).
-
-    The error is S⁺_E·D, and E fixes the X class. D is a sum of σᶻ strings, and adding a cycle c to
-    the configuration gives each the sign (−1)^(b·c), where b is its Z class. So a mean over c with
-    those signs picks out one class. Only the part of c on the qubits that D reads matters.
-    """
-    lattice, (strings, diagonals) = engine.code.lattice, diagonal_parts(engine.code, error)
-    read = {q for _, diagonal in diagonals for q in diagonal.qubits}
-    numbers = {frozenset[int](): 0}  # sums of those parts, numbered so that numbers add as they do
-    for part in (cycle & read for cycle in lattice.cycles):
-        if part not in numbers:
-            numbers |= {c ^ part: k + len(numbers) for c, k in numbers.items()}
-    x_class = lattice.homology_class(strings.flips)
-    x_bits = tuple(x_class >> k & 1 for k in range(len(lattice.cycles)))
-    shifted = [
-        (k, weight / len(numbers), Operator.product([strings, flip, diagonal, flip]))
-        for flip, k in ((Operator.x(c), k) for c, k in numbers.items())
-        for weight, diagonal in diagonals
-    ]
-    for b in range(len(numbers)):
-        z_bits = tuple((b & numbers[cycle & read]).bit_count() % 2 for cycle in lattice.cycles)
-        picked = OperatorSum(((-1) ** (b & k).bit_count() * w, term) for k, w, term in shifted)
-        if picked.terms:
-            own = (
-                _flux_weights(engine, picked, 0, _scale(error))
-                if shifted[-1][0]
-                else weights.items()
-            )
-            yield from ((fluxes, x_bits + z_bits, w) for fluxes, w in own if fluxes in weights)
+def _checked_norm_squared(total: float, unit: float, given: list[Any]) -> float:
+    """⟨Σ K†K⟩, from the total weight in units of `unit` squared, if it makes sense of the error."""
+    if total == 0:
+        raise InputError("the error gives 0 on every code state, so it has no outcome: check it")
+    norm_squared = total * unit * unit
+    if not sys.float_info.min <= norm_squared < math.inf:
+        raise InputError(f"the error's norm is near {unit:.0e}, too far from 1 to square: scale it")
+    if abs(norm_squared - 1) > TOLERANCE and any(is_plain_list(item) for item in given):
+        raise InputError(
+            "the error is a list, whose sum does not keep the norm: give Operator.product(errors) "
+            "for errors in turn, sum(errors) for their sum, or kraus=errors for a channel"
+        )
+    return norm_squared
 
 
-def _scale(error: OperatorSum) -> float:
-    """What the rounding of its outcomes' weights is relative to."""
-    return sum(abs(weight) ** 2 for weight, _ in error.terms)
-
-
-def _flux_weights(
-    engine: Engine, error: OperatorSum, held: int, scale: float, sampling: str = ""
-) -> Iterator[tuple[Indices, float]]:
-    moved = [dict(moved_plaquettes(engine.code, term)) for _, term in error.terms]
-    touched = sorted({p for own in moved for p in own})
-    certain = [p for p in touched if all(own.get(p) == -1 for own in moved)]
-    near = [p for p in touched if p not in certain]
-    require_outcomes(len(near), held, sampling)
-    weights = engine.flux_probabilities(error, near)
-    if weights.min() < -TOLERANCE * scale:
-        raise ModelError("an outcome has a negative weight: use plaquettes that commute")
-    for pattern in np.flatnonzero(weights > engine.resolution * scale).tolist():
-        yield fluxes_in(pattern, near, certain), float(weights[pattern])
+def _normalised(weights: dict[Any, float], total: float) -> dict[Any, float]:
+    """Weights divided by a total, in the order of their keys."""
+    return {key: weights[key] / total for key in sorted(weights)}

@@ -1,6 +1,7 @@
 """Products of operators that are not multiplied out, so that each engine can do it in its own way.
 
-A word is a list of operators, of which the last acts first.
+A *word* is a list of *letters*, each an operator or the `Dagger` of one. As in a formula, the last
+letter acts first: [A, Dagger(B), C] stands for A·B†·C.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from semion_tn.algebra.operator import Operator
 
 
 class Dagger(NamedTuple):
-    """The adjoint of an operator, as a letter of a word."""
+    """The adjoint of an operator, as a letter of a word. The engine computes it."""
 
     operator: Operator
 
@@ -19,20 +20,32 @@ Word = Sequence[Operator | Dagger]
 
 
 def dagger(word: Word) -> Word:
-    """The adjoint."""
-    return [a.operator if isinstance(a, Dagger) else Dagger(a) for a in reversed(word)]
+    """The adjoint of a word: the adjoint of each letter, in the opposite order."""
+    return [
+        letter.operator if isinstance(letter, Dagger) else Dagger(letter)
+        for letter in reversed(word)
+    ]
 
 
 def commutator(a: Word, b: Word) -> Word:
-    """a† b† a b."""
+    """The word a†·b†·a·b, which is 1 if two unitary words commute."""
     return [*dagger(a), *dagger(b), *a, *b]
 
 
 def in_turn(word: Word) -> list[tuple[Operator, bool]]:
-    """Each operator, and whether it is daggered, in the order in which they act."""
-    return [(a.operator, True) if isinstance(a, Dagger) else (a, False) for a in reversed(word)]
+    """(operator, whether its adjoint is meant) for each letter, in the order in which they act."""
+    letters = []
+    for letter in reversed(word):
+        if isinstance(letter, Dagger):
+            letters.append((letter.operator, True))
+        else:
+            letters.append((letter, False))
+    return letters
 
 
 def qubits_of(word: Word) -> list[int]:
-    """All that any letter reads or flips."""
-    return list(dict.fromkeys(q for operator, _ in in_turn(word) for q in operator.qubits))
+    """The qubits that any letter of a word reads or flips, in the order in which they are met."""
+    qubits: list[int] = []
+    for operator, _ in in_turn(word):
+        qubits.extend(operator.qubits)
+    return list(dict.fromkeys(qubits))
