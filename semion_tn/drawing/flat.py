@@ -1,129 +1,196 @@
-"""A lattice on the page: a torus as its hexagons, a cylinder as a ring, and any other as a disc."""
+"""A lattice on the page: a torus as its hexagons, a cylinder lattice as a ring, or else a disc.
+
+`lattice/layout.py` gives each plaquette a polygon, whose corners are complex numbers x + iy.
+`FlatPen` goes through the polygons and collects the places of each vertex and edge. A surface with
+handles has been cut open, so an edge on a cut has two places, and is drawn dashed at both.
+
+The rim of a disc is made of *seams*, in pairs that are glued together. Each has an arrow and a
+letter beside it.
+"""
 
 from collections.abc import Iterable
-from operator import itemgetter
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from semion_tn.drawing import colours
-from semion_tn.drawing.pen import Line, Pen, Point
+from semion_tn.drawing.pen import LARGEST_SCALE, Line, Pen, Point
 from semion_tn.lattice import layout
+from semion_tn.lattice.cutting import Seam
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.paths import Path
 
-_LARGEST_SCALE = 1.2
-_SAME_PLACE = 1e-9
-_ARROWS, _LETTERS = 0.25, 0.5  # how far outside the rim they lie
+_SAME_PLACE = 1e-9  # points that are nearer than this are one
+_ARROW_OFFSET = 0.25  # how far outside the rim a seam's arrow lies
+_LETTER_OFFSET = 0.5  # how far outside the rim its letter lies
+_ARROW_GAP = 0.06  # how far short of a seam's ends its arrow stops
+_POINTS_ON_ARROW = 60
 
 
-def _xy(z: complex) -> Point:
-    return np.array([z.real, z.imag])
+class _Route(NamedTuple):
+    """One copy of each edge of a path so far, and how often the pen jumps between them."""
 
-
-def _is_new(place: Point, places: list[Point]) -> bool:
-    return all(np.abs(place - other).max() > _SAME_PLACE for other in places)
-
-
-def _are_apart(a: Line, b: Line) -> bool:
-    return all(_is_new(end, b[::2]) for end in a[::2])
+    jumps: int
+    lines: list[Line]
 
 
 class FlatPen(Pen):
-    """An edge on the rim appears twice, dashed."""
+    """A pen for ordinary Axes. An edge on the rim appears twice, dashed.
+
+    Attributes:
+        outlines: the polygon that is filled to shade each plaquette.
+    """
 
     def __init__(self, lattice: Lattice, ax: Axes) -> None:
         super().__init__(lattice, ax)
-        self.shapes: list[Line] = []
+        self.outlines: list[Line] = []
         self.centres = []
         self.vertex_places = [[] for _ in range(lattice.n_vertices)]
         self.edge_lines = [[] for _ in range(lattice.n_edges)]
         self.spokes = [[] for _ in range(lattice.n_edges)]
-        for p, shape in enumerate(layout.polygons(lattice)):
-            self._place(p, shape)
+        for plaquette, polygon in enumerate(layout.polygons(lattice)):
+            self._add_plaquette(plaquette, polygon)
+
         left, right, bottom, top = layout.extent(lattice)
         ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         ax.apply_aspect()
-        inches = ax.get_window_extent().width / ax.figure.dpi / (right - left)
-        self.scale = min(inches, _LARGEST_SCALE)
+        width_in_inches = ax.get_window_extent().width / ax.figure.dpi
+        self.scale = min(width_in_inches / (right - left), LARGEST_SCALE)
 
-    def _place(self, p: int, shape: list[complex]) -> None:
-        lattice, is_outside = self.lattice, layout.is_outside(self.lattice, shape)
-        centre, outline = layout.centre(lattice, shape), layout.outline(lattice, shape)
-        if is_outside:  # it is filled as a band, which is one polygon with a slit
-            outline.append(outline[0])
-            outline += [layout.outwards(z) for z in reversed(outline)]
-        self.centres.append(_xy(centre))
-        self.shapes.append(list(map(_xy, outline)))
-        for j, (e, v) in enumerate(zip(lattice.rings[p], lattice.corners[p], strict=True)):
-            side = layout.line(lattice, shape[j - 1], shape[j])
+    def _add_plaquette(self, plaquette: int, polygon: list[complex]) -> None:
+        """Record the places of a plaquette, and any new places of its vertices and edges."""
+        lattice = self.lattice
+        is_outside = layout.is_outside(lattice, polygon)
+        centre = layout.centre(lattice, polygon)
+        outline = layout.outline(lattice, polygon)
+        self.centres.append(_point(centre))
+        self.outlines.append(_line(_band_outside(outline) if is_outside else outline))
+
+        for j, edge in enumerate(lattice.rings[plaquette]):
+            vertex = lattice.corners[plaquette][j]
+            corner = _point(polygon[j])
+            if _is_new(corner, self.vertex_places[vertex]):
+                self.vertex_places[vertex].append(corner)
+
+            side = layout.line(lattice, polygon[j - 1], polygon[j])
             middle = side[len(side) // 2]
-            if _is_new(_xy(shape[j]), self.vertex_places[v]):
-                self.vertex_places[v].append(_xy(shape[j]))
-            if _is_new(_xy(middle), self.middles([e])):
-                self.edge_lines[e].append(list(map(_xy, side)))
-            hub = layout.outwards(middle) if is_outside else centre
-            self.spokes[e].append(list(map(_xy, layout.line(lattice, hub, middle))))
+            if _is_new(_point(middle), self.middles([edge])):
+                self.edge_lines[edge].append(_line(side))
+
+            # The plaquette outside has no centre to meet at, so its spokes point outwards.
+            spoke_start = layout.outwards(middle) if is_outside else centre
+            self.spokes[edge].append(_line(layout.line(lattice, spoke_start, middle)))
 
     def grid(self) -> None:
-        lines = [line for own in self.edge_lines for line in own]
-        styles = ["--" if len(own) > 1 else "-" for own in self.edge_lines for _ in own]
-        self._stroke(lines, colors=colours.GREY, linewidths=1, linestyles=styles)
-        if layout.is_disc(self.lattice) and layout.disc(self.lattice)[0].seams:
-            self._seams()
+        """Draw every edge, dashed if it appears twice, and the seams of a disc."""
+        lines = []
+        linestyles = []
+        for copies in self.edge_lines:
+            for line in copies:
+                lines.append(line)
+                linestyles.append("--" if len(copies) > 1 else "-")
+        self._stroke(lines, colors=colours.GREY, linewidths=1, linestyles=linestyles)
+        if layout.is_disc(self.lattice):
+            self._draw_seams()
 
     def follow(self, paths: Iterable[Path], label: str, colour: str, width: float) -> None:
-        """On a disc each edge is drawn once, so that a path jumps across a seam but seldom."""
-        if not layout.is_disc(self.lattice):
-            super().follow(paths, label, colour, width)
+        """Draw along some paths. On a disc each edge is drawn once, to jump the seams seldom."""
+        if layout.is_disc(self.lattice):
+            lines = [line for path in paths for line in self._smoothest_route(path)]
+            self.lines(lines, label, colour, width)
         else:
-            self.lines(
-                [line for path in paths for line in self._unbroken(path)], label, colour, width
-            )
+            super().follow(paths, label, colour, width)
 
-    def _unbroken(self, path: Path) -> list[Line]:
-        """One copy of each edge, chosen for the fewest jumps."""
-        # For each copy of the latest edge: the fewest jumps that lead to it, and their lines.
-        best = [(0, [line]) for line in self.edge_lines[path.edges[0]]]
+    def _smoothest_route(self, path: Path) -> list[Line]:
+        """One copy of each edge of a path, chosen for the fewest jumps."""
+        first_edge, *later_edges = path.edges
+        # The best route that ends on each copy of the latest edge.
+        routes = [_Route(jumps=0, lines=[line]) for line in self.edge_lines[first_edge]]
+        for edge in later_edges:
+            routes = [_best_route_to(line, routes) for line in self.edge_lines[edge]]
+        return min(routes, key=lambda route: route.jumps).lines
 
-        def leading_to(line: Line) -> tuple[int, list[Line]]:
-            ways = ((jumps + _are_apart(own[-1], line), own) for jumps, own in best)
-            jumps, own = min(ways, key=itemgetter(0))
-            return jumps, [*own, line]
+    def _draw_seams(self) -> None:
+        """Draw an arrow and a letter beside each seam of a disc. Equal letters are glued."""
+        disc, radius = layout.disc(self.lattice)
+        if not disc.seams:
+            return
+        for seam in disc.seams:
+            self._draw_arrow(seam, radius)
+            middle = (radius + _LETTER_OFFSET) * np.exp(0.5j * (seam.start + seam.stop))
+            self.label(_point(middle), _seam_name(seam.number), 12, style="italic")
+        self.ax.plot(  # no points: this is only for the legend
+            [],
+            [],
+            label="equal letters are glued",
+            marker=">",
+            color=colours.BLACK,
+            linewidth=0.7,
+            markersize=4,
+        )
 
-        for e in path.edges[1:]:
-            best = [leading_to(line) for line in self.edge_lines[e]]
-        return min(best, key=itemgetter(0))[1]
-
-    def _seams(self) -> None:
-        """An arrow and a letter beside each stretch of the rim. Equal letters are glued."""
-        found, radius = layout.disc(self.lattice)
-        for number, start, stop, is_forward in found.seams:
-            gap = min(0.06 / radius, (stop - start) / 4)
-            angles = np.linspace(start + gap, stop - gap, 60)[:: 1 if is_forward else -1]
-            arc = (radius + _ARROWS) * np.exp(1j * angles)
-            self._stroke([list(map(_xy, arc))], colors=colours.BLACK, linewidths=0.7)
-            head = {
-                "arrowstyle": "-|>",
-                "color": colours.BLACK,
-                "shrinkA": 0,
-                "shrinkB": 0,
-                "lw": 0,
-            }
-            tip, tail = (tuple(_xy(z)) for z in (arc[-1], arc[-2]))
-            self.ax.annotate("", tip, tail, arrowprops=head, size=12 * self.scale)
-            turns, letter = divmod(number, len(ascii_lowercase))
-            name = ascii_lowercase[letter] + (str(turns) if turns else "")
-            at = (radius + _LETTERS) * np.exp(0.5j * (start + stop))
-            self.label(_xy(at), name, 12, style="italic")
-        key: dict[str, Any] = {"marker": ">", "color": colours.BLACK, "lw": 0.7, "ms": 4}
-        self.ax.plot([], [], label="equal letters are glued", **key)
+    def _draw_arrow(self, seam: Seam, radius: float) -> None:
+        """Draw an arc beside a seam, with a head that shows which way round it is glued."""
+        gap = min(_ARROW_GAP / radius, (seam.stop - seam.start) / 4)
+        angles = np.linspace(seam.start + gap, seam.stop - gap, _POINTS_ON_ARROW)
+        if not seam.is_forward:
+            angles = angles[::-1]
+        arc = _line((radius + _ARROW_OFFSET) * np.exp(1j * angles))
+        self._stroke([arc], colors=colours.BLACK, linewidths=0.7)
+        head = {"arrowstyle": "-|>", "color": colours.BLACK, "shrinkA": 0, "shrinkB": 0, "lw": 0}
+        tip = tuple(arc[-1])
+        tail = tuple(arc[-2])
+        self.ax.annotate("", tip, tail, arrowprops=head, size=12 * self.scale)
 
     def _fill(self, plaquettes: Iterable[int], **style: Any) -> None:
-        self.ax.add_collection(PolyCollection([self.shapes[p] for p in plaquettes], **style))
+        self.ax.add_collection(PolyCollection([self.outlines[p] for p in plaquettes], **style))
 
     def _stroke(self, lines: list[Line], **style: Any) -> None:
         self.ax.add_collection(LineCollection(lines, **style))
+
+
+def _point(z: complex) -> Point:
+    """The complex number x + iy as the point (x, y)."""
+    return np.array([z.real, z.imag])
+
+
+def _line(numbers: Iterable[complex]) -> Line:
+    """The line through some complex numbers."""
+    return [_point(z) for z in numbers]
+
+
+def _is_new(point: Point, known: list[Point]) -> bool:
+    """Whether a point is none of the known ones, beyond rounding."""
+    return all(np.abs(point - other).max() > _SAME_PLACE for other in known)
+
+
+def _band_outside(rim: list[complex]) -> list[complex]:
+    """The band round the rim that stands for the plaquette outside, as one polygon with a slit."""
+    inner = [*rim, rim[0]]
+    outer = [layout.outwards(z) for z in reversed(inner)]
+    return inner + outer
+
+
+def _best_route_to(line: Line, routes: list[_Route]) -> _Route:
+    """Of some routes, each continued along a line, the one with the fewest jumps."""
+    continued = []
+    for route in routes:
+        jumps = route.jumps if _meet(route.lines[-1], line) else route.jumps + 1
+        continued.append(_Route(jumps, [*route.lines, line]))
+    return min(continued, key=lambda route: route.jumps)
+
+
+def _meet(first: Line, second: Line) -> bool:
+    """Whether two lines have an end in common."""
+    second_ends = [second[0], second[-1]]
+    return not (_is_new(first[0], second_ends) and _is_new(first[-1], second_ends))
+
+
+def _seam_name(number: int) -> str:
+    """The letter of a pair of seams: a to z, and then a1 to z1, and so on."""
+    lap, letter = divmod(number, len(ascii_lowercase))
+    suffix = str(lap) if lap else ""
+    return ascii_lowercase[letter] + suffix

@@ -1,4 +1,10 @@
-"""The report to cite: one self-contained HTML page, the same as JSON, and LaTeX."""
+"""The report to cite: one self-contained HTML page, the same results as JSON, and LaTeX.
+
+The page has an overview with a row for each claim, the figures, a section for each claim and each
+erratum, and the versions of the packages. A claim's *runs* are its results on each lattice and
+engine. The style and the figures are inside the page, so it needs no other file. Any text that may
+hold a user's name for a lattice is escaped.
+"""
 
 import base64
 import io
@@ -10,6 +16,7 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from semion_tn.claims.headline import table_1_plaquettes
@@ -40,6 +47,8 @@ figure {{ margin: 1.5rem 0 }} img {{ max-width: 100% }}
 .erratum {{ color: #8a5f00 }} .skipped {{ color: #666 }}
 """
 _OVERVIEW_HEADER = "<tr><th>claim</th><th>statement</th><th>result</th></tr>"
+_LATEX_WRITERS = {"table-1": latex.table_1, "s-matrix": latex.s_matrix}  # by the claim
+_TABLE_1_EDGES = {"a": 13, "b": 12, "c": 14}  # one of each orientation, in the middle of 3x3
 _PAPER = (
     "G. Dauphinais, L. Ortiz, S. Varona and M. A. Martin-Delgado, <cite>Quantum Error Correction "
     "with the Semion Code</cite>, New J. Phys. 21, 053035 (2019), arXiv:1810.08204"
@@ -47,117 +56,168 @@ _PAPER = (
 
 
 def write_report(verification: Verification, folder: str | os.PathLike[str]) -> Path:
-    """Write index.html and report.json, and return the page's path.
+    """Write the results of `verify` as a web page, as JSON, and as LaTeX.
 
-    table-1.tex and s-matrix.tex are written too, if those claims were computed.
+    The files are index.html and report.json, and also table-1.tex and s-matrix.tex if those claims
+    were computed. They replace any files of those names.
+
+    Args:
+        verification: what `verify` returned.
+        folder: where to write. It is made if it does not exist.
+
+    Returns:
+        The path of index.html.
+
+    Raises:
+        OSError: if the folder or a file cannot be written.
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    computed = {r.claim.id: r for r in reversed(verification.results) if r.computed is not None}
-    files = {
-        "index.html": _page(verification, computed.get("table-1")),
+    first_computed: dict[str, ClaimResult] = {}  # by the claim
+    for result in verification.results:
+        if result.computed is not None:
+            first_computed.setdefault(result.claim.id, result)
+
+    texts = {
+        "index.html": _page(verification, first_computed.get("table-1")),
         "report.json": json.dumps(verification.to_json(), indent=2) + "\n",
     }
-    for name, write in (("table-1", latex.table_1), ("s-matrix", latex.s_matrix)):
-        if name in computed:
-            files[f"{name}.tex"] = write(computed[name])
-    for name, text in files.items():
+    for claim_id, as_latex in _LATEX_WRITERS.items():
+        if claim_id in first_computed:
+            texts[f"{claim_id}.tex"] = as_latex(first_computed[claim_id])
+    for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8", errors="replace")
     return folder / "index.html"
 
 
 def _page(verification: Verification, table_1: ClaimResult | None) -> str:
-    claims = [list(group) for _, group in groupby(verification.results, lambda r: r.claim.id)]
-    overview = "".join(map(_overview_row, claims))
-    figures = _loops_figure() + (_flux_figure(table_1) if table_1 else "")
-    sections = [
-        ("Overview", f'<table class="overview">{_OVERVIEW_HEADER}{overview}</table>'),
-        ("Figures", figures),
-    ]
-    for title, is_erratum in (("Claims", False), ("Errata", True)):
-        chosen = [runs for runs in claims if bool(runs[0].claim.correction) == is_erratum]
-        sections += [(title, "".join(map(_claim, chosen)))] if chosen else []
-    versions = TextTable(("package", "version"), list(verification.to_json()["versions"].items()))
-    sections.append(("Versions", versions._repr_html_()))
+    """The whole HTML page. `table_1` is a result of that claim, for its figure, if there is one."""
+    sections = _sections(verification, table_1)
+    body = "".join(f"\n<h2>{title}</h2>{content}" for title, content in sections.items())
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>The semion code, checked</title><style>{_STYLE}</style></head><body>"
-        f"<h1>The semion code, checked</h1>"
+        "<h1>The semion code, checked</h1>"
         f"<p>Statements of {_PAPER}, computed afresh by semion-tn.</p>"
         f"<p><b>{escape(verification.summary)}.</b></p>"
-        + "".join(f"\n<h2>{title}</h2>{body}" for title, body in sections)
-        + "</body></html>\n"
+        f"{body}</body></html>\n"
     )
 
 
+def _sections(verification: Verification, table_1: ClaimResult | None) -> dict[str, str]:
+    """The HTML of each section of the page, by its title and in order."""
+    grouped = groupby(verification.results, key=lambda result: result.claim.id)
+    runs_by_claim = [list(runs) for _, runs in grouped]
+    overview_rows = "".join(_overview_row(runs) for runs in runs_by_claim)
+    sections = {"Overview": f'<table class="overview">{_OVERVIEW_HEADER}{overview_rows}</table>'}
+
+    sections["Figures"] = _loops_figure()
+    if table_1 is not None:
+        sections["Figures"] += _flux_figure(table_1)
+
+    claims = [runs for runs in runs_by_claim if not runs[0].claim.correction]
+    errata = [runs for runs in runs_by_claim if runs[0].claim.correction]
+    if claims:
+        sections["Claims"] = "".join(_claim_section(runs) for runs in claims)
+    if errata:
+        sections["Errata"] = "".join(_claim_section(runs) for runs in errata)
+
+    versions = list(verification.to_json()["versions"].items())
+    sections["Versions"] = TextTable(("package", "version"), versions)._repr_html_()
+    return sections
+
+
 def _badge(status: str) -> str:
+    """A status like "pass", in the colour that the style gives it."""
     return f'<b class="{status}">{status}</b>'
 
 
 def _overview_row(runs: list[ClaimResult]) -> str:
-    claim, statement = runs[0].claim, escape(runs[0].claim.statement)
+    """One claim's row of the overview: a link to its section, its statement, and how it fared."""
+    claim = runs[0].claim
+    link = f'<a href="#{claim.id}">{claim.id}</a><br><small>{escape(claim.source)}</small>'
+    statement = escape(claim.statement)
     if claim.correction:
         statement = f"<i>Printed:</i> {statement}<br><i>Corrected:</i> {escape(claim.correction)}"
-    badges = " ".join(map(_badge, dict.fromkeys(r.status for r in runs)))
-    checked = [r for r in runs if r.status != "skipped"]
-    how = dict.fromkeys([r.extent for r in checked]), dict.fromkeys(r.engine for r in checked)
-    cells = (
-        f'<a href="#{claim.id}">{claim.id}</a><br><small>{escape(claim.source)}</small>',
-        statement,
-        f"{badges} <small>{'<br>'.join(', '.join(words) for words in how)}</small>",
-    )
-    return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+
+    # `dict.fromkeys` keeps each word once, in order.
+    checked = [run for run in runs if run.status != "skipped"]
+    statuses = dict.fromkeys(run.status for run in runs)
+    badges = " ".join(map(_badge, statuses))
+    extents = ", ".join(dict.fromkeys(run.extent for run in checked))
+    engines = ", ".join(dict.fromkeys(run.engine for run in checked))
+    outcome = f"{badges} <small>{extents}<br>{engines}</small>"
+    return f"<tr><td>{link}</td><td>{statement}</td><td>{outcome}</td></tr>"
 
 
-def _claim(runs: list[ClaimResult]) -> str:
+def _claim_section(runs: list[ClaimResult]) -> str:
+    """One claim's heading, statement and findings. Runs that found the same are shown once."""
     claim = runs[0].claim
     parts = [f'\n<h3 id="{claim.id}">{claim.id} <small>{escape(claim.source)}</small></h3>']
     if runs[0].status != "erratum":  # an erratum's statement stands beside its correction
         parts.append(f"<p>{escape(claim.statement)}</p>")
     for group in alike(runs):
-        where = "; ".join(f"{escape(r.lattice)} by {r.engine}" for r in group)
-        lines = "".join(
-            f"<dt>{label}</dt><dd>{escape(text)}</dd>" for label, text in details(group[0])
-        )
-        parts.append(f"<dl><dt>{_badge(group[0].status)}</dt><dd>{where}</dd>{lines}</dl>")
-        parts += [f'<div class="values">{table._repr_html_()}</div>' for table in group[0].tables]
+        shown = group[0]
+        where = "; ".join(f"{escape(run.lattice)} by {run.engine}" for run in group)
+        parts.append(f"<dl><dt>{_badge(shown.status)}</dt><dd>{where}</dd>")
+        for label, text in details(shown):
+            parts.append(f"<dt>{label}</dt><dd>{escape(text)}</dd>")
+        parts.append("</dl>")
+        for table in shown.tables:
+            parts.append(f'<div class="values">{table._repr_html_()}</div>')
     return "".join(parts)
 
 
 def _embedded(figure: Figure, caption: str) -> str:
-    data = io.BytesIO()
-    figure.savefig(data, format="svg", bbox_inches="tight")
-    source = f"data:image/svg+xml;base64,{base64.b64encode(data.getvalue()).decode()}"
+    """The HTML of a figure with its caption, which holds the picture itself as SVG."""
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", bbox_inches="tight")
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
     text = escape(caption)
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 
 
 def _loops_figure() -> str:
+    """The HTML of the figure that shows the conventions for indices and loops."""
     figure = Figure(figsize=(7.5, 4.6))
     draw(torus(4, 4), ax=figure.add_subplot(), logicals=True, indices=True)
-    return _embedded(
-        figure, "The 4x4 torus, with its indices and logical loops. Dashed edges wrap."
-    )
+    caption = "The 4x4 torus, with its indices and logical loops. Dashed edges wrap."
+    return _embedded(figure, caption)
 
 
 def _flux_figure(result: ClaimResult) -> str:
-    lattice, figure = torus(3, 3), Figure(figsize=(9, 4.6), layout="constrained")
-    above, below = figure.subplots(2, 3, sharey="row")
-    centres = np.mean(polygons(lattice), axis=1)
-    for k, edge in enumerate((13, 12, 14)):
-        draw(lattice, ax=above[k], x=[edge]).get_legend().remove()  # type: ignore[union-attr]
-        for name, plaquette in zip("pqrs", table_1_plaquettes(lattice, edge), strict=True):
-            centre = centres[plaquette]
-            above[k].text(centre.real, centre.imag, f"${name}$", size=14, ha="center", va="center")
-        above[k].set_title(f"orientation ({'abc'[k]})")
-        heights = [float(Fraction(row[k])) for row in result.computed.values()]
-        below[k].bar([row.replace(",", "") for row in result.computed], heights, color=colours.BLUE)
-        below[k].tick_params("x", labelrotation=90)
-        below[k].set_xlabel("$b_p b_q b_r b_s$")
-    below[0].set_ylabel("probability")
+    """The HTML of the figure of Table I: each orientation of an error, above its probabilities."""
+    figure = Figure(figsize=(9, 4.6), layout="constrained")
+    pictures, charts = figure.subplots(2, 3, sharey="row")
+    for column, (orientation, edge) in enumerate(_TABLE_1_EDGES.items()):
+        _draw_x_error(pictures[column], edge)
+        pictures[column].set_title(f"orientation ({orientation})")
+        _chart_probabilities(charts[column], result, column)
+    charts[0].set_ylabel("probability")
     origin = f"{result.lattice} by the {result.engine} engine"
-    return _embedded(
-        figure,
-        f"The fluxes left by one X error (Table I), computed on {origin}. Each b is 1 for a flux.",
+    caption = (
+        f"The fluxes left by one X error (Table I), computed on {origin}. Each b is 1 for a flux."
     )
+    return _embedded(figure, caption)
+
+
+def _draw_x_error(ax: Axes, edge: int) -> None:
+    """Draw σˣ on an edge of the 3x3 torus, with the paper's names for the plaquettes round it."""
+    lattice = torus(3, 3)
+    legend = draw(lattice, ax=ax, x=[edge]).get_legend()
+    if legend is not None:
+        legend.remove()
+    centres = np.mean(polygons(lattice), axis=1)
+    for name, plaquette in zip("pqrs", table_1_plaquettes(lattice, edge), strict=True):
+        centre = centres[plaquette]
+        ax.text(centre.real, centre.imag, f"${name}$", size=14, ha="center", va="center")
+
+
+def _chart_probabilities(ax: Axes, result: ClaimResult, column: int) -> None:
+    """Draw one column of the computed Table I, with a bar for each pattern of fluxes."""
+    patterns = [pattern.replace(",", "") for pattern in result.computed]
+    probabilities = [float(Fraction(row[column])) for row in result.computed.values()]
+    ax.bar(patterns, probabilities, color=colours.BLUE)
+    ax.tick_params("x", labelrotation=90)
+    ax.set_xlabel("$b_p b_q b_r b_s$")
