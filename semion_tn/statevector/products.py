@@ -1,101 +1,128 @@
 """The product of a sum of local terms with a vector, in one pass and with no matrix.
 
-The vector is cut into runs of consecutive amplitudes. A run of the result is a sum over the terms,
-each of which gives one run of the input times a row of coefficients. A term reads few bits, so it
-has few different rows, and they are laid out in advance.
+Each term flips some bits and multiplies by a coefficient, so the product is
+
+    out[x] = Σ_terms coefficient(x) · vector[x ⊕ flips].
+
+The vector is cut into *runs* of 512 consecutive amplitudes, and a run into registers of 8 *lanes*::
+
+    bit      0   1   ...   n−10 | n−9   ...   n−4 | n−3  n−2  n−1
+             '--- run number ---' '------ within the run -------'
+                                                    '-- lane ---'
+
+For one run of the result, each term gives one run of the input times a *row* of coefficients. A
+term reads few bits of the run number, so it has few different rows, and they are laid out in
+advance. A row that is constant within the run is stored for the 8 lanes only.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence, Set
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.algebra.phases import spread
-from semion_tn.statevector.kernels import (
-    Table,
-    Vector,
-    in_threads,
-    index_mask,
-    merged,
-)
+from semion_tn.statevector.kernels import Table, Vector, index_mask, merged
 from semion_tn.statevector.lanes import LANE_BITS, LANES, add_products
+from semion_tn.statevector.threads import in_threads
 from semion_tn.support.arrays import Ints
-from semion_tn.support.errors import InputError
 from semion_tn.support.jit import jit_fused, jit_inline
 from semion_tn.support.memory import require_memory
 
 _RUN_BITS = 9
 _SHARED_BITS = 13  # a table that terms share is laid out over no more, to stay in the cache
-_SMALLEST = 1e-300
 _REAL = 1e-14  # a smaller imaginary part, relative to a table's entries, is rounding
+_BYTES_PER_ENTRY = 32  # while the rows are joined, each complex entry is held twice
 
 
 class LocalTerm(NamedTuple):
-    """Multiply by each table, which reads some bits of the input, and then flip some bits."""
+    """One term of a sum: multiply by each of `tables`, and then flip the bits `flips`.
+
+    The tables read the bits of the input, before the flip.
+    """
 
     flips: Set[int]
     tables: Sequence[Table]
 
 
 def local_terms(terms: Iterable[tuple[complex, Operator]]) -> list[LocalTerm]:
-    """Weighted operators, on the qubits themselves."""
-    return [LocalTerm(op.flips, [((), np.asarray(weight)), *op.factors()]) for weight, op in terms]
+    """Pairs (weight, operator) as terms whose bits are the qubits. A weight reads no bit."""
+    converted = []
+    for weight, operator in terms:
+        weight_table: Table = ((), np.asarray(weight))
+        converted.append(LocalTerm(operator.flips, [weight_table, *operator.factors()]))
+    return converted
+
+
+def largest_coefficient(tables: Iterable[Table]) -> float:
+    """An upper bound on the modulus of a product of tables."""
+    return math.prod(float(np.abs(array).max()) for _, array in tables)
 
 
 class _Layout(NamedTuple):
-    flips: Ints  # [term]: the bits of the index that it flips
-    first_table: Ints  # [term], and one more: its tables end where the next term's start
-    first_entry: Ints  # [table]: where its rows start in `entries`
-    row_length: Ints  # [table]: that of a run, or of the lanes if it is constant in a run
-    read: Ints  # [table]: the bits of the run's number that pick its row
+    """A sum of terms, as the flat arrays that `_multiply` reads.
+
+    Attributes:
+        flips: [term], the bits of the index that the term flips.
+        first_table: [term] and one more, where its tables start. They end at the next term's.
+        first_entry: [table], where its rows start in `entries`.
+        row_length: [table], the length of a run, or `LANES` if the table is constant in a run.
+        row_bits: [table], the bits of the run number that pick its row.
+        entries: the rows of all the tables, end to end.
+    """
+
+    flips: Ints
+    first_table: Ints
+    first_entry: Ints
+    row_length: Ints
+    row_bits: Ints
     entries: Vector
 
 
 class Product:
-    """A sum of terms on `n_bits` bits, of which bit 0 is the most significant.
+    """A sum of terms, laid out so that calling it multiplies a vector.
 
-    Its `dtype` is real if all its coefficients are, unless a complex one is asked for. If it is
-    Hermitian, its levels lie within `bounds`.
+    Args:
+        terms: the terms to add up.
+        n_bits: the number of bits in an index. Bit 0 is the most significant.
+        dtype: the type of the vectors. By default it is real if all the coefficients are.
+
+    Attributes:
+        size: the length of a vector.
+        bounds: (low, high). If the sum is Hermitian, all its levels lie between these.
+        width: high − low, or 1 if the two are equal, so that one can divide by it.
+
+    >>> Product(local_terms([(2, Operator.x([0]))]), 2)(np.arange(4.0))
+    array([4., 6., 0., 2.])
     """
 
     def __init__(
         self, terms: Iterable[LocalTerm], n_bits: int, dtype: DTypeLike | None = None
     ) -> None:
-        within = range(n_bits - max(min(n_bits, _RUN_BITS), LANE_BITS), n_bits)  # of each run
-        terms = list(_added(terms, within))
-        tables = [_by_output(table, term.flips) for term in terms for table in term.tables]
-        is_real = all(np.abs(a.imag).max() <= _REAL * np.abs(a).max() for _, a in tables)
-        self.dtype = np.dtype(dtype or (float if is_real else complex))
+        # A run fills at least one register. Where the vector is shorter, its first bits are
+        # negative: no table reads them, and `__call__` pads the vector.
+        n_run_bits = max(min(n_bits, _RUN_BITS), LANE_BITS)
+        run_bits = range(n_bits - n_run_bits, n_bits)
+        terms = _combined(terms, run_bits)
+        tables = _tables_after_flips(terms)
+        if dtype is None:
+            dtype = float if all(_is_real(array) for _, array in tables) else complex
+        low, high = _bounds(terms)
+
+        self.dtype = np.dtype(dtype)
         self.size = 1 << n_bits
-        self.bounds = _bounds(terms)
-        self.width = self.bounds[1] - self.bounds[0] or 1.0
-        self._run = 1 << len(within)
-        axes = [_axes(bits, within) for bits, _ in tables]
-        sizes = [1 << len(own) for own in axes]
-        require_memory(32 * sum(sizes), "laying out this sum", "use terms that read fewer qubits")
-        rows = [
-            np.broadcast_to(spread(array, bits, own), (2,) * len(own)).ravel()
-            for (bits, array), own in zip(tables, axes, strict=True)
-        ]
-        entries = np.concatenate([np.zeros(0), *rows])
-        self._layout = _Layout(
-            np.array([index_mask(term.flips, n_bits) for term in terms], np.int64),
-            np.cumsum([0, *(len(term.tables) for term in terms)]),
-            np.cumsum([0, *sizes]),
-            np.array([self._run if within[0] in own else LANES for own in axes], np.int64),
-            np.array([index_mask(own, n_bits) // self._run for own in axes], np.int64),
-            (entries if self.dtype.kind == "c" else entries.real).astype(self.dtype),
-        )
+        self.bounds = (low, high)
+        self.width = 1.0 if high == low else high - low
+        self._run = 1 << n_run_bits  # its length
+        self._layout = _laid_out(terms, tables, run_bits, self.dtype)
 
     def __call__(self, vector: Vector, out: Vector | None = None) -> Vector:
-        """The product with a vector of this `dtype`. `out` must be another array."""
-        out = np.empty(self.size, self.dtype) if out is None else out
+        """Multiply a vector of this `size` and `dtype`. `out`, if given, must be another array."""
+        if out is None:
+            out = np.empty(self.size, self.dtype)
         if vector.size != self.size or vector.dtype != self.dtype:
             raise TypeError(f"expected {self.size} numbers of type {self.dtype}")
         if self.size < LANES:
@@ -105,145 +132,172 @@ class Product:
         return self._times(np.ascontiguousarray(vector).ravel(), out)
 
     def of_any(self, vector: Vector) -> Vector:
-        """The product with a vector of any type and shape, as SciPy may give."""
+        """Multiply a vector of any type and shape, as SciPy's `LinearOperator` may give."""
         return self(np.asarray(vector, self.dtype))
 
     def _times(self, vector: Vector, out: Vector) -> Vector:
+        """Run the kernel on a flat, contiguous vector that fills at least one register."""
         source = vector.view()
         source.flags.writeable = False  # so that one compiled kernel serves all vectors
-        in_threads(
-            _multiply, np.arange(len(out) // self._run), source, out, self._run, self._layout
-        )
+        runs = np.arange(len(out) // self._run)
+        in_threads(_multiply, runs, source, out, self._run, self._layout)
         return out
 
 
-class Scaled(NamedTuple):
-    """A Hermitian sum as offset + unit·product. Solvers work on `product`, whose weights are at
-    most 1, so that neither the user's unit of energy nor a constant term can affect them."""
-
-    offset: float
-    unit: float  # a power of 2
-    product: Product
-    finest: float  # the smallest weight in `product`
-
-
-def scaled(terms: Iterable[LocalTerm], n_bits: int, dtype: DTypeLike | None = None) -> Scaled:
-    """The terms that are constant go into the offset. In a sector, every Q_v is one."""
-    constants, others, sizes = [], [], []
-    for flips, factors in terms:
-        tables = merged(factors)
-        if not flips and all((array == array.flat[0]).all() for _, array in tables):
-            constants.append(math.prod(complex(array.flat[0]) for _, array in tables).real)
+def _combined(terms: Iterable[LocalTerm], run_bits: range) -> list[LocalTerm]:
+    """Fewer terms with the same sum: small ones that flip the same bits are added into one."""
+    combined = []
+    sums_by_flips: dict[frozenset[int], list[Table]] = defaultdict(list)
+    for term in terms:
+        tables = merged(term.tables)
+        if len(tables) > 1:
+            combined.append(LocalTerm(term.flips, tables))
         else:
-            others.append(LocalTerm(flips, tables))
-            sizes.append(math.prod(float(np.abs(array).max()) for _, array in tables))
-    if not sum(sizes) + sum(map(abs, constants)) < math.inf or min(sizes, default=1) < _SMALLEST:
-        raise InputError("this sum's weights are at the end of a float's range: use another unit")
-    unit = math.ldexp(1, math.frexp(max(sizes, default=0.5))[1])
-    divided = [
-        LocalTerm(flips, [(bits, array / unit), *rest]) for flips, ((bits, array), *rest) in others
-    ]
-    finest = min(sizes, default=unit) / unit
-    return Scaled(math.fsum(constants), unit, Product(divided, n_bits, dtype), finest)
+            _add_to_nearest(sums_by_flips[frozenset(term.flips)], tables[0], run_bits)
+    for flips, sums in sums_by_flips.items():
+        combined += [LocalTerm(flips, [table]) for table in sums]
+    return combined
 
 
-def blas_on_one_thread() -> AbstractContextManager[object]:
-    """Between their calls, the threads of BLAS would spin on the cores that a product needs."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+def _add_to_nearest(sums: list[Table], table: Table, run_bits: range) -> None:
+    """Add `table` into the one of `sums` that it enlarges least, or append it if none has room."""
+    bits, array = table
+    most_axes = max(_SHARED_BITS, len(_axes(bits, run_bits)))
+    added_axes = {}  # for each sum that has room
+    for k, (sum_bits, _) in enumerate(sums):
+        n_axes = len(_axes({*sum_bits, *bits}, run_bits))
+        if n_axes <= most_axes:
+            added_axes[k] = n_axes - len(_axes(sum_bits, run_bits))
+    if not added_axes:
+        sums.append(table)
+        return
+    nearest = min(added_axes, key=lambda k: added_axes[k])
+    sum_bits, sum_array = sums[nearest]
+    union = sorted({*sum_bits, *bits})
+    sums[nearest] = (union, spread(sum_array, sum_bits, union) + spread(array, bits, union))
 
 
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own)
-    from threadpoolctl import ThreadpoolController
+def _axes(bits: Iterable[int], run_bits: range) -> list[int]:
+    """The bits that a table on `bits` is laid out over, in order.
 
-    return ThreadpoolController()
+    Those it reads are joined by all of `run_bits` if it reads any of them, or else by the lanes'.
+    """
+    read = set(bits)
+    row_bits = run_bits[-LANE_BITS:] if read.isdisjoint(run_bits) else run_bits
+    return sorted(read.union(row_bits))
 
 
-def _added(terms: Iterable[LocalTerm], within: range) -> Iterator[LocalTerm]:
-    """Fewer terms with the same sum: small ones that flip the same bits share a table."""
-    shared: dict[frozenset[int], list[Table]] = defaultdict(list)
-    for flips, factors in terms:
-        if len(tables := merged(factors)) > 1:
-            yield LocalTerm(flips, tables)
-            continue
-        (bits, array), sums = tables[0], shared[frozenset(flips)]
-        unions = [sorted({*own, *bits}) for own, _ in sums]
-        sizes = [len(_axes(union, within)) for union in unions]
-        fitting = [
-            k for k, size in enumerate(sizes) if size <= max(_SHARED_BITS, len(_axes(bits, within)))
-        ]
-        k = min(fitting, key=lambda k: sizes[k] - len(_axes(sums[k][0], within)), default=None)
-        if k is None:
-            sums.append((bits, array))
+def _tables_after_flips(terms: Iterable[LocalTerm]) -> list[Table]:
+    """The tables of all the terms in turn, each as a function of the output's bits."""
+    tables = []
+    for term in terms:
+        for bits, array in term.tables:
+            flipped_axes = tuple(axis for axis, bit in enumerate(bits) if bit in term.flips)
+            tables.append((bits, np.flip(array, flipped_axes)))
+    return tables
+
+
+def _is_real(array: Vector) -> bool:
+    """Whether the imaginary parts of the entries are no more than rounding."""
+    return bool(np.abs(array.imag).max() <= _REAL * np.abs(array).max())
+
+
+def _bounds(terms: Iterable[LocalTerm]) -> tuple[float, float]:
+    """Bounds on the levels of a Hermitian sum, by Gershgorin's theorem on each term."""
+    low = 0.0
+    high = 0.0
+    for term in terms:
+        if term.flips or len(term.tables) > 1:
+            radius = largest_coefficient(term.tables)
+            low -= radius
+            high += radius
         else:
-            own, total = sums[k]
-            sums[k] = unions[k], spread(total, own, unions[k]) + spread(array, bits, unions[k])
-    yield from (LocalTerm(flips, [table]) for flips, sums in shared.items() for table in sums)
-
-
-def _bounds(terms: Sequence[LocalTerm]) -> tuple[float, float]:
-    """By Gershgorin's theorem, table by table."""
-    low = high = 0.0
-    for flips, tables in terms:
-        if flips or len(tables) > 1:
-            radius = math.prod(float(np.abs(array).max()) for _, array in tables)
-            low, high = low - radius, high + radius
-        else:
-            low, high = low + float(tables[0][1].real.min()), high + float(tables[0][1].real.max())
+            _, diagonal = term.tables[0]
+            low += float(diagonal.real.min())
+            high += float(diagonal.real.max())
     return low, high
 
 
-def _by_output(table: Table, flips: Set[int]) -> Table:
-    """The table as a function of the bits after the flip."""
-    bits, array = table
-    return bits, np.flip(array, tuple(k for k, bit in enumerate(bits) if bit in flips))
+def _laid_out(
+    terms: Sequence[LocalTerm], tables: Sequence[Table], run_bits: range, dtype: np.dtype
+) -> _Layout:
+    """The arrays that `_multiply` reads, from the terms and their `_tables_after_flips`."""
+    n_bits = run_bits.stop
+    run_length = 1 << len(run_bits)
+    axes_of_tables = [_axes(bits, run_bits) for bits, _ in tables]
+    sizes = [1 << len(axes) for axes in axes_of_tables]
+    require_memory(
+        _BYTES_PER_ENTRY * sum(sizes), "laying out this sum", "use terms that read fewer qubits"
+    )
 
+    rows = []
+    row_lengths = []
+    row_bits = []
+    for (bits, array), axes in zip(tables, axes_of_tables, strict=True):
+        filled_out = np.broadcast_to(spread(array, bits, axes), (2,) * len(axes))
+        rows.append(filled_out.ravel())
+        row_lengths.append(run_length if run_bits[0] in axes else LANES)
+        row_bits.append(index_mask(axes, n_bits) // run_length)
+    entries = np.concatenate(rows) if rows else np.zeros(0)
+    if dtype.kind != "c":
+        entries = entries.real
 
-def _axes(bits: Sequence[int], within: range) -> list[int]:
-    """A table is laid out over the lanes, or over the whole run if it reads any bit within it."""
-    return sorted({*bits, *(within if any(bit in within for bit in bits) else within[-LANE_BITS:])})
+    return _Layout(
+        flips=np.array([index_mask(term.flips, n_bits) for term in terms], np.int64),
+        first_table=np.cumsum([0, *(len(term.tables) for term in terms)]),
+        first_entry=np.cumsum([0, *sizes]),
+        row_length=np.array(row_lengths, np.int64),
+        row_bits=np.array(row_bits, np.int64),
+        entries=entries.astype(dtype),
+    )
 
 
 @jit_inline
-def _row_number(run: int, read: int) -> int:
-    """The bits `read` of a run's number, packed together."""
-    row, weight = 0, 1
-    while read:
-        lowest = read & -read
-        row += weight if run & lowest else 0
-        weight, read = 2 * weight, read ^ lowest
+def _row_number(run: int, row_bits: int) -> int:
+    """The bits of the number `run` that the mask `row_bits` selects, packed together in order."""
+    row = 0
+    weight = 1
+    while row_bits:
+        lowest_bit = row_bits & -row_bits
+        row += weight if run & lowest_bit else 0
+        weight *= 2
+        row_bits ^= lowest_bit
     return row
 
 
 @jit_fused
-def _multiply(runs: Ints, vector: Vector, out: Vector, length: int, layout: _Layout) -> None:
+def _multiply(runs: Ints, vector: Vector, out: Vector, run_length: int, layout: _Layout) -> None:
     """out[x] = Σ_terms coefficient(x) · vector[x ⊕ flips], for each x in `runs`.
 
-    It takes no views of arrays, so that the threads share no reference counts.
+    Each run of `out` is written once, and nothing else is, so threads can take different runs. The
+    kernel takes no views of arrays, so that the threads share no reference counts.
     """
-    term_flips, first_table, first_entry, row_length, read, entries = layout
-    total, product = np.empty(length, vector.dtype), np.empty(length, vector.dtype)
+    flips, first_table, first_entry, row_length, row_bits, entries = layout
+    total = np.empty(run_length, vector.dtype)
+    coefficients = np.empty(run_length, vector.dtype)
     for run in runs:
+        run_start = run * run_length
         total[:] = 0
-        for term in range(len(term_flips)):
-            among_lanes = term_flips[term] % LANES
-            source = run * length ^ term_flips[term] ^ among_lanes
-            first, last = first_table[term], first_table[term + 1]
-            if last - first == 1:
-                row = first_entry[first] + _row_number(run, read[first]) * row_length[first]
-                wrap = row_length[first] - 1
-                for i in range(0, length, LANES):
-                    add_products(
-                        total, i, entries, row + (i & wrap), vector, source ^ i, among_lanes
-                    )
-                continue
-            product[:] = 1
-            for table in range(first, last):
-                row = first_entry[table] + _row_number(run, read[table]) * row_length[table]
-                for i in range(length):
-                    product[i] *= entries[row + (i & row_length[table] - 1)]
-            for i in range(0, length, LANES):
-                add_products(total, i, product, i, vector, source ^ i, among_lanes)
-        for i in range(np.uint64(length)):
-            out[np.uint64(run * length) + i] = total[i]
+        for term in range(len(flips)):
+            # The lowest bits of the flip permute the lanes. The others choose the register to read.
+            lane_flip = flips[term] % LANES
+            source = run_start ^ flips[term] ^ lane_flip
+            first = first_table[term]
+            end = first_table[term + 1]
+            if end - first == 1:  # the one table's row is used where it lies
+                row = first_entry[first] + _row_number(run, row_bits[first]) * row_length[first]
+                wrap = row_length[first] - 1  # as a mask, it makes a short row repeat
+                for i in range(0, run_length, LANES):
+                    add_products(total, i, entries, row + (i & wrap), vector, source ^ i, lane_flip)
+            else:
+                coefficients[:] = 1
+                for table in range(first, end):
+                    row = first_entry[table] + _row_number(run, row_bits[table]) * row_length[table]
+                    wrap = row_length[table] - 1
+                    for i in range(run_length):
+                        coefficients[i] *= entries[row + (i & wrap)]
+                for i in range(0, run_length, LANES):
+                    add_products(total, i, coefficients, i, vector, source ^ i, lane_flip)
+        # With unsigned indices, numba leaves out its test for negative ones.
+        for i in range(np.uint64(run_length)):
+            out[np.uint64(run_start) + i] = total[i]
