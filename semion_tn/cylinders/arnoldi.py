@@ -1,8 +1,17 @@
-"""The eigenvalue of largest modulus, with an estimate of its error.
+"""The eigenvalue of largest modulus of an operator A, with an estimate of its error.
 
-This is Arnoldi's method with Stewart's restart, the Krylov–Schur method. ARPACK does not serve:
-a row is not Hermitian and can be nearly defective, so a small residual alone proves little, and
-many sectors are 0 or have rank 1. Here the small matrix is at hand, and tells the condition.
+This is Arnoldi's method with Stewart's restart, the Krylov–Schur method. It builds orthonormal
+vectors `basis`, and the small matrix `projected` that says what A does to them::
+
+    A·basis[j] = Σ_i projected[i, j]·basis[i],    for j < count and i ≤ count
+
+The eigenvalues of the square part of `projected` are the *Ritz values*, which approach those of A.
+Its last row leads out of the basis, and gives their residuals. When the basis is full, a restart
+keeps the half of it that holds the largest Ritz values.
+
+ARPACK does not serve. A transfer operator is not Hermitian and can be nearly defective, so a small
+residual alone proves little, and many of its sectors are 0 or have rank 1. Here the small matrix is
+at hand, and gives the eigenvalue's condition number.
 """
 
 from collections.abc import Callable
@@ -14,19 +23,27 @@ from scipy.linalg.lapack import ztrsen
 
 from semion_tn.support.arrays import Amplitudes
 
-Apply = Callable[[Amplitudes], Amplitudes]
+Apply = Callable[[Amplitudes], Amplitudes]  # multiplies a vector, and returns a new array
 
 BASIS = 32  # vectors, of which a restart keeps half
 MOST_STEPS = 1000
-_PLAIN_STEPS = BASIS
+_PLAIN_STEPS = BASIS  # with the operator itself, before a power of it is tried
 _POWER = 7  # a prime, so that it seldom merges the eigenvalues of two momenta
 _TOLERANCE = 1e-12
 _RIVALS = 3  # the next largest Ritz values, none of which may be able to overtake
 _CHEAP_PRODUCT = 4**7  # below this size, the small matrix costs more to solve than a product
+_STEPS_PER_CHECK = 4  # so it is then solved only this often
 
 
 class Eigenpair(NamedTuple):
-    """An eigenvalue, its unit vector, their residual, and the error that its modulus may have."""
+    """An approximate eigenvalue and right eigenvector.
+
+    Attributes:
+        value: the eigenvalue.
+        vector: the eigenvector, of norm 1.
+        residual: the norm of A·vector − value·vector, with an allowance for rounding.
+        error: an estimate of how far the modulus of `value` may be from the true one.
+    """
 
     value: complex
     vector: Amplitudes
@@ -35,74 +52,124 @@ class Eigenpair(NamedTuple):
 
 
 def leading(apply: Apply, start: Amplitudes, noise: float) -> Eigenpair | None:
-    """For an operator of norm about 1, whose products are off by `noise`. None if not found.
+    """The eigenpair of largest modulus, or None if it does not converge.
 
     In a critical phase many eigenvalues have nearly one modulus. A power of the operator then
     parts them in far fewer steps. It would lose small eigenvalues, so it is only the second try.
-    """
-    found, is_done = _arnoldi(apply, start, noise, min(_PLAIN_STEPS, MOST_STEPS))
-    if is_done:
-        return found
-    scale = max(abs(found.value), noise)
 
-    def power(vector: Amplitudes) -> Amplitudes:
+    Args:
+        apply: the operator, whose norm must be about 1.
+        start: the first vector of the basis, which is left as it is.
+        noise: the error that rounding gives to its product with a unit vector.
+    """
+    pair, has_converged = _arnoldi(apply, start, noise, min(_PLAIN_STEPS, MOST_STEPS))
+    if has_converged:
+        return pair
+    scale = max(abs(pair.value), noise)
+    return _leading_by_power(apply, start, noise, scale)
+
+
+def _leading_by_power(
+    apply: Apply, start: Amplitudes, noise: float, scale: float
+) -> Eigenpair | None:
+    """The leading eigenpair of A, from that of a power of A/scale. `scale` is about its modulus."""
+
+    def apply_power(vector: Amplitudes) -> Amplitudes:
         for _ in range(_POWER):
             vector = apply(vector)
         return vector / scale**_POWER
 
-    found, is_done = _arnoldi(power, start, _POWER * noise / scale, MOST_STEPS)
-    if not is_done or found.error >= abs(found.value) / 2:
+    of_power, has_converged = _arnoldi(apply_power, start, _POWER * noise / scale, MOST_STEPS)
+    if not has_converged or of_power.error >= abs(of_power.value) / 2:
         return None
-    modulus, image = scale * abs(found.value) ** (1 / _POWER), apply(found.vector)
-    # The residual is large if the power has merged two eigenvalues. Their modulus still holds.
-    value = modulus * np.exp(1j * np.angle(np.vdot(found.vector, image)))
-    residual = float(np.linalg.norm(image - value * found.vector)) + noise
-    error = modulus * (1 - (1 - found.error / abs(found.value)) ** (1 / _POWER))
-    return Eigenpair(complex(value), found.vector, residual, max(error, noise))
+    vector = of_power.vector
+    modulus = scale * abs(of_power.value) ** (1 / _POWER)
+    relative_error = of_power.error / abs(of_power.value)
+    error = modulus * (1 - (1 - relative_error) ** (1 / _POWER))
+    # The root does not fix the phase, so one more product does. The residual is large if the power
+    # has merged two eigenvalues. Their modulus still holds.
+    image = apply(vector)
+    value = modulus * np.exp(1j * np.angle(np.vdot(vector, image)))
+    residual = float(np.linalg.norm(image - value * vector)) + noise
+    return Eigenpair(complex(value), vector, residual=residual, error=max(error, noise))
 
 
-def _arnoldi(apply: Apply, start: Amplitudes, noise: float, steps: int) -> tuple[Eigenpair, bool]:
-    """The largest Ritz pair after at most so many steps, and whether it has converged."""
+def _arnoldi(
+    apply: Apply, start: Amplitudes, noise: float, most_steps: int
+) -> tuple[Eigenpair, bool]:
+    """The largest Ritz pair after at most `most_steps` products, and whether it has converged."""
     basis = np.empty((BASIS + 1, len(start)), complex)
-    small = np.zeros((BASIS + 1, BASIS), complex)  # A·basis[j] = Σ_i small[i, j]·basis[i]
-    basis[0], count = start / np.linalg.norm(start), 0
+    projected = np.zeros((BASIS + 1, BASIS), complex)
+    basis[0] = start / np.linalg.norm(start)
+    product_is_dear = len(start) >= _CHEAP_PRODUCT
+    count = 0  # of the basis vectors that have been multiplied
+    steps_left = most_steps
     while True:
-        image, count, steps = apply(basis[count]), count + 1, steps - 1
+        image = apply(basis[count])
+        count += 1
+        steps_left -= 1
         for _ in range(2):  # always twice: else rounding grows over the restarts, to false values
-            shares = (basis[:count] @ image.conj()).conj()
-            image -= shares @ basis[:count]
-            small[:count, count - 1] += shares
-        small[count, count - 1] = length = np.sqrt(np.vdot(image, image).real)
-        if length <= noise or not steps or count % 4 == 0 or len(start) >= _CHEAP_PRODUCT:
-            found, is_done = _largest_ritz_pair(small[: count + 1, :count], noise)
-            if is_done or not steps:
-                return found._replace(vector=found.vector @ basis[:count]), is_done
+            components = (basis[:count] @ image.conj()).conj()
+            image -= components @ basis[:count]
+            projected[:count, count - 1] += components
+        length = np.sqrt(np.vdot(image, image).real)
+        projected[count, count - 1] = length
+
+        must_check = length <= noise or steps_left == 0  # in either case there is no next vector
+        if must_check or product_is_dear or count % _STEPS_PER_CHECK == 0:
+            pair, has_converged = _largest_ritz_pair(projected[: count + 1, :count], noise)
+            if has_converged or steps_left == 0:
+                return pair._replace(vector=pair.vector @ basis[:count]), has_converged
+
         np.multiply(image, 1 / length, out=basis[count])
         if count == BASIS:
-            count = _restart(basis, small)
+            count = _restart(basis, projected)
 
 
-def _largest_ritz_pair(small: Amplitudes, noise: float) -> tuple[Eigenpair, bool]:
-    """With its vector on the basis, and whether more steps are needless."""
-    values, left, right = eig(small[:-1], left=True, check_finite=False)
-    moduli, residuals = np.abs(values), np.abs(small[-1] @ right)
-    first, *rivals = np.argsort(-moduli, kind="stable")[: 1 + _RIVALS]
-    condition = 1 / max(abs(np.vdot(left[:, first], right[:, first])), np.finfo(float).eps)
-    goal = max(_TOLERANCE * moduli[first] / condition, noise)
-    is_safe = all(moduli[rivals] + residuals[rivals] <= moduli[first] + goal)
-    residual = float(residuals[first] + noise)
-    found = Eigenpair(complex(values[first]), right[:, first], residual, condition * residual)
-    return found, bool(is_safe and residuals[first] <= goal)
+def _largest_ritz_pair(projected: Amplitudes, noise: float) -> tuple[Eigenpair, bool]:
+    """The Ritz pair of largest modulus, and whether it has converged.
+
+    Its vector holds the weights of the basis vectors. It has converged if its residual is small,
+    and none of the next few Ritz values could overtake it by moving as far as its own residual.
+    """
+    values, left, right = eig(projected[:-1], left=True, check_finite=False)
+    moduli = np.abs(values)
+    residuals = np.abs(projected[-1] @ right)
+    largest, *rivals = np.argsort(-moduli, kind="stable")[: 1 + _RIVALS]
+
+    # To first order, the eigenvalue's error is its residual times its condition number.
+    alignment = abs(np.vdot(left[:, largest], right[:, largest]))
+    condition = 1 / max(alignment, np.finfo(float).eps)
+    goal = max(_TOLERANCE * moduli[largest] / condition, noise)
+    stays_largest = all(moduli[rivals] + residuals[rivals] <= moduli[largest] + goal)
+    has_converged = bool(stays_largest and residuals[largest] <= goal)
+
+    residual = float(residuals[largest] + noise)
+    pair = Eigenpair(
+        value=complex(values[largest]),
+        vector=right[:, largest],
+        residual=residual,
+        error=condition * residual,
+    )
+    return pair, has_converged
 
 
-def _restart(basis: Amplitudes, small: Amplitudes) -> int:
-    """Keep the Schur vectors of the larger half of the Ritz values, and say how many they are."""
-    kept = BASIS // 2
-    triangle, vectors = schur(small[:BASIS], output="complex")
-    ranks = np.argsort(np.argsort(-np.abs(triangle.diagonal())))
-    triangle, vectors, *_ = ztrsen(ranks < kept, triangle, vectors, job="N")
-    basis[:kept], basis[kept] = vectors[:, :kept].T @ basis[:BASIS], basis[BASIS]
-    coupling = small[BASIS] @ vectors[:, :kept]
-    small[:] = 0
-    small[:kept, :kept], small[kept, :kept] = triangle[:kept, :kept], coupling
-    return kept
+def _restart(basis: Amplitudes, projected: Amplitudes) -> int:
+    """Shrink a full basis in place, to the Schur vectors of the larger half of the Ritz values.
+
+    Returns:
+        How many vectors are kept. The next one in `basis` is the one to multiply next.
+    """
+    n_kept = BASIS // 2
+    triangle, rotation = schur(projected[:BASIS], output="complex")
+    ranks = np.argsort(np.argsort(-np.abs(triangle.diagonal())))  # 0 for the largest modulus
+    triangle, rotation, *_ = ztrsen(ranks < n_kept, triangle, rotation, job="N")  # those go first
+    kept = rotation[:, :n_kept]
+
+    basis[:n_kept] = kept.T @ basis[:BASIS]
+    basis[n_kept] = basis[BASIS]
+    last_row = projected[BASIS] @ kept
+    projected[:] = 0
+    projected[:n_kept, :n_kept] = triangle[:n_kept, :n_kept]
+    projected[n_kept, :n_kept] = last_row
+    return n_kept

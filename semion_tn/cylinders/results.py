@@ -1,4 +1,8 @@
-"""What `transfer` finds."""
+"""The results of `transfer`: a `TransferPoint` for each setting, gathered in a `TransferScan`.
+
+They hold only plain numbers, text and dictionaries, so they can be compared, pickled and written as
+JSON. Where a number is None, their tables show what `unresolved` says about it.
+"""
 
 from __future__ import annotations
 
@@ -8,31 +12,39 @@ from semion_tn.support.tables import Tabular, TextTable
 
 ByAnyons = dict[str, dict[str, float | None]]  # [ket][bra]
 
-_MEANS = {"sigma_x": "⟨σˣ⟩", "sigma_z": "⟨σᶻ⟩", "vertex": "⟨Q_v⟩", "plaquette": "⟨B_p⟩"}
+_MEAN_HEADERS = {"sigma_x": "⟨σˣ⟩", "sigma_z": "⟨σᶻ⟩", "vertex": "⟨Q_v⟩", "plaquette": "⟨B_p⟩"}
 
 
 @dataclass(frozen=True, repr=False)
 class TransferPoint:
-    """Ground state 0 with one gate on every qubit, on one infinite cylinder.
+    """Ground state 0 with one gate G on every qubit, on one infinite cylinder.
 
     A number that rounding or the solver leaves in doubt is None. Lengths are in rows of hexagons,
     which are √3/2 of a hexagon's width apart. The anyons have the labels that `anyons` gives.
 
     Attributes:
-        beta_x, beta_z: None if the gate was given as a matrix.
+        circumference: the number of hexagons round the cylinder.
+        beta_x: β_x of G = exp(β_x σˣ + β_z σᶻ), or None if the gate was given as a matrix.
+        beta_z: β_z, or None if the gate was given as a matrix.
         growth: the factor by which one more row multiplies the norm ⟨ψ|G†G|ψ⟩.
-        log_growth: its logarithm, which is also there when `growth` is past the range of a float.
-        axis: ground state 0 is a sum of the states with "1" and with "s+s-" on the axis. This is
-            the one that grows faster. The lengths, means and verdict are its own, and an anyon is
-            added to it.
-        eigenvalues: [ket][bra], the largest modulus with those anyons on the axis, over `growth`.
+        log_growth: the logarithm of `growth`, which is also given when that is past the range of a
+            float.
+        axis: ground state 0 is a superposition of two anyon sectors, "1" and "s+s-". On a long
+            cylinder the sector with the larger eigenvalue dominates, and `axis` names it. The
+            lengths, means and verdict are those of that sector, and an anyon is added to it.
+        eigenvalues: [ket][bra], the largest modulus of an eigenvalue with those anyons on the axis,
+            divided by `growth`.
         overlaps: [ket][bra], the factor by which one more row multiplies the overlap of the two
             normalised states.
-        correlation_length: of local operators.
+        correlation_length: the length over which the correlations of local operators decay.
         anyon_lengths: for each anyon, the length over which a pair's overlap with the state decays.
-        sigma_x, sigma_z, vertex, plaquette: the means of σˣ, σᶻ, Q_v and B_p.
-        phase: "topological", "open", or like "s+s- condensed".
-        condensed, confined: those anyons. Both are empty if the phase is open.
+        sigma_x: the mean of σˣ.
+        sigma_z: the mean of σᶻ.
+        vertex: the mean of Q_v.
+        plaquette: the mean of B_p.
+        phase: "topological", "open" if this circumference cannot tell, or like "s+s- condensed".
+        condensed: the anyons that are condensed. It is empty if the phase is open.
+        confined: the anyons that are confined. It is empty if the phase is open.
         verdict: the phase in plain words, with what is left open.
         unresolved: for each number that is None, a bound or the reason. The keys are like
             "correlation_length", "anyon_lengths s+" and "overlaps 1 s+".
@@ -59,20 +71,28 @@ class TransferPoint:
     unresolved: dict[str, str]
 
     def table(self) -> TextTable:
-        """The eigenvalues and the overlaps, with a row for each ket."""
-        names, labels = ("eigenvalues", "overlaps"), list(self.eigenvalues)
-        rows = [
-            (ket, *(self._cell(".6f", name, ket, bra) for name in names for bra in labels))
-            for ket in labels
-        ]
-        groups = ("eigenvalue / growth", 1), ("overlap for each row", 1 + len(labels))
+        """Lay the eigenvalues and the overlaps out as text, side by side.
+
+        Returns:
+            A row for each anyon in the ket. Each half has a column for each anyon in the bra.
+        """
+        labels = list(self.eigenvalues)
+        rows = []
+        for ket in labels:
+            eigenvalues = [self._cell(".6f", "eigenvalues", ket, bra) for bra in labels]
+            overlaps = [self._cell(".6f", "overlaps", ket, bra) for bra in labels]
+            rows.append((ket, *eigenvalues, *overlaps))
+        groups = (("eigenvalue / growth", 1), ("overlap for each row", 1 + len(labels)))
         return TextTable(("ket \\ bra", *labels, *labels), rows, groups=groups)
 
-    def _cell(self, form: str, name: str, *labels: str) -> str:
-        value = getattr(self, name)
+    def _cell(self, number_format: str, attribute: str, *labels: str) -> str:
+        """An attribute, or its entry for some anyons, as text. For None, what is known of it."""
+        value = getattr(self, attribute)
         for label in labels:
             value = value[label]
-        return self.unresolved[" ".join([name, *labels])] if value is None else f"{value:z{form}}"
+        if value is None:
+            return self.unresolved[" ".join([attribute, *labels])]
+        return f"{value:z{number_format}}"
 
     def __str__(self) -> str:
         return f"{self.table()}\n{self.verdict}"
@@ -81,34 +101,50 @@ class TransferPoint:
         return f"{self.table()._repr_html_()}<p>{self.verdict}</p>"
 
     def __repr__(self) -> str:
-        gate = "" if self.beta_x is None else f", β_x = {self.beta_x:g}, β_z = {self.beta_z:g}"
-        return f"<TransferPoint at circumference {self.circumference}{gate}: {self.phase}>"
+        betas = "" if self.beta_x is None else f", β_x = {self.beta_x:g}, β_z = {self.beta_z:g}"
+        return f"<TransferPoint at circumference {self.circumference}{betas}: {self.phase}>"
 
 
 @dataclass(frozen=True, repr=False)
 class TransferScan(Tabular):
-    """What `transfer` found: one `TransferPoint` for each setting."""
+    """The infinite cylinders of one model at several settings, as `transfer` returns them.
+
+    Attributes:
+        model: the name of the model, like "semion" or "toric".
+        points: one for each setting. β_z varies fastest, and the circumference slowest.
+    """
 
     model: str
     points: tuple[TransferPoint, ...]
 
     def table(self) -> TextTable:
-        labels = list(self.points[0].eigenvalues)
-        rows = [
-            (
-                str(point.circumference),
-                *("gate" if b is None else f"{b:g}" for b in (point.beta_x, point.beta_z)),
-                point._cell(".9g", "growth"),
-                point._cell(".4g", "correlation_length"),
-                *(point._cell(".4g", "anyon_lengths", label) for label in labels[1:]),
-                *(point._cell(".4f", name) for name in _MEANS),
-                point.phase,
-            )
-            for point in self.points
-        ]
-        lengths = "ξ", *(f"ξ({label})" for label in labels[1:])
-        header = "L", "β_x", "β_z", "growth", *lengths, *_MEANS.values(), "phase"
+        """Lay the scan out as text.
+
+        Returns:
+            A row for each point: its setting, growth, lengths, means and phase.
+        """
+        _, *anyons = self.points[0].eigenvalues  # the first label is the vacuum's
+        anyon_lengths = [f"ξ({anyon})" for anyon in anyons]
+        means = _MEAN_HEADERS.values()
+        header = ("L", "β_x", "β_z", "growth", "ξ", *anyon_lengths, *means, "phase")
+        rows = [_scan_row(point, anyons) for point in self.points]
         return TextTable(header, rows, f"{self.model} model on infinite cylinders, lengths in rows")
 
     def __repr__(self) -> str:
         return f"<TransferScan of the {self.model} model: {len(self.points)} points>"
+
+
+def _scan_row(point: TransferPoint, anyons: list[str]) -> tuple[str, ...]:
+    """The cells of one point in the table of a `TransferScan`."""
+    betas = ["gate" if beta is None else f"{beta:g}" for beta in (point.beta_x, point.beta_z)]
+    anyon_lengths = [point._cell(".4g", "anyon_lengths", anyon) for anyon in anyons]
+    means = [point._cell(".4f", name) for name in _MEAN_HEADERS]
+    return (
+        str(point.circumference),
+        *betas,
+        point._cell(".9g", "growth"),
+        point._cell(".4g", "correlation_length"),
+        *anyon_lengths,
+        *means,
+        point.phase,
+    )

@@ -1,4 +1,11 @@
-"""The leading eigenvalues of a cylinder's rows, each with the error that it may have."""
+"""The leading eigenvalues of a cylinder's rows, each with the error that it may have.
+
+A `Solver` scales its row to a norm of about 1, and calls `arnoldi.leading` up to three times: for
+the largest eigenvalue, for the next with the first taken out, and for the left eigenvector. Each
+modulus comes as a `Modulus`, whose bounds follow it through ratios.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
@@ -6,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.cylinders.arnoldi import Apply, leading
+from semion_tn.cylinders.arnoldi import Apply, Eigenpair, leading
 from semion_tn.cylinders.rows import Row
 from semion_tn.support.arrays import Amplitudes
 
@@ -15,38 +22,48 @@ _UNDERFLOW = 1e-250  # a row that is smaller than this may have lost some of its
 
 
 class Modulus(NamedTuple):
-    """A number that is not negative, between two bounds."""
+    """A number that is not negative: the best `value`, between the bounds `low` and `high`."""
 
     value: float
     low: float
     high: float
 
     @classmethod
-    def within(cls, value: float, error: float) -> "Modulus":
-        """What cannot be told from 0 is 0."""
-        return cls(value if value > error else 0.0, max(value - error, 0.0), value + error)
+    def within(cls, value: float, error: float) -> Modulus:
+        """The number value ± error. If it cannot be told from 0, its best value is 0."""
+        best = value if value > error else 0.0
+        return cls(value=best, low=max(value - error, 0.0), high=value + error)
 
-    def over(self, other: "Modulus") -> "Modulus":
-        """The quotient."""
-        if not other.low:
+    def over(self, divisor: Modulus) -> Modulus:
+        """This number divided by another. The quotient is unknown if the divisor may be 0."""
+        if divisor.low == 0:
             return UNKNOWN
-        return Modulus(self.value / other.value, self.low / other.high, self.high / other.low)
+        return Modulus(
+            value=self.value / divisor.value,
+            low=self.low / divisor.high,
+            high=self.high / divisor.low,
+        )
 
-    def geometric_mean(self, other: "Modulus") -> "Modulus":
-        """The root of the product."""
-        return Modulus(*(math.sqrt(a) * math.sqrt(b) for a, b in zip(self, other, strict=True)))
+    def geometric_mean(self, other: Modulus) -> Modulus:
+        """√(self·other). The roots are taken first, as the product could underflow."""
+        return Modulus(
+            value=math.sqrt(self.value) * math.sqrt(other.value),
+            low=math.sqrt(self.low) * math.sqrt(other.low),
+            high=math.sqrt(self.high) * math.sqrt(other.high),
+        )
 
 
-UNKNOWN = Modulus(0.0, 0.0, math.inf)
-ONE = Modulus(1.0, 1.0, 1.0)
+UNKNOWN = Modulus(value=0.0, low=0.0, high=math.inf)
+ONE = Modulus(value=1.0, low=1.0, high=1.0)
 
 
 class FixedPoint(NamedTuple):
     """What the two halves of an infinite cylinder give to the rows between them.
 
     Attributes:
-        eigenvalue: the row's leading one.
-        before, after: its right and its left eigenvector, with ⟨after|before⟩ = 1.
+        eigenvalue: the row's leading eigenvalue.
+        before: its right eigenvector, which stands for all the rows before.
+        after: its left eigenvector, scaled so that ⟨after|before⟩ = 1.
     """
 
     eigenvalue: complex
@@ -55,57 +72,90 @@ class FixedPoint(NamedTuple):
 
 
 class Solver:
-    """Solves one row, from seeded starts. `tick` is called at every product."""
+    """Finds the leading eigenvalues of one row. Its random starts are the same in every run.
+
+    Args:
+        tick: is called at every product, to show progress.
+
+    Attributes:
+        largest: the largest modulus of an eigenvalue, or `UNKNOWN` if it did not converge.
+    """
 
     def __init__(self, row: Row, tick: Callable[[], object]) -> None:
-        self._size, self._tick = row.size_of_terms(), tick
-        self._row = Row(row.faces, 1 / max(self._size, _UNDERFLOW))
-        self._noise = 2 * (row.faces.shape[1] + 1) * float(np.finfo(float).eps)
+        self._scale = row.size_of_terms()
+        self._row = Row(row.faces, factor=1 / max(self._scale, _UNDERFLOW))
+        self._tick = tick
         self._rng = np.random.default_rng(0)
-        self._first = None
-        if self._size < _UNDERFLOW:
+        circumference = row.faces.shape[1] + 1  # the first hexagon has no face
+        self._noise = 2 * circumference * float(np.finfo(float).eps)  # of a product
+
+        self._first: Eigenpair | None = None
+        if self._scale < _UNDERFLOW:
             self.largest = Modulus.within(0, _UNDERFLOW)
             return
-        self._first = first = leading(self._counted(self._row), self._start(), self._noise)
-        self.largest = self._scaled(first.value, first.error) if first else UNKNOWN
+        self._first = self._leading(self._ticking(self._row))
+        if self._first is None:
+            self.largest = UNKNOWN
+        else:
+            self.largest = self._unscaled(self._first.value, self._first.error)
 
     def second_and_fixed_point(self) -> tuple[Modulus, FixedPoint | None]:
-        """The next modulus, which may be that of a copy of the largest, and the eigenvectors.
+        """Find the next modulus after `largest`, and the leading eigenvectors.
 
-        Their error is the residual over the gap. They are given only if it is within `ACCURACY`.
+        Returns:
+            The modulus, which may be that of a copy of the largest, and the eigenvectors. Those are
+            None unless they are within `ACCURACY`.
         """
-        if not (first := self._first):
+        first = self._first
+        if first is None:
             return UNKNOWN, None
-        apply = self._counted(self._row)
+        second = self._leading(self._without(first))
+        if second is None:
+            return UNKNOWN, None
+        # What is wrong with the first vector adds to the residual of the second.
+        second_error = second.error * (1 + first.residual / second.residual)
+        gap = abs(first.value) - abs(second.value) - first.error - second_error
+        return self._unscaled(second.value, second_error), self._fixed_point(first, gap)
+
+    def _without(self, first: Eigenpair) -> Apply:
+        """The row with a right eigenvector taken out: its eigenvalue becomes 0, and others stay."""
+        apply = self._ticking(self._row)
 
         def deflated(vector: Amplitudes) -> Amplitudes:
-            """Taking out a right eigenvector turns its eigenvalue to 0, and keeps the others."""
             image = apply(vector)
             return image - np.vdot(first.vector, image) * first.vector
 
-        if not (second := leading(deflated, self._start(), self._noise)):
-            return UNKNOWN, None
-        second_error = second.error * (1 + first.residual / second.residual)
-        modulus = self._scaled(second.value, second_error)
-        gap = abs(first.value) - abs(second.value) - first.error - second_error
-        if first.residual >= ACCURACY * gap:
-            return modulus, None
-        left = leading(self._counted(self._row.H), self._start(), self._noise)
-        if not left or not (overlap := complex(np.vdot(first.vector, left.vector))):
-            return modulus, None
-        if first.residual + left.residual >= ACCURACY * gap * abs(overlap):
-            return modulus, None
-        return modulus, FixedPoint(first.value * self._size, first.vector, left.vector / overlap)
+        return deflated
 
-    def _counted(self, row: Row) -> Apply:
+    def _fixed_point(self, right: Eigenpair, gap: float) -> FixedPoint | None:
+        """Both leading eigenvectors, if their error, the residual over the gap, is small enough."""
+        if right.residual >= ACCURACY * gap:
+            return None
+        left = self._leading(self._ticking(self._row.H))
+        if left is None:
+            return None
+        overlap = complex(np.vdot(right.vector, left.vector))
+        # Dividing by a small overlap magnifies the errors of both vectors.
+        if overlap == 0 or right.residual + left.residual >= ACCURACY * gap * abs(overlap):
+            return None
+        return FixedPoint(
+            eigenvalue=right.value * self._scale, before=right.vector, after=left.vector / overlap
+        )
+
+    def _leading(self, apply: Apply) -> Eigenpair | None:
+        """The leading eigenpair of an operator of the row's size, from the next random start."""
+        start = self._rng.standard_normal(2 * self._row.shape[0]).view(complex)
+        return leading(apply, start, self._noise)
+
+    def _ticking(self, row: Row) -> Apply:
+        """The product with a row, as a function that also shows progress."""
+
         def apply(vector: Amplitudes) -> Amplitudes:
             self._tick()
             return row.matvec(vector)
 
         return apply
 
-    def _start(self) -> Amplitudes:
-        return self._rng.standard_normal(2 * self._row.shape[0]).view(complex)
-
-    def _scaled(self, value: complex, error: float) -> Modulus:
-        return Modulus.within(abs(value) * self._size, float(error) * self._size)
+    def _unscaled(self, value: complex, error: float) -> Modulus:
+        """The modulus of an eigenvalue of the given row, from one of the scaled row."""
+        return Modulus.within(abs(value) * self._scale, float(error) * self._scale)

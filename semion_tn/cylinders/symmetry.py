@@ -1,4 +1,14 @@
-"""The symmetry of the PEPS on its bonds, as a quimb MPO, and the associator of such an MPO."""
+"""The symmetry of the PEPS on its bonds, as a quimb MPO, and the associator of such an MPO.
+
+The symmetry U flips the bit h of every hexagon in a row. Its phase is a product over neighbouring
+pairs of bits, so the bond of the MPO only has to carry each bit to the next site::
+
+                  up = 1 − h_x
+                        |
+    left = h_(x−1) --- site --- right = h_x
+                        |
+                   down = h_x
+"""
 
 from __future__ import annotations
 
@@ -26,42 +36,79 @@ def symmetry_mpo(circumference: int, *, model: ModelLike = "semion") -> qtn.Matr
     code a controlled σᶻ, up to phases on single sites. It commutes with a row of the PEPS without
     a winding, and is +1 with the anyon "1" on the axis and −1 with "s+s-".
 
-    `model` is as for `transfer`.
+    Args:
+        circumference: the number of hexagons in the row, 2 or more.
+        model: "semion", "toric", or a subclass of `SemionCode` with its own `corner_phase`. An
+            instance serves too, whatever its lattice.
+
+    Returns:
+        A periodic MPO with a site of dimension 2 for each hexagon. Its bonds have dimension 2, or
+        1 if the phase is a product over single sites.
+
+    Raises:
+        InputError: if the circumference or the model is not as described.
+        ModelError: if the model has no ground state at this circumference, or its plaquettes do not
+            come from `corner_phase`.
 
     >>> symmetry_mpo(6).max_bond(), symmetry_mpo(6, model="toric").max_bond()
     (2, 1)
     """
-    strip = Strip(as_model(model), whole_number("the circumference", circumference, least=2))
-    pair = strip.layers[0].flip_phases()[0]  # without a winding, all are alike
-    root = np.sqrt(pair[0, 0] * pair[1, 1])
-    if abs(np.linalg.det(pair)) < _ROUNDING:  # it is a product, and the bond has nothing to carry
-        left, right = pair[:1] / pair[0, 0], pair[:, :1]
-    else:
-        left, right = pair, np.eye(2)
-    site = np.einsum("ld,dr,ud->lrud", left / root, right, _FLIP)
-    sign = np.sign((root**strip.circumference / strip.eigenvalues["1"]).real)
-    sites = [sign * site, *(site.copy() for _ in range(strip.circumference - 1))]
-    return import_quimb().MatrixProductOperator(sites, shape="lrud")
+    code = as_model(model)
+    circumference = whole_number("the circumference", circumference, least=2)
+    strip = Strip(code, circumference)
+    without_winding = strip.layers[0]
+    pair_phases = without_winding.flip_phases()[0]  # [h_(x−1), h_x], which is the same at every x
+    from_left, to_right = _across_bond(pair_phases)
+
+    # Dividing each site by `root` makes U square to 1. A sign then makes it +1 for the anyon "1".
+    root = np.sqrt(pair_phases[0, 0] * pair_phases[1, 1])
+    site = np.einsum("ld,dr,ud->lrud", from_left / root, to_right, _FLIP)
+    sign = np.sign((root**circumference / strip.eigenvalues["1"]).real)
+    other_sites = [site.copy() for _ in range(circumference - 1)]
+    return import_quimb().MatrixProductOperator([sign * site, *other_sites], shape="lrud")
+
+
+def _across_bond(pair_phases: Amplitudes) -> tuple[Amplitudes, Amplitudes]:
+    """Split the phases [h_(x−1), h_x] over the smallest bond between the two sites.
+
+    Returns:
+        The part of site x, indexed [bond, h_x], and that of site x − 1, indexed [h_(x−1), bond].
+    """
+    if abs(np.linalg.det(pair_phases)) < _ROUNDING:  # a product, so the bond has nothing to carry
+        return pair_phases[:1] / pair_phases[0, 0], pair_phases[:, :1]
+    return pair_phases, np.eye(2, dtype=complex)
 
 
 def associator(site: Amplitudes) -> complex:
-    """ω(g, g, g) of an MPO [left, right, up, down] that flips each bit and squares to 1.
+    """The associator ω(g, g, g) of an MPO that flips each bit and squares to 1.
 
     Two copies fuse to 1 through a vector on their two bonds. So three fuse to one in two ways:
     the upper two first, or the lower two. Behind a few sites those differ by the factor ω, in which
-    the scale of the vector cancels (Chen, Liu and Wen, arXiv:1106.4752). NaN if there is none.
+    the scale of the vector cancels (Chen, Liu and Wen, arXiv:1106.4752).
+
+    Args:
+        site: the tensor of every site, indexed [left, right, up, down].
+
+    Returns:
+        ω, or NaN if the two ways do not differ by a factor.
     """
+    two_copies = _stacked(site, site)
+    values, vectors = np.linalg.eig(two_copies[:, :, 0, 0])
+    fusion = vectors[:, np.argmax(np.abs(values)), None]
+    unfused = np.eye(len(site))
 
-    def stacked(upper: Amplitudes, lower: Amplitudes) -> Amplitudes:
-        both = np.einsum("abum,cdmv->acbduv", upper, lower)
-        return both.reshape(len(upper) * len(lower), -1, 2, 2)
+    three_copies = _stacked(two_copies, site)
+    two_sites = np.einsum("abuv,bcwx->uvwxac", three_copies, three_copies)
+    upper_first = (two_sites @ np.kron(fusion, unfused)).ravel()
+    lower_first = (two_sites @ np.kron(unfused, fusion)).ravel()
 
-    two = stacked(site, site)
-    values, vectors = np.linalg.eig(two[:, :, 0, 0])
-    fusion, single = vectors[:, np.argmax(np.abs(values)), None], np.eye(len(site))
-    three = stacked(two, site)
-    behind_two_sites = np.einsum("abuv,bcwx->uvwxac", three, three)
-    upper_first = (behind_two_sites @ np.kron(fusion, single)).ravel()
-    lower_first = (behind_two_sites @ np.kron(single, fusion)).ravel()
     factor = complex(np.vdot(lower_first, upper_first) / np.vdot(lower_first, lower_first))
-    return factor if np.allclose(upper_first, factor * lower_first) else complex(np.nan)
+    if not np.allclose(upper_first, factor * lower_first):
+        return complex(np.nan)
+    return factor
+
+
+def _stacked(upper: Amplitudes, lower: Amplitudes) -> Amplitudes:
+    """The site [left, right, up, down] of the product of two MPOs, with their bonds joined."""
+    product = np.einsum("abum,cdmv->acbduv", upper, lower)
+    return product.reshape(len(upper) * len(lower), -1, 2, 2)

@@ -1,7 +1,14 @@
-"""What the transfer operator gives: curves along one parameter, or a map over both β."""
+"""The plot of a `TransferScan`: curves along one parameter, or maps over both β.
+
+The points of all the scans are sorted into *series*, each with one model and one setting of the
+parameters that are not on an axis. With curves, each quantity has a panel and each series a line.
+With maps, each series has a row of panels: its phases, and two ratios of eigenvalues.
+
+A number that a point lacks becomes NaN, which matplotlib leaves blank.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,11 +25,12 @@ from semion_tn.drawing.figures import panels, plain, series_style
 from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError
 
-Quantity = Callable[[TransferPoint], float]
-Series = dict[str, list[TransferPoint]]
+Quantity = Callable[[TransferPoint], float]  # what a panel shows of a point
+Series = dict[str, list[TransferPoint]]  # the points of each series, by its name
 
+# The parameters of a point. If several vary, the first of them goes along the bottom of the curves.
 _SYMBOLS = {"beta_z": r"$\beta_z$", "beta_x": r"$\beta_x$", "circumference": "$L$"}
-_PHASES = {
+_PHASE_COLOURS = {
     "topological": colours.SKY,
     "s+s- condensed": colours.VERMILION,
     "s+ condensed": colours.GREEN,
@@ -32,34 +40,47 @@ _PHASES = {
     "e condensed": colours.BLUE,
     "f condensed": colours.YELLOW,
 }
-_MEANS = {"sigma_x": r"\sigma^x", "sigma_z": r"\sigma^z", "vertex": "Q_v", "plaquette": "B_p"}
+_DECIMALS = 8  # of a curve, so that a constant does not show its rounding as a shape
+_ABOVE_1 = 1 + 1e-6  # a ratio past this gives the colour bar an arrow
 
 
 def _floats(values: Iterable[float | None]) -> Floats:
-    """With NaN for None, which matplotlib leaves blank."""
+    """Numbers as an array, with NaN for None."""
     return np.array(list(values), float)
 
 
 def _condensation(point: TransferPoint) -> float:
-    row = point.eigenvalues[point.axis]
-    return _floats(value for bra, value in row.items() if bra != point.axis).max()
+    """The largest ratio with an anyon added to one layer alone. It is 1 if that is condensed."""
+    by_bra = point.eigenvalues[point.axis]
+    return _floats(ratio for bra, ratio in by_bra.items() if bra != point.axis).max()
 
 
 def _confinement(point: TransferPoint) -> float:
-    return _floats(row[a] for a, row in point.eigenvalues.items() if a != point.axis).min()
+    """The least ratio with an anyon added to both layers. It is below 1 if that is confined."""
+    others = [anyon for anyon in point.eigenvalues if anyon != point.axis]
+    return _floats(point.eigenvalues[anyon][anyon] for anyon in others).min()
 
 
 def _longest_length(point: TransferPoint) -> float:
-    """That of `_condensation`, if it is resolved."""
-    length = np.fmax.reduce(_floats(point.anyon_lengths.values()))
-    is_longest = length > 0 and np.isclose(np.exp(-1 / length), _condensation(point))
-    return length / point.circumference if is_longest else np.nan
+    """The longest length of an anyon, in circumferences. NaN if the point does not give it."""
+    longest_given = np.fmax.reduce(_floats(point.anyon_lengths.values()))
+    # A length that is not given may be longer. The largest ratio shows whether one is.
+    if longest_given > 0 and np.isclose(np.exp(-1 / longest_given), _condensation(point)):
+        return longest_given / point.circumference
+    return np.nan
 
 
-def _mean(name: str) -> Quantity:
-    return lambda point: _floats([getattr(point, name)])[0]
+def _attribute(name: str) -> Quantity:
+    """The quantity that is one attribute of a point."""
+
+    def quantity(point: TransferPoint) -> float:
+        value = getattr(point, name)
+        return np.nan if value is None else value
+
+    return quantity
 
 
+# By the titles of their panels:
 _RATIOS: dict[str, Quantity] = {
     r"largest $\lambda_{a1}/\lambda_{11}$: 1 if condensed": _condensation,
     r"least $\lambda_{aa}/\lambda_{11}$: below 1 if confined": _confinement,
@@ -67,80 +88,144 @@ _RATIOS: dict[str, Quantity] = {
 _CURVES: dict[str, Quantity] = {
     r"longest $\xi(a)/L$: sizes cross at a transition": _longest_length,
     **_RATIOS,
-    r"correlation length $\xi$, in rows": _mean("correlation_length"),
-    **{rf"$\langle {symbol}\rangle$": _mean(name) for name, symbol in _MEANS.items()},
+    r"correlation length $\xi$, in rows": _attribute("correlation_length"),
+    r"$\langle \sigma^x\rangle$": _attribute("sigma_x"),
+    r"$\langle \sigma^z\rangle$": _attribute("sigma_z"),
+    r"$\langle Q_v\rangle$": _attribute("vertex"),
+    r"$\langle B_p\rangle$": _attribute("plaquette"),
 }
 
 
 def plot_transfer(*scans: TransferScan, figure: Figure | None = None) -> Figure:
-    """Curves along the parameter that varies or, if both β do, a map for each model and size.
+    """Plot curves along the parameter that varies or, if both β do, a map for each model and size.
 
     λ_ab is the leading eigenvalue with anyon a added to the ket and b to the bra. A number that is
     missing from a scan is left blank.
+
+    Args:
+        scans: one or more results of `transfer`, which may be of different models.
+        figure: a matplotlib figure to draw in. By default a new one is made to fit.
+
+    Returns:
+        The figure. Save it with its `savefig`.
+
+    Raises:
+        InputError: if there is no scan, an argument is not a `TransferScan`, or a β varies and one
+            of the scans was made with a `gate`.
     """
     if not scans or not all(isinstance(scan, TransferScan) for scan in scans):
         raise InputError("there is no scan to plot: pass one or more results of `transfer`")
-    points = [point for scan in scans for point in scan.points]
-    varying = [name for name in _SYMBOLS if len({getattr(p, name) for p in points} - {None}) > 1]
-    is_map = varying[:2] == ["beta_z", "beta_x"]
-    along = varying[:2] if is_map else varying[:1] or ["circumference"]
+    varying = [name for name in _SYMBOLS if _varies(name, scans)]
+    if "beta_x" in varying and "beta_z" in varying:
+        return _maps(figure, _series(scans, on_axes=["beta_x", "beta_z"]))
+    along = varying[0] if varying else "circumference"
+    return _curves(figure, _series(scans, on_axes=[along]), along)
+
+
+def _varies(parameter: str, scans: Iterable[TransferScan]) -> bool:
+    """Whether a parameter has more than one value among the points of the scans."""
+    values = set()
+    for scan in scans:
+        values |= {getattr(point, parameter) for point in scan.points}
+    return len(values - {None}) > 1
+
+
+def _series(scans: Iterable[TransferScan], on_axes: Sequence[str]) -> Series:
+    """Sort the points by their model, and by the parameters that are not `on_axes`."""
     series: Series = defaultdict(list)
     for scan in scans:
         for point in scan.points:
-            if any(getattr(point, name) is None for name in along):
+            if any(getattr(point, parameter) is None for parameter in on_axes):
                 raise InputError("a scan with a `gate` has no β to plot against: plot it apart")
-            fixed = (
-                (_SYMBOLS[name], getattr(point, name)) for name in _SYMBOLS if name not in along
-            )
-            settings = [f"{symbol} = {value:g}" for symbol, value in fixed if value is not None]
-            series[", ".join([plain(scan.model), *settings])].append(point)
-    return _maps(figure, series) if is_map else _curves(figure, series, along[0])
+            parts_of_name = [plain(scan.model)]
+            for parameter, symbol in _SYMBOLS.items():
+                value = getattr(point, parameter)
+                if parameter not in on_axes and value is not None:
+                    parts_of_name.append(f"{symbol} = {value:g}")
+            series[", ".join(parts_of_name)].append(point)
+    return series
 
 
 def _curves(figure: Figure | None, series: Series, along: str) -> Figure:
-    styles = [series_style(k) for k in range(len(series))]
-    keys = {name: Line2D([], [], **style) for name, style in zip(series, styles, strict=True)}
+    """Draw a panel for each of `_CURVES`, with a line for each series along one parameter."""
+    styles = {name: series_style(k) for k, name in enumerate(series)}
+    keys = {name: Line2D([], [], **style) for name, style in styles.items()}
     figure, axes = panels(list(_CURVES), keys, figure, columns=len(_CURVES) // 2)
     for ax, quantity in zip(axes, _CURVES.values(), strict=True):
         if ax is not axes[0]:
             ax.sharex(axes[0])
-        for points, style in zip(series.values(), styles, strict=True):
+        for name, points in series.items():
             ordered = sorted(points, key=lambda point: getattr(point, along))
-            values = np.round([quantity(point) for point in ordered], 8)  # rounding is no curve
-            ax.plot([getattr(point, along) for point in ordered], values, **style)
+            positions = [getattr(point, along) for point in ordered]
+            values = np.round([quantity(point) for point in ordered], _DECIMALS)
+            ax.plot(positions, values, **styles[name])
         ax.grid(alpha=0.3)
-        if quantity is _longest_length and any(np.isfinite(c.get_ydata()).any() for c in ax.lines):
+        if quantity is _longest_length and _shows_a_value(ax):
             ax.set_yscale("log")
         ax.set_xlabel(_SYMBOLS[along])
-        ax.xaxis.set_major_locator(
-            MaxNLocator(5, steps=[1, 2, 5], integer=along == "circumference")
-        )
+        is_whole = along == "circumference"
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5], integer=is_whole))
     return figure
+
+
+def _shows_a_value(ax: Axes) -> bool:
+    """Whether any line of a panel has a finite value, as a logarithmic scale needs."""
+    return any(np.isfinite(line.get_ydata()).any() for line in ax.lines)
 
 
 def _maps(figure: Figure | None, series: Series) -> Figure:
-    met = {point.phase for points in series.values() for point in points}
-    labels = {phase: "left open at this size" if phase == "open" else phase for phase in _PHASES}
-    keys = {labels[phase]: Patch(color=_PHASES[phase]) for phase in _PHASES if phase in met}
-    titles, columns = [title for name in series for title in (name, *_RATIOS)], 1 + len(_RATIOS)
-    figure, axes = panels(titles, keys, figure, columns=columns)
-    palette = ListedColormap(list(_PHASES.values()))
-    for k, points in enumerate(series.values()):
-        first, *others = axes[k * columns :][:columns]
-        phases = [list(_PHASES).index(point.phase) for point in points]
-        _cells(first, points, phases, cmap=palette, vmin=-0.5, vmax=len(_PHASES) - 0.5)
-        for ax, quantity in zip(others, _RATIOS.values(), strict=True):
-            _cells(ax, points, map(quantity, points), cmap="cividis", vmin=0, vmax=1)
-        is_over = any(quantity(p) > 1 + 1e-6 for p in points for quantity in _RATIOS.values())
-        figure.colorbar(ax.collections[0], ax=others, extend="max" if is_over else "neither")
+    """Draw a row of maps for each series: its phases, and then each of `_RATIOS`."""
+    titles: list[str] = []
+    for name in series:
+        titles += [name, *_RATIOS]
+    n_columns = 1 + len(_RATIOS)
+    figure, axes = panels(titles, _keys_of_phases(series), figure, columns=n_columns)
+    for row, points in enumerate(series.values()):
+        phase_ax, *ratio_axes = axes[row * n_columns : (row + 1) * n_columns]
+        _map_phases(phase_ax, points)
+        _map_ratios(figure, ratio_axes, points)
     return figure
 
 
-def _cells(ax: Axes, points: list[TransferPoint], values: Iterable[float], **style: Any) -> None:
-    """A cell round each point, with β_x along the bottom."""
-    xs, columns = np.unique(_floats(point.beta_x for point in points), return_inverse=True)
-    zs, rows = np.unique(_floats(point.beta_z for point in points), return_inverse=True)
-    grid = np.full((len(zs), len(xs)), np.nan)
-    grid[rows, columns] = list(values)
-    ax.pcolormesh(xs, zs, grid, shading="nearest", **style)
+def _keys_of_phases(series: Series) -> dict[str, Patch]:
+    """The legend's entries for the phases that occur in some series."""
+    occurring: set[str] = set()
+    for points in series.values():
+        occurring |= {point.phase for point in points}
+    keys = {}
+    for phase, colour in _PHASE_COLOURS.items():
+        if phase in occurring:
+            label = "left open at this size" if phase == "open" else phase
+            keys[label] = Patch(color=colour)
+    return keys
+
+
+def _map_phases(ax: Axes, points: Sequence[TransferPoint]) -> None:
+    """Give each point's cell the colour of its phase."""
+    phases = list(_PHASE_COLOURS)
+    numbers = [phases.index(point.phase) for point in points]
+    palette = ListedColormap(list(_PHASE_COLOURS.values()))
+    _draw_cells(ax, points, numbers, cmap=palette, vmin=-0.5, vmax=len(phases) - 0.5)
+
+
+def _map_ratios(figure: Figure, axes: list[Axes], points: Sequence[TransferPoint]) -> None:
+    """Map each of `_RATIOS` in one of `axes`, from 0 to 1, with one colour bar for them all."""
+    all_ratios = []
+    for ax, quantity in zip(axes, _RATIOS.values(), strict=True):
+        ratios = [quantity(point) for point in points]
+        _draw_cells(ax, points, ratios, cmap="cividis", vmin=0, vmax=1)
+        all_ratios += ratios
+    arrow = "max" if any(ratio > _ABOVE_1 for ratio in all_ratios) else "neither"
+    figure.colorbar(axes[-1].collections[0], ax=axes, extend=arrow)
+
+
+def _draw_cells(
+    ax: Axes, points: Sequence[TransferPoint], values: Sequence[float], **style: Any
+) -> None:
+    """Draw a cell round each point in the colour of its value, with β_x along the bottom."""
+    betas_x, columns = np.unique(_floats(point.beta_x for point in points), return_inverse=True)
+    betas_z, rows = np.unique(_floats(point.beta_z for point in points), return_inverse=True)
+    grid = np.full((len(betas_z), len(betas_x)), np.nan)
+    grid[rows, columns] = values
+    ax.pcolormesh(betas_x, betas_z, grid, shading="nearest", **style)
     ax.set(xlabel=_SYMBOLS["beta_x"], ylabel=_SYMBOLS["beta_z"])

@@ -1,4 +1,17 @@
-"""The subspaces that a Hamiltonian keeps, with their configurations numbered by a few bits."""
+"""The subspaces that a Hamiltonian keeps, with their configurations numbered by a few bits.
+
+A *configuration* is a set of occupied edges, and its *charges* are the vertices with Q_v = −1. Two
+configurations with the same charges differ by closed loops, which are a sum (modulo 2) of rings of
+plaquettes and of cycles round the handles and holes. So one bit for each of those numbers them
+all. On a torus of P plaquettes, where ring 0 is the sum of the others::
+
+    bit of the index     0        1       ...   P−2         P−1       P
+    adds to `start`      ring 1   ring 2  ...   ring P−1    cycle 0   cycle 1
+                         '---- within a homology class ---' '- which class -'
+
+Bit 0 is the most significant. An edge lies on two rings, so a term that reads a few edges reads
+only a few of these bits, and `Product` can multiply by it as it would on qubits.
+"""
 
 from __future__ import annotations
 
@@ -7,25 +20,31 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from semion_tn.algebra.operator import Operator
 from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import bounded_region
 from semion_tn.statevector.kernels import Table, Vector, index_mask
-from semion_tn.statevector.products import LocalTerm, Product, blas_on_one_thread, local_terms
+from semion_tn.statevector.products import LocalTerm, Product, local_terms
+from semion_tn.statevector.threads import blas_on_one_thread
+from semion_tn.support.arrays import Ints
 from semion_tn.support.errors import InputError
+from semion_tn.support.text import listed
 
 Charges = Iterable[int] | Literal["any"] | None
-Weighted = Iterable[tuple[complex, Operator]]
+Weighted = Iterable[tuple[complex, Operator]]  # the terms of a sum, as (weight, operator)
 
 
 class Space(ABC):
-    """Some configurations, in an order."""
+    """The span of 2^n_bits configurations of a lattice, each numbered by `n_bits` bits.
+
+    Attributes:
+        homology_class: the class of all its configurations, or None if it has several.
+    """
 
     lattice: Lattice
     homology_class: int | None
@@ -33,18 +52,18 @@ class Space(ABC):
     @property
     @abstractmethod
     def n_bits(self) -> int:
-        """There are 2^n_bits of them."""
+        """The number of bits in the index of a configuration."""
 
     @abstractmethod
     def terms(self, weighted: Weighted) -> list[LocalTerm]:
-        """The operators, over the bits that number the configurations. Those that leave give 0."""
+        """A sum's terms over the bits of the index. A term that leaves the space is dropped."""
 
     @abstractmethod
-    def indices(self) -> slice | NDArray[np.int64]:
-        """Where the configurations lie in a full state vector."""
+    def indices(self) -> slice | Ints:
+        """Where the configurations lie in a state vector on all the qubits."""
 
     def expectation(self, weighted: Weighted, vector: Vector) -> complex:
-        """⟨v|O|v⟩, in the memory of two vectors."""
+        """⟨v|O|v⟩ for a sum O and a vector v of this space, in the memory of two vectors."""
         vector = np.ascontiguousarray(vector, complex)
         with blas_on_one_thread():
             product = Product(self.terms(weighted), self.n_bits, complex)
@@ -71,10 +90,12 @@ class WholeSpace(Space):
 
 @dataclass(frozen=True)
 class Basis(Space):
-    """The configurations with given charges: `start`, plus any sum of rings.
+    """The configurations with given charges, in one homology class or in all of them.
 
-    For each of `free_plaquettes`, a bit says whether its ring is added.
-    Without a `homology_class`, there is one more bit for each of the lattice's cycles.
+    Attributes:
+        start: the occupied edges of configuration 0. Its ends are the charges.
+        homology_class: the class of `start`, if the index has bits for the rings alone. If it is
+            None, the index also has a bit for each of `lattice.cycles`, and `start` is in class 0.
     """
 
     lattice: Lattice
@@ -83,124 +104,173 @@ class Basis(Space):
 
     @cached_property
     def _generators(self) -> list[Collection[int]]:
+        """For each bit of the index, the edges of the ring or the cycle that it adds."""
+        rings = [self.lattice.rings[p] for p in free_plaquettes(self.lattice)]
         cycles = self.lattice.cycles if self.homology_class is None else ()
-        return [*(self.lattice.rings[p] for p in free_plaquettes(self.lattice)), *cycles]
+        return [*rings, *cycles]
 
     @cached_property
     def _bits_at(self) -> dict[int, list[int]]:
-        """For each edge, the bits that flip it."""
-        bits = defaultdict(list)
+        """For each edge, the bits of the index that flip it."""
+        bits_at = defaultdict(list)
         for bit, edges in enumerate(self._generators):
-            for e in edges:
-                bits[e].append(bit)
-        return bits
+            for edge in edges:
+                bits_at[edge].append(bit)
+        return bits_at
 
     @property
     def n_bits(self) -> int:
         return len(self._generators)
 
     def terms(self, weighted: Weighted) -> list[LocalTerm]:
-        return [
-            LocalTerm(bits, list(map(self._over_bits, term.tables)))
-            for term in local_terms(weighted)
-            if (bits := self._bits_that_flip(term.flips)) is not None
-        ]
+        kept = []
+        for term in local_terms(weighted):
+            bits = self._bits_that_flip(term.flips)
+            if bits is not None:
+                kept.append(LocalTerm(bits, [self._over_bits(table) for table in term.tables]))
+        return kept
 
     def _bits_that_flip(self, edges: Set[int]) -> set[int] | None:
+        """The bits whose rings and cycles add up to `edges`. None if no bits of this basis do."""
         lattice = self.lattice
         winding = lattice.homology_class(edges)
-        if lattice.boundary(edges) or (winding and self.homology_class is not None):
+        moves_charges = bool(lattice.boundary(edges))
+        leaves_class = winding != 0 and self.homology_class is not None
+        if moves_charges or leaves_class:
             return None
-        region = set(bounded_region(lattice, edges ^ lattice.class_representative(winding)))
+        contractible = edges ^ lattice.class_representative(winding)
+        region = set(bounded_region(lattice, contractible))
         free = free_plaquettes(lattice)
-        if not region.issubset(free):  # the surface is closed, so the other side does as well
+        if not region.issubset(free):  # the surface is closed, so the outside has the same boundary
             region = set(free) - region
-        rings = {bit for bit, p in enumerate(free) if p in region}
-        return rings | {len(free) + k for k in range(lattice.n_logical) if winding >> k & 1}
+        ring_bits = {bit for bit, plaquette in enumerate(free) if plaquette in region}
+        cycle_bits = {len(free) + k for k in range(lattice.n_logical) if (winding >> k) & 1}
+        return ring_bits | cycle_bits
 
     def _over_bits(self, table: Table) -> Table:
+        """A table that reads edges, as a table that reads the bits which flip those edges."""
         edges, array = table
-        bits = sorted({bit for e in edges for bit in self._bits_at[e]})
-        values = dict(zip(bits, np.indices((2,) * len(bits), sparse=True), strict=True))
-        occupied = (
-            sum((values[bit] for bit in self._bits_at[e]), int(e in self.start)) % 2 for e in edges
-        )
-        return bits, np.asarray(array[tuple(occupied)])
+        bits = sorted({bit for edge in edges for bit in self._bits_at[edge]})
+        # Each bit's value is an array along that bit's axis, so that sums of them broadcast.
+        value_of = dict(zip(bits, np.indices((2,) * len(bits), sparse=True), strict=True))
+        occupations = []
+        for edge in edges:
+            n_flips = sum(value_of[bit] for bit in self._bits_at[edge])
+            occupations.append((int(edge in self.start) + n_flips) % 2)
+        return bits, np.asarray(array[tuple(occupations)])
 
-    def indices(self) -> NDArray[np.int64]:
-        n = self.lattice.n_edges
-        indices = np.array([index_mask(self.start, n)])
-        for edges in reversed(self._generators):
-            indices = np.concatenate([indices, indices ^ index_mask(edges, n)])
+    def indices(self) -> Ints:
+        n_edges = self.lattice.n_edges
+        indices = np.array([index_mask(self.start, n_edges)])
+        for edges in reversed(self._generators):  # each doubles the list, from the lowest bit up
+            indices = np.concatenate([indices, indices ^ index_mask(edges, n_edges)])
         return indices
 
     @property
     def charges_in_words(self) -> str:
+        """The charges for people to read, like "charges at 0, 3" or "no charges"."""
         charges = self.lattice.boundary(self.start)
-        return f"charges at {', '.join(map(str, charges))}" if charges else "no charges"
+        return f"charges at {listed(charges)}" if charges else "no charges"
 
     def of_class(self, homology_class: int) -> Basis:
-        """One class of a basis that has them all."""
+        """The basis of one homology class. This basis must be that of all the classes."""
         start = self.start ^ self.lattice.class_representative(homology_class)
         return Basis(self.lattice, start, homology_class)
 
     @property
     def part(self) -> slice:
-        """Where its configurations lie among those of all classes. Cycle 0 is the highest bit."""
+        """Where the configurations of this basis lie in a vector of all the classes."""
         if self.homology_class is None:
             return slice(None)
-        count = len(self.lattice.cycles)
-        bits = (k for k in range(count) if self.homology_class >> k & 1)
-        return slice(index_mask(bits, count), None, 1 << count)
+        n_cycles = len(self.lattice.cycles)
+        cycles = [k for k in range(n_cycles) if (self.homology_class >> k) & 1]
+        # The cycles have the lowest bits of the index, and cycle 0 is the highest of those.
+        return slice(index_mask(cycles, n_cycles), None, 1 << n_cycles)
 
     def mixes_classes(self, weighted: Weighted) -> bool:
-        """Whether a term that keeps the charges winds round a handle or a hole."""
-        flips = {operator.flips for _, operator in weighted}
-        return any(self.lattice.homology_class(f) and not self.lattice.boundary(f) for f in flips)
+        """Whether a sum has a term that keeps the charges and winds round a handle or a hole."""
+        for flips in {operator.flips for _, operator in weighted}:
+            if self.lattice.homology_class(flips) and not self.lattice.boundary(flips):
+                return True
+        return False
 
     def kept_by(self, weighted: Weighted) -> Iterator[Basis]:
-        """Each class, or all together if the terms mix them."""
+        """The smallest bases that a sum keeps: each class, or this basis if the sum mixes them."""
         if self.mixes_classes(weighted):
             return iter([self])
-        return map(self.of_class, range(1 << len(self.lattice.cycles)))
+        n_classes = 1 << len(self.lattice.cycles)
+        return map(self.of_class, range(n_classes))
+
+
+class Subspaces(NamedTuple):
+    """The states that a user asked for, split into spaces of one size that a sum does not mix.
+
+    Attributes:
+        name: the states in words, like "no charges, all homology classes".
+        n_spaces: how many spaces there are.
+        spaces: each of them, built only when it is reached, as there may be too many to hold.
+    """
+
+    name: str
+    n_spaces: int
+    spaces: Iterator[Space]
 
 
 def spaces_for(
     lattice: Lattice, terms: Weighted, charges: Charges, homology_class: int | None
-) -> tuple[str, int, Iterator[Space]]:
-    """The request as the smallest spaces that the terms keep: its name, their number, and each."""
-    flips = {operator.flips for _, operator in terms}
-    keeps_charges = not any(map(lattice.boundary, flips))
+) -> Subspaces:
+    """Split the states with a user's charges and class into the smallest spaces that a sum keeps.
+
+    Raises:
+        InputError: if the charges cannot occur, or the sum does not keep the charges or the class.
+    """
+    flip_sets = {operator.flips for _, operator in terms}
+    moves_charges = any(lattice.boundary(flips) for flips in flip_sets)
     if isinstance(charges, str) and charges != "any":
         raise InputError(f"the charges are {charges!r}: give a list of vertices, or 'any'")
-    if isinstance(charges, str) or not keeps_charges:
-        if homology_class is not None or not (charges is None or isinstance(charges, str)):
-            cause = (
-                "charges='any' asks for the whole space"
-                if keeps_charges
-                else "this sum moves charges"
-            )
-            raise InputError(f"{cause}, so it has no sector: choose no charges or homology class")
-        return "whole space", 1, iter([WholeSpace(lattice)])
-    vertices = sorted(lattice.checked("vertex", () if charges is None else charges))
-    whole = Basis(lattice, edges_ending_at(lattice, vertices), None)
-    name = whole.charges_in_words
-    if whole.mixes_classes(terms):
+    if not isinstance(charges, str) and not moves_charges:
+        vertices = () if charges is None else charges
+        return _spaces_of_sector(lattice, terms, vertices, homology_class)
+
+    names_vertices = charges is not None and not isinstance(charges, str)
+    if names_vertices or homology_class is not None:
+        if moves_charges:
+            cause = "this sum moves charges"
+        else:
+            cause = "charges='any' asks for the whole space"
+        raise InputError(f"{cause}, so it has no sector: choose no charges or homology class")
+    return Subspaces("whole space", 1, iter([WholeSpace(lattice)]))
+
+
+def _spaces_of_sector(
+    lattice: Lattice, terms: Weighted, charges: Iterable[int], homology_class: int | None
+) -> Subspaces:
+    """Split the states with these charges, for a sum that keeps the charges."""
+    vertices = sorted(lattice.checked("vertex", charges))
+    all_classes = Basis(lattice, edges_ending_at(lattice, vertices), None)
+    name = all_classes.charges_in_words
+    if all_classes.mixes_classes(terms):
         if homology_class is not None:
             raise InputError("this sum mixes the homology classes: do not choose one")
-        return f"{name}, homology classes mixed", 1, iter([whole])
+        return Subspaces(f"{name}, homology classes mixed", 1, iter([all_classes]))
     if homology_class is not None:
-        return f"{name}, homology class {homology_class}", 1, iter([whole.of_class(homology_class)])
-    return f"{name}, all homology classes", 1 << len(lattice.cycles), whole.kept_by(terms)
+        one_class = all_classes.of_class(homology_class)
+        return Subspaces(f"{name}, homology class {homology_class}", 1, iter([one_class]))
+    n_classes = 1 << len(lattice.cycles)
+    return Subspaces(f"{name}, all homology classes", n_classes, all_classes.kept_by(terms))
 
 
 def edges_ending_at(lattice: Lattice, vertices: Sequence[int]) -> frozenset[int]:
-    """A set of edges with these charges, in homology class 0."""
+    """A configuration in homology class 0 whose charges are `vertices`.
+
+    Raises:
+        InputError: if the number of vertices is odd, or one is repeated.
+    """
     if len(vertices) % 2 or len(set(vertices)) < len(vertices):
         raise InputError(
             f"the charges {list(vertices)} cannot occur: give an even number of different vertices"
         )
     edges: frozenset[int] = frozenset()
-    for a, b in zip(vertices[::2], vertices[1::2], strict=True):
-        edges ^= frozenset(lattice.shortest_path(a, b))
+    for first, second in zip(vertices[::2], vertices[1::2], strict=True):
+        edges ^= frozenset(lattice.shortest_path(first, second))
     return edges ^ lattice.class_representative(lattice.homology_class(edges))
