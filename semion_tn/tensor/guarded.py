@@ -1,6 +1,7 @@
 """quimb's classes for our states, which refuse an MPO as it is applied to the wrong qubits.
 
-Importing this imports quimb, so do it late.
+`sites` explains the check. Importing this module imports quimb, which takes seconds, so import it
+inside the function that needs it.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -14,28 +15,32 @@ else:
     qtn = import_quimb()
 
 
-class _Applying(qtn.TensorNetwork):  # type: ignore[misc]
+class _ChecksApplying(qtn.TensorNetwork):  # type: ignore[misc]
+    """A network that checks the qubits of any operator network that is applied to it."""
+
     def add_tensor_network(self, tn: Any, *arguments: Any, **options: Any) -> None:
-        """Each of quimb's ways to apply an operator network ends here."""
+        """Check the network `tn`, and add it. All of quimb's ways to apply an operator end here."""
         require_same_qubits(self, tn)
         super().add_tensor_network(tn, *arguments, **options)
 
 
-class _Joining(_Applying):
+class _ChecksJoining(_ChecksApplying):
+    """A network that also checks the qubits of any network that is joined to it."""
+
     def combine(self, other: Any, **options: Any) -> Any:
-        """`&` and `|`."""
+        """Check `other`, and join it to this network. quimb calls this for `&` and `|`."""
         if isinstance(other, qtn.TensorNetwork):
             require_same_qubits(self, other)
         return super().combine(other, **options)
 
 
-class PEPS(_Joining, qtn.TensorNetworkGenVector):  # type: ignore[misc]
+class PEPS(_ChecksJoining, qtn.TensorNetworkGenVector):  # type: ignore[misc]
     """A state whose site e is the qubit on edge e."""
 
 
-class PEPO(_Joining, qtn.TensorNetworkGenOperator):  # type: ignore[misc]
+class PEPO(_ChecksJoining, qtn.TensorNetworkGenOperator):  # type: ignore[misc]
     """An operator whose site e is the qubit on edge e."""
 
 
-class MPS(_Applying, qtn.MatrixProductState):  # type: ignore[misc]
+class MPS(_ChecksApplying, qtn.MatrixProductState):  # type: ignore[misc]
     """A state on a chain of qubits. `|` is not checked, as DMRG may start from any state."""

@@ -1,64 +1,59 @@
-"""Plans: the order of a contraction, its cost, and the slices that keep it within budget."""
+"""`plan` and `contract`: from a network to the order of its contraction, its cost, and its value.
+
+    network ──▶ checked ──▶ in bits ──▶ reduced ──▶ tree ──▶ sliced tree ──▶ Plan ──▶ value
+                `network`   `bits`      `reduction`  `trees`                          `slices`
+
+A quimb network whose dimensions are not powers of 2 skips the bits and the reduction. Slicing is
+needed only if the tree's peak is past the budget's memory.
+"""
 
 from __future__ import annotations
 
 import math
 import warnings
 from collections.abc import Iterable
-from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import cotengra as ctg
 import numpy as np
 
-from semion_tn.support.errors import TooLargeError
 from semion_tn.support.memory import ALWAYS_FITS, format_bytes, parse_bytes, require_memory
-from semion_tn.support.progress import busy, progress
-from semion_tn.tensor.bits import bits_in, dimensions, from_quimb, growth_in_bits, in_bits
-from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
-from semion_tn.tensor.network import Array, Network, checked_network
+from semion_tn.support.progress import busy
+from semion_tn.support.text import counted
+from semion_tn.tensor.bits import dimensions, from_quimb, growth_in_bits, in_bits, padded_dimension
+from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget, format_operations
+from semion_tn.tensor.network import Array, Network, checked_network, scalar_tensor
 from semion_tn.tensor.reduction.rounds import reduced
 from semion_tn.tensor.scaled import Scaled, TooWideError
 from semion_tn.tensor.slices import sum_of_slices
+from semion_tn.tensor.trees import TIME_OF_A_ROUND, best_tree, shape_of, sliced_tree, time_of
 
 if TYPE_CHECKING:
     import quimb.tensor as qtn
 
-
-class _Shape(NamedTuple):
-    """All that a search depends on."""
-
-    inputs: tuple[tuple[str, ...], ...]
-    output: tuple[str, ...]
-    sizes: tuple[tuple[str, int], ...]
-
-
 _COPIES = 2  # a pairwise contraction also holds transposed copies of its operands
 _WIDE_COPIES = 3  # with an exponent for each entry, it holds them in more forms
 _EXPONENT_BYTES = 8
-_WRITE_COST = 64  # multiplications that take as long as writing one number
-_COST_OF_A_ROUND = 2**33  # a round of search takes about as long as this many multiplications
-_MOST_ROUNDS = 12
+_REAL_BYTES = 8
 _MOST_PADDING = 2  # a few odd dimensions among powers of 2 grow a network by less than this
-_QUICK = 1000  # tensors, which are reduced in well under a second
-_HOPELESS = 2**16  # more search has never gained this factor on the first try
+_QUICKLY_REDUCED = 1000  # tensors, which are reduced in well under a second
 
 
 @dataclass(frozen=True)
 class Plan:
     """How a network will be contracted, and at what cost. Nothing runs until `contract`.
 
+    `plan` makes one.
+
     Attributes:
         width: log2 of the number of entries in the largest tensor.
         operations: multiplications, over all slices.
         peak_bytes: the memory for one slice: twice cotengra's peak, to allow for transposed copies.
-        slices: the number of independent parts.
+        slices: the number of independent parts, whose values are added.
         network: the network, after reduction.
-        tree: cotengra's `ContractionTree`.
-        shape: that of the result.
+        tree: the order of the contraction, as cotengra's `ContractionTree`.
+        budget: the limits that the plan was made for.
+        shape: the shape of the result.
     """
 
     width: int
@@ -71,37 +66,59 @@ class Plan:
     shape: tuple[int, ...] | None = field(default=None, repr=False)
 
     def contract(self) -> Array:
-        """The network's value, with one axis for each output."""
-        value = self._scaled().floats(self.network.exponent)
-        sizes = dimensions(self.network)
-        value = np.broadcast_to(value, [sizes[i] for i in self.network.outputs])
-        if self.shape not in (None, value.shape):  # join the bits of each index, less any padding
-            value = value.reshape([1 << bits_in(size) for size in self.shape or ()])
-            value = value[tuple(map(slice, self.shape or ()))]
+        """Run the contraction.
+
+        Returns:
+            The network's value: a real or complex array with one axis for each output. Without
+            outputs, its shape is ().
+
+        Raises:
+            TooLargeError: if the plan is past the budget's operations or the free memory, or the
+                result is past the range of a float.
+            WorkerLostError: if the budget's cluster cannot finish the slices.
+        """
+        value = self._scaled_value().floats(self.network.exponent)
+        value = np.broadcast_to(value, _output_shape(self.network))
+        if self.shape is not None and self.shape != value.shape:
+            value = _with_bits_joined(value, self.shape)
         return value.copy()
 
-    def _scaled(self) -> Scaled:
-        """The value but for the network's exponent. It is planned again if it turns out wide."""
-        with suppress(TooWideError):
+    def _scaled_value(self) -> Scaled:
+        """The value, without the factor that the network's exponent gives."""
+        try:
             return self._run(wide=False)
-        return _planned(self.network, self.budget, self.shape, wide=True)._run(wide=True)
+        except TooWideError:
+            pass  # leaving the handler frees the arrays of the failed run
+        # An exponent for each entry takes more memory, so the slices are planned again.
+        wide_plan = _plan_for(self.network, self.budget, self.shape, wide=True)
+        return wide_plan._run(wide=True)
 
     def _run(self, *, wide: bool) -> Scaled:
+        """Check the limits and add up the slices. With `wide`, each entry has its own exponent."""
         self.budget.require_operations(self.operations, self.width)
-        if self.budget.client is None or self.slices == 1:  # it runs in this process
+        runs_in_this_process = self.budget.client is None or self.slices == 1
+        if runs_in_this_process:
             require_memory(self.peak_bytes, "the contraction", "lower --memory, to slice it")
         arrays = [array for _, array in self.network.tensors]
         return sum_of_slices(self.tree, arrays, self.budget.client, self.peak_bytes, wide=wide)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A connection cannot travel, so a pickled plan runs where it is loaded."""
+        """Leave the client out of a pickle, so that the plan runs where it is loaded."""
         return {**vars(self), "budget": replace(self.budget, client=None)}
 
     def __repr__(self) -> str:
         return (
-            f"<Plan: width {self.width}, {min(self.operations, 1e300):.1e} operations, "
-            f"peak {format_bytes(self.peak_bytes)}, {self.slices} slice{'s' * (self.slices > 1)}>"
+            f"<Plan: width {self.width}, {format_operations(self.operations)} operations, "
+            f"peak {format_bytes(self.peak_bytes)}, {counted(self.slices, 'slice')}>"
         )
+
+
+class _Forms(NamedTuple):
+    """The forms in which a user's network could be contracted."""
+
+    given: Network  # checked, and otherwise as it came
+    reduced: Network | None  # None if the reduction was skipped
+    is_padded: bool = False  # whether the reduction had to start from larger tensors
 
 
 def plan(
@@ -111,7 +128,29 @@ def plan(
     budget: Budget = DEFAULT_BUDGET,
     reduce: bool = True,
 ) -> Plan:
-    """Plan an exact contraction: see `contract`. Networks of the same shape share one search.
+    """Plan the exact contraction of a network, to see its cost before running it.
+
+    `contract` describes the steps. Networks of the same shape share one search.
+
+    Args:
+        network: a `Network`, or a quimb tensor network or tensor.
+        output_inds: the indices to leave open, in order. By default they are a `Network`'s outputs,
+            or the indices that only one tensor of a quimb network has.
+        budget: the memory to slice for, and the operations that the plan may run.
+        reduce: False skips the reduction, to check it on a small network.
+
+    Returns:
+        The `Plan`. One that needs too many operations is returned too, unless it would also have to
+        be sliced, and is refused when it is run.
+
+    Raises:
+        InputError: if `network` is no network of finite numbers, or lacks one of the outputs, or
+            has an MPO on the wrong qubits.
+        TooLargeError: if the result does not fit in memory, or no slicing fits the budget.
+
+    Warns:
+        UserWarning: if the network fits the budget only without factors that cancel to about 12
+            digits. The plan then leaves those out.
 
     >>> from semion_tn import trace_network
     >>> trace = plan(trace_network("4x4"))
@@ -119,23 +158,18 @@ def plan(
     (1, 4.0)
     """
     if isinstance(network, Network):
-        outputs = network.outputs if output_inds is None else tuple(output_inds)
-        network = checked_network(replace(network, outputs=outputs))
-        forms = [_reduced(network) if reduce else network]
-        is_reduced = reduce
+        forms = _forms_of_network(network, output_inds, reduce=reduce)
     else:
-        network = from_quimb(network, output_inds)
-        growth = growth_in_bits(network)
-        forms = [_reduced(in_bits(network))] if reduce and growth < _MOST_PADDING else []
-        is_reduced = bool(forms)
-        forms += [network] if not forms or growth > 1 else []
-    sizes = dimensions(network)
-    shape = tuple(sizes[i] for i in network.outputs)
-    require_memory(8 * math.prod(shape), "the result", "leave fewer indices open")
-    best = _cheapest(list(map(_with_two_leaves, forms)), budget)
-    if is_reduced and not _fits(best, budget):
-        best = _past_rounding(forms[0], budget) or best
-    return _planned(best, budget, shape)
+        forms = _forms_of_quimb(network, output_inds, reduce=reduce)
+    result_shape = _output_shape(forms.given)
+    require_memory(_REAL_BYTES * math.prod(result_shape), "the result", "leave fewer indices open")
+
+    chosen = _quickest_form(forms, budget)
+    if forms.reduced is not None and not _fits_operations(chosen, budget):
+        simpler = _leniently_reduced(forms.reduced, budget)
+        if simpler is not None:
+            chosen = simpler
+    return _plan_for(chosen, budget, result_shape)
 
 
 def contract(
@@ -145,142 +179,164 @@ def contract(
     budget: Budget = DEFAULT_BUDGET,
     reduce: bool = True,
 ) -> Any:
-    """The exact value of a quimb network: a number, or an array with an axis for each output.
+    """Compute the exact value of a tensor network.
 
     Its indices are split into bits, and it is reduced, planned, and sliced to fit the budget. A
     network whose dimensions are not powers of 2 goes to cotengra as it is. (If only a few are not,
     as in the MPO of a sum, they are padded with zeros where that is cheaper.)
 
-    Entries may have any range. A result past that of a float is refused.
+    Entries may have any range: nothing overflows or underflows on the way.
 
     Args:
-        output_inds: the indices to leave open, in order. By default, those on only one tensor.
+        network: a `Network`, or a quimb tensor network or tensor.
+        output_inds: the indices to leave open, in order. By default they are a `Network`'s outputs,
+            or the indices that only one tensor of a quimb network has.
+        budget: the limits on the memory and the operations, and the cluster to run slices on.
         reduce: False skips the reduction, to check it on a small network.
+
+    Returns:
+        A real or complex array with one axis for each output. Without outputs, a float or a complex
+        number.
+
+    Raises:
+        InputError: if `network` is no network of finite numbers, or lacks one of the outputs, or
+            has an MPO on the wrong qubits.
+        TooLargeError: if the contraction is past the budget or the free memory, or the result is
+            past the range of a float.
+        WorkerLostError: if the budget's cluster cannot finish the slices.
+
+    Warns:
+        UserWarning: if the network fits the budget only without factors that cancel to about 12
+            digits. The value then leaves those out.
 
     >>> from semion_tn import peps
     >>> round(contract(peps("6x6").make_norm()), 12)
     1.0
     """
     value = plan(network, output_inds=output_inds, budget=budget, reduce=reduce).contract()
-    return value if value.ndim else value.item()
+    if value.ndim == 0:
+        return value.item()
+    return value
 
 
 def contract_split(network: Network, budget: Budget) -> tuple[Array, int]:
-    """A value of any size, as an array whose largest entry is near 1, and its power of 2."""
-    planned = plan(network, budget=budget)
-    value, doublings = planned._scaled().split()
-    return np.broadcast_to(value, (2,) * len(network.outputs)), doublings + planned.network.exponent
+    """A network's value of any size: an array whose largest entry is near 1, and a power of 2."""
+    network_plan = plan(network, budget=budget)
+    value, doublings = network_plan._scaled_value().split()
+    value = np.broadcast_to(value, (2,) * len(network.outputs))
+    return value, doublings + network_plan.network.exponent
 
 
-def _reduced(network: Network, *, lenient: bool = False) -> Network:
-    with busy("Reducing the network") if len(network.tensors) > _QUICK else nullcontext():
+def _forms_of_network(
+    network: Network, output_inds: Iterable[str] | None, *, reduce: bool
+) -> _Forms:
+    """Check a `Network`, and reduce it if that is asked for."""
+    outputs = network.outputs if output_inds is None else tuple(output_inds)
+    given = checked_network(replace(network, outputs=outputs))
+    if not reduce:
+        return _Forms(given=given, reduced=None)
+    return _Forms(given=given, reduced=_reduced_with_notice(given))
+
+
+def _forms_of_quimb(network: Any, output_inds: Iterable[str] | None, *, reduce: bool) -> _Forms:
+    """Check a quimb network, and reduce it if that is asked for and needs little padding."""
+    given = from_quimb(network, output_inds)
+    growth = growth_in_bits(given)
+    if not reduce or growth >= _MOST_PADDING:
+        return _Forms(given=given, reduced=None)
+    return _Forms(given=given, reduced=_reduced_with_notice(in_bits(given)), is_padded=growth > 1)
+
+
+def _reduced_with_notice(network: Network, *, lenient: bool = False) -> Network:
+    """Reduce a network, and say so on standard error if that turns out to be slow."""
+    if len(network.tensors) <= _QUICKLY_REDUCED:
+        return reduced(network, lenient=lenient)
+    with busy("Reducing the network"):
         return reduced(network, lenient=lenient)
 
 
-def _fits(network: Network, budget: Budget) -> bool:
-    return bool(_search(_shape(network), budget.operations).contraction_cost() <= budget.operations)
+def _quickest_form(forms: _Forms, budget: Budget) -> Network:
+    """The form to contract. That is the reduced one, unless padding has made it the slower."""
+
+    def time_to_contract(network: Network) -> int:
+        return time_of(best_tree(shape_of(network), budget.operations))
+
+    if forms.reduced is None:
+        return _with_two_tensors(forms.given)
+    reduced_form = _with_two_tensors(forms.reduced)
+    if not forms.is_padded or time_to_contract(reduced_form) < TIME_OF_A_ROUND:
+        return reduced_form  # a search for the other form would cost more than it could save
+    return min(reduced_form, _with_two_tensors(forms.given), key=time_to_contract)
 
 
-def _past_rounding(network: Network, budget: Budget) -> Network | None:
-    """The network without what many roundings would explain, if only that fits the budget."""
-    simpler = _with_two_leaves(_reduced(network, lenient=True))
-    if _shape(simpler) == _shape(network) or not _fits(simpler, budget):
+def _with_two_tensors(network: Network) -> Network:
+    """The network with factors of 1 added, if it has fewer than the two tensors a tree needs."""
+    tensors = list(network.tensors)
+    while len(tensors) < 2:
+        tensors.append(scalar_tensor(1.0))
+    return replace(network, tensors=tuple(tensors))
+
+
+def _fits_operations(network: Network, budget: Budget) -> bool:
+    """Whether the network, unsliced, needs no more operations than the budget allows."""
+    tree = best_tree(shape_of(network), budget.operations)
+    return bool(tree.contraction_cost() <= budget.operations)
+
+
+def _leniently_reduced(network: Network, budget: Budget) -> Network | None:
+    """The network without the factors that many roundings would explain, with a warning.
+
+    The answer is None, with no warning, if that does not bring the network within the budget.
+    """
+    simpler = _with_two_tensors(_reduced_with_notice(network, lenient=True))
+    if shape_of(simpler) == shape_of(network) or not _fits_operations(simpler, budget):
         return None
     warnings.warn(
         "this network fits the budget only if factors that cancel to about 12 digits are taken to "
         "cancel, so the result leaves them out: if they are no rounding errors, make them larger",
-        stacklevel=3,
+        stacklevel=3,  # the caller of `plan`
     )
     return simpler
 
 
-def _with_two_leaves(network: Network) -> Network:
-    """A tree needs them."""
-    padding = (((), np.ones(())),) * max(2 - len(network.tensors), 0)
-    return replace(network, tensors=network.tensors + padding)
+def _plan_for(
+    network: Network, budget: Budget, result_shape: tuple[int, ...] | None, *, wide: bool = False
+) -> Plan:
+    """Find the tree for a network as it stands, and slice it if its peak is past the budget."""
+    shape = shape_of(network)
+    itemsize = max(array.itemsize for _, array in network.tensors)
+    entry_bytes = _WIDE_COPIES * (itemsize + _EXPONENT_BYTES) if wide else _COPIES * itemsize
+    tree = best_tree(shape, budget.operations)
 
-
-def _cheapest(forms: list[Network], budget: Budget) -> Network:
-    def cost(network: Network) -> int:
-        return _time(_search(_shape(network), budget.operations))
-
-    return forms[0] if cost(forms[0]) < _COST_OF_A_ROUND else min(forms, key=cost)
-
-
-def _shape(network: Network) -> _Shape:
-    sizes = dimensions(network)
-    symbol = {index: ctg.get_symbol(k) for k, index in enumerate(sizes)}
-    return _Shape(
-        tuple(tuple(symbol[i] for i in indices) for indices, _ in network.tensors),
-        tuple(symbol[i] for i in network.outputs),
-        tuple((symbol[i], size) for i, size in sizes.items()),
+    unsliced_bytes = tree.peak_size() * entry_bytes
+    # Asking the system for its free memory takes longer than a small contraction.
+    if unsliced_bytes > min(ALWAYS_FITS, parse_bytes(budget.memory)):
+        memory = budget.usable_bytes()
+        if unsliced_bytes > memory:
+            # Slicing only adds operations, so refuse before the time is spent on it.
+            budget.require_operations(tree.contraction_cost(), round(tree.contraction_width()))
+            tree = sliced_tree(shape, budget.operations, memory, entry_bytes)
+    return Plan(
+        width=round(tree.contraction_width()),
+        operations=tree.contraction_cost(),
+        peak_bytes=tree.peak_size() * entry_bytes,
+        slices=tree.nslices,
+        network=network,
+        tree=tree,
+        budget=budget,
+        shape=result_shape,
     )
 
 
-def _planned(
-    network: Network, budget: Budget, result: tuple[int, ...] | None, *, wide: bool = False
-) -> Plan:
-    shape = _shape(network)
-    itemsize = max(array.itemsize for _, array in network.tensors)
-    entry_bytes = _WIDE_COPIES * (itemsize + _EXPONENT_BYTES) if wide else _COPIES * itemsize
-    tree = _search(shape, budget.operations)
-    needed = tree.peak_size() * entry_bytes
-    if needed > min(ALWAYS_FITS, parse_bytes(budget.memory)) and needed > (
-        memory := budget.usable_bytes()
-    ):
-        budget.require_operations(tree.contraction_cost(), round(tree.contraction_width()))
-        tree = _sliced(shape, budget.operations, memory, entry_bytes)
-    width, peak = round(tree.contraction_width()), tree.peak_size() * entry_bytes
-    return Plan(width, tree.contraction_cost(), peak, tree.nslices, network, tree, budget, result)
+def _output_shape(network: Network) -> tuple[int, ...]:
+    """The dimension of each of a network's outputs."""
+    if not network.outputs:
+        return ()
+    sizes = dimensions(network)
+    return tuple(sizes[index] for index in network.outputs)
 
 
-def _time(tree: Any) -> int:
-    return int(tree.contraction_cost() + _WRITE_COST * tree.total_write())
-
-
-@lru_cache(maxsize=256)
-def _search(shape: _Shape, limit: float) -> Any:
-    """The best of several randomised greedy searches, with effort in step with the cost."""
-
-    def attempt(repeats: int, seed: int) -> Any:
-        search = ctg.RandomGreedyOptimizer(max_repeats=repeats, parallel=False, seed=seed)
-        return search.search(shape.inputs, shape.output, dict(shape.sizes))
-
-    with busy("Searching for an order of contraction"):
-        best = attempt(4, 0)
-    if best.contraction_cost() > _HOPELESS * limit:
-        return best
-    if _time(best) > _COST_OF_A_ROUND >> 6:
-        best = min(best, attempt(32, 0), key=_time)
-    for seed in progress(range(_MOST_ROUNDS), "planning"):
-        if _time(best) < (seed + 0.5) * _COST_OF_A_ROUND or (
-            seed and best.contraction_cost() > 64 * limit
-        ):
-            break
-        tree = attempt(64, seed + 1).subtree_reconfigure(minimize="combo", seed=seed)
-        best = min(best, tree, key=_time)
-    return best
-
-
-@lru_cache(maxsize=64)
-def _sliced(shape: _Shape, limit: float, memory: int, entry_bytes: int) -> Any:
-    """Fix indices until the peak fits. cotengra's own target bounds only the largest tensor."""
-    tree = _search(shape, limit)
-    sizes = dict(shape.sizes)
-    output, *inputs = (math.prod(sizes[i] for i in own) for own in (shape.output, *shape.inputs))
-    floor = entry_bytes * (len(inputs) + 2 * output + sum(inputs))
-    for _ in progress(count(), "slicing"):
-        if tree.peak_size() * entry_bytes <= memory:
-            break
-        if memory < floor or tree.max_size() <= output:
-            needed = floor if memory < floor else tree.peak_size() * entry_bytes
-            raise TooLargeError(
-                f"the contraction needs {format_bytes(needed)} or more however it is sliced, and "
-                f"the budget is {format_bytes(memory)}: raise --memory"
-            )
-        tree = tree.slice(
-            target_size=math.ceil(tree.max_size() / 2), allow_outer=False, minimize="combo", seed=0
-        )
-        if _time(tree) > _COST_OF_A_ROUND and tree.contraction_cost() < 64 * limit:
-            tree = tree.subtree_reconfigure(minimize="combo", seed=0)
-    return tree
+def _with_bits_joined(value: Array, shape: tuple[int, ...]) -> Array:
+    """Undo `in_bits` on a result: join the bits of each output, and cut off its padding."""
+    padded = value.reshape([padded_dimension(size) for size in shape])
+    return padded[tuple(slice(size) for size in shape)]

@@ -2,46 +2,61 @@
 
 import numpy as np
 
-from semion_tn.tensor.network import Network, Tensor
+from semion_tn.tensor.network import Network
 from semion_tn.tensor.reduction.absorption import absorbed
-from semion_tn.tensor.reduction.entries import remembered
+from semion_tn.tensor.reduction.entries import remembered, total_rank
 from semion_tn.tensor.reduction.factoring import factored
 from semion_tn.tensor.reduction.parities import without_copies, without_sums
 from semion_tn.tensor.rounding import largest_angle, rounding_of
 
-_largest_angle = remembered(largest_angle)
+_remembered_largest_angle = remembered(largest_angle)
 
 
 def reduced(network: Network, *, lenient: bool = False) -> Network:
-    """A smaller network with the same value.
+    """A smaller network with the same value and the same outputs.
 
-    1. Solve the parities that hold wherever a tensor is not zero, and substitute the solution.
-    2. Multiply each tensor into one that has all its indices.
-    3. Split the tensors into factors, cancel those of neighbours, and sum parity checks by rank.
-
-    Factors cancel if they do but for a few roundings of the entries, or if `lenient` many.
+    Factors are taken to cancel if they do but for a few roundings of the entries, or if `lenient`
+    but for many.
     """
-    size, angle = None, 0.0
-    while size is None or (network.indices and _size(network) < size):
-        size = _size(network)
-        angle = max(angle, _angle(network))
-        network = absorbed(without_sums(without_copies(network)))
-        angle = max(angle, _angle(network))
+    # The allowance for rounding follows the largest angle that any entry has had so far, because
+    # angles that have cancelled leave their rounding behind.
+    angle = 0.0
+    while True:
+        size_before = _size(network)
+        angle = max(angle, _largest_angle_in(network))
+
+        network = without_copies(network)
+        network = without_sums(network)
+        network = absorbed(network)
         if not network.indices:
             break
-        if (cancelled := factored(network, rounding_of(angle, lenient=lenient))) is not network:
-            angle = max(angle, _angle(cancelled))
-            network = absorbed(cancelled)
-    left = set(network.indices)
-    unread: list[Tensor] = [((i,), np.ones(2)) for i in network.outputs if i not in left]
-    return Network((*network.tensors, *unread), network.outputs, network.exponent)
+        angle = max(angle, _largest_angle_in(network))
 
-
-def _angle(network: Network) -> float:
-    """The largest so far counts: angles that have cancelled leave their rounding behind."""
-    arrays = {id(array): array for _, array in network.tensors if array.dtype.kind == "c"}
-    return max(map(_largest_angle, arrays.values()), default=0.0)
+        in_factors = factored(network, rounding_of(angle, lenient=lenient))
+        if in_factors is not network:
+            angle = max(angle, _largest_angle_in(in_factors))
+            network = absorbed(in_factors)
+        if not network.indices or _size(network) >= size_before:
+            break
+    return _with_every_output(network)
 
 
 def _size(network: Network) -> tuple[int, int]:
-    return len(network.indices), sum(len(indices) for indices, _ in network.tensors)
+    """A measure of progress: the number of indices, and where that ties, the total rank."""
+    return len(network.indices), total_rank(network)
+
+
+def _largest_angle_in(network: Network) -> float:
+    """The `largest_angle` of all the entries of a network."""
+    complex_arrays = [array for _, array in network.tensors if array.dtype.kind == "c"]
+    return max(map(_remembered_largest_angle, complex_arrays), default=0.0)
+
+
+def _with_every_output(network: Network) -> Network:
+    """The network with a tensor of ones on each output that no tensor has any more."""
+    tensors = list(network.tensors)
+    remaining = set(network.indices)
+    for index in network.outputs:
+        if index not in remaining:
+            tensors.append(((index,), np.ones(2)))
+    return Network(tuple(tensors), network.outputs, network.exponent)
