@@ -1,156 +1,183 @@
 """Matching of fluxes, with weights from the X errors that matching the charges has found.
 
-Each connected piece of the matched X error leaves a pattern of fluxes with a known distribution.
-A few sweeps of belief propagation weigh those patterns, and the Z errors, against the fluxes that
-were seen. The resulting probability of a Z string on each edge gives its weight.
+An X error leaves fluxes beside it, so where the charges were matched, a σᶻ string is likely. The
+decoder takes these steps for each shot:
+
+1. Match the charges, as `MatchingDecoder` does.
+2. Each matched edge lowers the prior of the edges of fluxes that it heralds. Between rounds, each
+   connected piece of the X error also leaves a pattern of fluxes with a known distribution
+   (`pieces`).
+3. A few sweeps of belief propagation weigh all that against the fluxes that were seen (`beliefs`).
+   They give each edge a *bias*, P(absent) − P(present).
+4. Match the fluxes, with the weight ln(P(absent)/P(present)) on each edge.
+
+PyMatching needs a new graph for each set of weights. So if the `DetectorGraph` has limits, most
+edges are left out (`likely_edges`), and what remains of several shots is matched in one graph.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from pymatching import Matching
 from scipy.sparse import csc_matrix
 
 from semion_tn.algebra.gf2 import packed
-from semion_tn.decoding.beliefs import biases
+from semion_tn.decoding.beliefs import Priors, biases_of_shots
 from semion_tn.decoding.graph import BOUNDARY, DetectorGraph, Graph, incidence, moved
+from semion_tn.decoding.likely_edges import select_edges
 from semion_tn.decoding.matching import MatchingDecoder
-from semion_tn.decoding.pieces import pieces_of
 from semion_tn.sampling.geometry import Geometry
 from semion_tn.support.arrays import Bits, Floats, Ints
-from semion_tn.support.forest import find, join, new_forest
-from semion_tn.support.jit import jit
 
-_WIDER = 1 / 16  # the step by which the limits fall, while some flux has no partner
+# About this many edges are dealt with in one call, of a kernel or of PyMatching. The shots that
+# share a graph share the rounding of its weights, so another number would break some ties anew.
 _EDGES_AT_ONCE = 1 << 14
 
 
 class HeraldedDecoder(MatchingDecoder):
-    """The paper's hint in Section IV B: X errors herald where fluxes are likely."""
+    """Matching that follows the paper's hint in Section IV B: X errors herald fluxes.
+
+    It matches the charges first. Then it matches the fluxes with weights for each shot, which are
+    low where the matched X errors are likely to have left fluxes. It takes any noise, with or
+    without rounds, and can be told of erasures.
+
+    Args:
+        code: a code, a lattice, or a lattice's name such as "4x4".
+        noise: the noise that the syndromes come from. Its rates set the weights.
+        budget: as for every `Decoder`. This one contracts nothing, and does not read it.
+
+    Raises:
+        InputError: if `code` names no lattice, or `noise` is no `NoiseModel`.
+
+    >>> from semion_tn import Noise, Sampler
+    >>> shots = Sampler("4x4").measure(x=[15], shots=20, seed=1)  # one σˣ, with random fluxes
+    >>> decoder = HeraldedDecoder("4x4", Noise.named("independent", 0.01))
+    >>> bool((decoder.decode(shots.vertices, shots.fluxes) == shots.logical).all())
+    True
+    """
 
     name = "heralded"
 
     def _z_classes(self, graph: DetectorGraph, matched: Bits, fluxes: Bits) -> Ints:
-        rows = graph.heralds.indptr, graph.heralds.indices, graph.heralds.data
-        given = graph.fluxes.ends, graph.quiet, rows, graph.least_bias, graph.flip_rounds
-        step = max(_EDGES_AT_ONCE // len(graph.quiet), 1)
-        beliefs = chain.from_iterable(
-            _beliefs(self._geometry, *given, matched[k : k + step], fluxes[k : k + step])
-            for k in range(0, len(fluxes), step)
-        )
+        """[shot]: the Z class, from matched[shot, edge of charges] and fluxes[shot, node]."""
+        biases = _biases_shot_by_shot(self._geometry, graph, matched, fluxes)
         if graph.limits is None:
-            return _on_all_edges(graph.fluxes, beliefs, fluxes)
-        return _on_likely_edges(graph.fluxes, graph.limits, beliefs, fluxes)
+            return _match_on_all_edges(graph.fluxes, biases, fluxes)
+        return _match_on_likely_edges(graph.fluxes, graph.limits, biases, fluxes)
 
 
-def _on_all_edges(graph: Graph, beliefs: Iterable[Floats], fluxes: Bits) -> Ints:
-    """The Z class of each shot's lightest matching. PyMatching needs a graph for each."""
-    checks, bits = incidence(graph.ends), np.arange(max(int(graph.classes.max()).bit_length(), 1))
-    cycles = csc_matrix(graph.classes >> bits[:, None] & 1, dtype=np.uint8)
-    graphs = (
-        Matching.from_check_matrix(checks, _weights(b), faults_matrix=cycles) for b in beliefs
+def _biases_shot_by_shot(
+    geo: Geometry, graph: DetectorGraph, matched: Bits, fluxes: Bits
+) -> Iterator[Floats]:
+    """For each shot in turn, the bias of each edge of fluxes. Only a few are held at a time."""
+    priors = Priors(
+        quiet=graph.quiet,
+        first_herald=graph.heralds.indptr,
+        heralded=graph.heralds.indices,
+        drops=graph.heralds.data,
+        least_bias=graph.least_bias,
+        flip_rounds=graph.flip_rounds,
     )
-    return packed(np.array(list(map(Matching.decode, graphs, fluxes))))
-
-
-def _on_likely_edges(graph: Graph, limits: Floats, beliefs: Iterable[Floats], fluxes: Bits) -> Ints:
-    """`_on_all_edges`, with each shot's likely edges, and several shots side by side in a graph."""
-    ends, masks, _ = graph
-    classes = np.zeros(len(fluxes), np.int64)
-    waiting: list[tuple[int, Ints, Floats]] = []
-    n_likely, heaviest = 0, 0.0
-    for shot, bias in enumerate(beliefs):
-        likely, edges, classes[shot] = _likely_edges(ends, masks, bias, limits, fluxes[shot])
-        n_likely, heaviest = n_likely + len(likely), np.abs(bias[likely]).max(initial=heaviest)
-        waiting += [(shot, edges, bias[edges])] if len(edges) else []
-        if shot < len(fluxes) - 1 and n_likely <= _EDGES_AT_ONCE:
-            continue
-        if waiting:
-            shots, kept, own_biases = zip(*waiting, strict=True)
-            owner, edges = np.repeat(shots, list(map(len, kept))), np.concatenate(kept)
-            side_by_side = moved(ends[edges], fluxes.shape[1] * owner[:, None])
-            used = _matched(side_by_side, np.concatenate(own_biases), heaviest, fluxes.ravel())
-            np.bitwise_xor.at(classes, owner[used], masks[edges[used]])
-        waiting, n_likely, heaviest = [], 0, 0.0
-    return classes
+    shots_at_once = max(_EDGES_AT_ONCE // len(graph.quiet), 1)
+    for start in range(0, len(fluxes), shots_at_once):
+        shots = slice(start, start + shots_at_once)
+        yield from biases_of_shots(geo, graph.fluxes.ends, priors, matched[shots], fluxes[shots])
 
 
 def _weights(bias: Floats) -> Floats:
+    """ln(P(absent)/P(present)) for each edge. It is negative for one that is likely present."""
     return np.log((1 + bias) / (1 - bias))
 
 
-def _matched(ends: Ints, bias: Floats, heaviest: float, fluxes: Bits) -> Ints:
-    """The edges of a lightest matching, on just the nodes that the edges have.
+def _match_on_all_edges(graph: Graph, biases: Iterable[Floats], fluxes: Bits) -> Ints:
+    """[shot]: the Z class of its lightest matching, each on a whole graph of its own."""
+    checks = incidence(graph.ends)
+    n_bits = max(int(graph.classes.max()).bit_length(), 1)
+    bits_of_classes = (graph.classes >> np.arange(n_bits)[:, None]) & 1  # [bit, edge]
+    observables = csc_matrix(bits_of_classes, dtype=np.uint8)
 
-    PyMatching rounds the weights in units of the largest. So that no tie depends on which edges
-    were settled without it, the `heaviest` bias of them all gets an edge on a node of its own.
+    predictions = []
+    for bias, syndrome in zip(biases, fluxes, strict=True):
+        matching = Matching.from_check_matrix(checks, _weights(bias), faults_matrix=observables)
+        predictions.append(matching.decode(syndrome))
+    return packed(np.array(predictions))
+
+
+class _Unsettled(NamedTuple):
+    """The edges on which one shot still has to be matched."""
+
+    shot: int
+    edges: Ints
+    bias: Floats  # of each of those edges
+
+
+def _match_on_likely_edges(
+    graph: Graph, limits: Floats, biases: Iterable[Floats], fluxes: Bits
+) -> Ints:
+    """[shot]: the Z class of its lightest matching on its likely edges.
+
+    Shots are gathered into a batch until they have kept enough edges to be worth a graph.
     """
-    nodes, renumbered = np.unique(np.append(ends, BOUNDARY), return_inverse=True)
-    renumbered = np.append(renumbered, len(nodes)) + BOUNDARY  # the boundary sorts first
-    weights = _weights(np.append(bias, heaviest))
-    graph = Matching.from_check_matrix(incidence(renumbered.reshape(-1, 2)), weights)
-    return np.flatnonzero(graph.decode(np.append(fluxes[nodes[1:]], np.uint8(0))))
+    z_classes = np.zeros(len(fluxes), np.int64)
+    batch: list[_Unsettled] = []
+    n_kept = 0
+    strongest_bias = 0.0
+    for shot, bias in enumerate(biases):
+        selection = select_edges(graph.ends, graph.classes, bias, limits, fluxes[shot])
+        z_classes[shot] = selection.settled_class
+        edges = selection.unsettled_edges
+        if len(edges):
+            batch.append(_Unsettled(shot=shot, edges=edges, bias=bias[edges]))
+        n_kept += selection.n_kept
+        strongest_bias = max(strongest_bias, selection.strongest_bias)
+
+        is_last = shot == len(fluxes) - 1
+        if is_last or n_kept > _EDGES_AT_ONCE:
+            _match_side_by_side(graph, batch, strongest_bias, fluxes, z_classes)
+            batch = []
+            n_kept = 0
+            strongest_bias = 0.0
+    return z_classes
 
 
-@jit
-def _beliefs(
-    geo: Geometry,
-    ends: Ints,
-    quiet: Floats,
-    heralds: tuple[Ints, Ints, Floats],
-    least_bias: float,
-    flip_rounds: int,
-    matched: Bits,
-    fluxes: Bits,
-) -> Floats:
-    """[shot, edge of fluxes]: the biases, given the fields of a `DetectorGraph` and some shots."""
-    (starts, heralded, drops), n_edges = heralds, len(geo.edge_vertices)
-    found = np.empty((len(matched), len(quiet)))
-    for shot in range(len(matched)):
-        prior = quiet.copy()
-        for e in np.flatnonzero(matched[shot]):
-            for k in range(starts[e], starts[e + 1]):
-                prior[heralded[k]] = max(prior[heralded[k]] - drops[k], least_bias)
-        x = matched[shot, : flip_rounds * n_edges].copy().reshape(flip_rounds, n_edges)
-        found[shot] = biases(ends, prior, pieces_of(geo, x), fluxes[shot])
-    return found
+def _match_side_by_side(
+    graph: Graph, batch: list[_Unsettled], strongest_bias: float, fluxes: Bits, z_classes: Ints
+) -> None:
+    """Match several shots in one graph, and add the class of each matching to its `z_classes`.
 
-
-@jit
-def _likely_edges(
-    ends: Ints, masks: Ints, bias: Floats, limits: Floats, fluxes: Bits
-) -> tuple[Ints, Ints, int]:
-    """The edges that are likelier than their limits, and enough others to pair all the fluxes.
-
-    They join the nodes into groups. While one holds an odd number of fluxes, the limits fall for
-    the edges that leave it. In a group with no loop of a non-trivial class, every matching has the
-    same class. So it also returns the edges of just the other groups, and the class of these.
+    Each shot has its own copy of the nodes: its node k has the number shot·n_nodes + k.
     """
-    ground = len(fluxes)  # the boundary's place. It stays a root, and its group is never odd.
-    forest, is_odd = new_forest(ground + 1), np.append(fluxes != 0, False)
-    wraps, is_kept = np.zeros(ground + 1, np.bool_), np.zeros(len(bias), np.bool_)
-    scale = 1.0
-    while scale == 1 or is_odd.any():
-        for e in range(len(bias)):
-            if not is_kept[e] and (1 - bias[e]) / 2 > scale * limits[e]:
-                u, v = ends[e, 0] % (ground + 1), ends[e, 1] % (ground + 1)
-                a, b = find(forest, u)[0], find(forest, v)[0]
-                is_kept[e] = scale == 1 or is_odd[a] or is_odd[b]
-                if is_kept[e]:
-                    u, v, a, b = (u, v, a, b) if a < b else (v, u, b, a)
-                    wraps[b] |= join(forest, v, u, masks[e]) != 0 or wraps[a]
-                    if a != b:
-                        is_odd[b], is_odd[a] = is_odd[a] != is_odd[b] and b != ground, False
-        scale *= _WIDER
-    settled = 0
-    for node in np.flatnonzero(fluxes):
-        root, offset = find(forest, int(node))
-        settled ^= 0 if wraps[root] else offset
-    likely = np.flatnonzero(is_kept)
-    is_open = np.array(
-        [wraps[find(forest, ends[e, 1] % (ground + 1))[0]] for e in likely], np.bool_
-    )
-    return likely, likely[is_open], settled
+    if not batch:
+        return
+    edges = np.concatenate([part.edges for part in batch])
+    bias = np.concatenate([part.bias for part in batch])
+    shot_of_edge = np.repeat([part.shot for part in batch], [len(part.edges) for part in batch])
+    n_nodes = fluxes.shape[1]
+    ends = moved(graph.ends[edges], n_nodes * shot_of_edge[:, None])
+
+    used = _lightest_matching(ends, bias, strongest_bias, fluxes.ravel())
+    np.bitwise_xor.at(z_classes, shot_of_edge[used], graph.classes[edges[used]])
+
+
+def _lightest_matching(ends: Ints, bias: Floats, strongest_bias: float, fluxes: Bits) -> Ints:
+    """The places in `ends` of the edges of a lightest matching. Nodes with no edge are left out.
+
+    PyMatching rounds the weights in units of the largest. No tie should depend on which edges were
+    settled without it. So the graph gets one more edge, with the strongest bias of all the kept
+    edges, from the boundary to a *spare* node that has no flux.
+    """
+    # The boundary is appended so that it is always among the nodes. It sorts first, and keeps its
+    # number of −1, while the others are numbered from 0.
+    old_numbers, places = np.unique(np.append(ends, BOUNDARY), return_inverse=True)
+    nodes = old_numbers[1:]
+    renumbered_ends = places[:-1] - 1
+    spare_node = len(nodes)
+
+    all_ends = np.append(renumbered_ends, [BOUNDARY, spare_node]).reshape(-1, 2)
+    weights = _weights(np.append(bias, strongest_bias))
+    syndrome = np.append(fluxes[nodes], np.uint8(0))
+    matching = Matching.from_check_matrix(incidence(all_ends), weights)
+    return np.flatnonzero(matching.decode(syndrome))

@@ -1,43 +1,70 @@
-"""Union-find, in which each node also keeps an offset from its root: bits that add modulo 2."""
+"""Union-find for kernels, in which each node also keeps an offset: bits that add modulo 2.
+
+A *forest* is an array with a row for each node, which holds its parent and its offset from that
+parent. Nodes that have been joined lie in one tree, and a tree is known by its root::
+
+    0 (root) ◀──01── 2 ◀──11── 5        find(forest, 5) gives (0, 0b10)
+
+Callers take the homology class of an edge as its offset. A loop whose offsets do not add up to 0
+then winds round the surface.
+"""
 
 import numpy as np
 
 from semion_tn.support.arrays import Ints
-from semion_tn.support.jit import jit, jit_inline
+from semion_tn.support.jit import jit_inner, jit_lean
 
-_PARENT, _OFFSET = 0, 1  # the columns of a forest
+# The columns of a forest.
+_PARENT = 0
+_OFFSET = 1
 
 
-@jit
+@jit_inner
 def new_forest(size: int) -> Ints:
-    """Each node is the root of its own tree, and a root's offset is 0."""
-    forest = np.zeros((size, 2), np.int64)
+    """A forest in which each node is the root of its own tree. A root's offset is always 0."""
+    forest = np.empty((size, 2), np.int64)
     for node in range(size):
         forest[node, _PARENT] = node
+        forest[node, _OFFSET] = 0
     return forest
 
 
-@jit_inline
+@jit_lean
 def find(forest: Ints, node: int) -> tuple[int, int]:
-    """A node's root, and its offset from that. It halves the way there for the next time."""
-    total = 0
+    """A node's root, and the node's offset from that root.
+
+    Nodes on the way are hung from their grandparents, which halves the way for the next time, and
+    changes no node's root or total offset.
+    """
+    offset = 0
     while forest[node, _PARENT] != node:
         parent = forest[node, _PARENT]
         forest[node, _OFFSET] ^= forest[parent, _OFFSET]
         forest[node, _PARENT] = forest[parent, _PARENT]
-        total ^= forest[node, _OFFSET]
+        offset ^= forest[node, _OFFSET]
         node = forest[node, _PARENT]
-    return node, total
+    return node, offset
 
 
-@jit
+@jit_lean
+def root_of(forest: Ints, node: int) -> int:
+    """The root of a node's tree."""
+    root, _ = find(forest, node)
+    return root
+
+
+@jit_lean
 def join(forest: Ints, kept: int, other: int, offset: int) -> int:
-    """Set two nodes `offset` apart, under the root of `kept`, and return 0.
+    """Add an edge that sets two nodes `offset` apart. The root of `kept` stays a root.
 
-    If they are in one tree already, it returns what the offsets add up to round the loop.
+    Returns:
+        0 if the edge joins two trees. If it closes a loop, the sum of the offsets round the loop.
     """
-    (root, first), (other_root, second) = find(forest, kept), find(forest, other)
-    if root == other_root:
-        return first ^ second ^ offset
-    forest[other_root, _PARENT], forest[other_root, _OFFSET] = root, first ^ second ^ offset
+    kept_root, kept_offset = find(forest, kept)
+    other_root, other_offset = find(forest, other)
+    between_roots = kept_offset ^ offset ^ other_offset
+    if kept_root == other_root:
+        return between_roots
+    forest[other_root, _PARENT] = kept_root
+    forest[other_root, _OFFSET] = between_roots
     return 0
