@@ -46,7 +46,7 @@ def collect(
     codes = options.codes_from(model, lattice)
 
     from semion_tn.experiment.collection import collect
-    from semion_tn.experiment.counts import label
+    from semion_tn.experiment.counts import kept_shots, label
     from semion_tn.support.tables import TextTable
     from semion_tn.support.text import with_error
 
@@ -64,11 +64,13 @@ def collect(
             rounds=options.rounds_from(rounds),
         )
     keys = ["lattice", "noise", "p", *(["rounds", "q"] if rounds else [])]
+    has_discards = any(counts.discards for counts in totals)
     header = [
         *keys,
         "decoder",
         "shots",
         "errors",
+        *(["discards"] if has_discards else []),
         "failure rate",
         *["in each round"] * bool(rounds),
     ]
@@ -77,8 +79,10 @@ def collect(
             *[counts.metadata.get("code", "semion")] * bool(model),
             *(str(counts.metadata[key]) for key in keys),
             *(label(counts.decoder), str(counts.shots), str(counts.errors)),
-            with_error(*counts.failure_rate),
-            *[with_error(*counts.failure_rate_per_round)] * bool(rounds),
+            *([str(counts.discards)] if has_discards else []),
+            with_error(*counts.failure_rate) if kept_shots(counts) else "none",
+            *[with_error(*counts.failure_rate_per_round) if kept_shots(counts) else "none"]
+            * bool(rounds),
         ]
         for counts in totals
     ]

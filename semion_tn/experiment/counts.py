@@ -26,6 +26,7 @@ class Counts:
     Attributes:
         metadata: the physics: lattice, qubits, noise, p, p_eff, px, py, pz and the model version.
         custom_counts: which shots of which seed these are, and any sums of failure probabilities.
+        discards: how many of the `shots` the decoder declined to answer. Rates leave them out.
     """
 
     decoder: str
@@ -34,6 +35,7 @@ class Counts:
     errors: int = 0
     seconds: float = 0.0
     custom_counts: Counter[str] = field(default_factory=Counter)
+    discards: int = 0
 
     @property
     def strong_id(self) -> str:
@@ -51,12 +53,15 @@ class Counts:
         """The estimate and its standard error.
 
         Where every shot has an exact failure probability, this is their mean, which is unbiased and
-        has less variance than errors / shots.
+        has less variance than errors / shots. If every shot was discarded, both numbers are NaN.
         """
-        if self.custom_counts[_FAILURE[0]] == self.shots > 1:
+        kept = kept_shots(self)
+        if not kept:
+            return math.nan, math.nan
+        if self.custom_counts[_FAILURE[0]] == kept > 1:
             return self._mean(_FAILURE)
-        padded = (self.errors + 0.5) / (self.shots + 1)  # so that no count has an error of zero
-        return self.errors / self.shots, math.sqrt(padded * (1 - padded) / self.shots)
+        padded = (self.errors + 0.5) / (kept + 1)  # so that no count has an error of zero
+        return self.errors / kept, math.sqrt(padded * (1 - padded) / kept)
 
     @property
     def failure_rate_per_round(self) -> tuple[float, float]:
@@ -82,14 +87,21 @@ class Counts:
             self.errors + other.errors,
             self.seconds + other.seconds,
             self.custom_counts + other.custom_counts,
+            self.discards + other.discards,
         )
 
     def __repr__(self) -> str:
         physics = self.metadata
+        discarded = f", of which {self.discards} discarded" if self.discards else ""
         return (
             f"<Counts: {label(self.decoder)} on {physics.get('lattice')}, {physics.get('noise')} "
-            f"p = {physics.get('p')}: {self.errors} errors in {self.shots} shots>"
+            f"p = {physics.get('p')}: {self.errors} errors in {self.shots} shots{discarded}>"
         )
+
+
+def kept_shots(counts: Counts) -> int:
+    """The number of shots that were not discarded, which is the denominator of every rate."""
+    return counts.shots - counts.discards
 
 
 def label(decoder: str) -> str:
@@ -102,10 +114,13 @@ def stream_counts(seed: int, shots: range) -> Counter[str]:
     return Counter({f"seed{seed}_from{shots.start}": len(shots)})
 
 
-def batch_counts(seed: int, shots: range, errors: int, sums: Counter[str]) -> Counter[str]:
+def batch_counts(
+    seed: int, shots: range, errors: int, sums: Counter[str], *, discards: int = 0
+) -> Counter[str]:
     """All custom counts of a batch. Those under its own name outlast being added to others."""
     name = f"seed{seed}_from{shots.start}_to{shots.stop}"
-    own = Counter({f"{name}_{key}": count for key, count in {**sums, "errors": errors}.items()})
+    results = {**sums, "errors": errors, "discards": discards}
+    own = Counter({f"{name}_{key}": count for key, count in results.items()})
     return stream_counts(seed, shots) + sums + Counter([name]) + own
 
 

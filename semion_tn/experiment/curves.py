@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from semion_tn.experiment.counts import Counts, digest
+from semion_tn.experiment.counts import Counts, digest, kept_shots
 from semion_tn.experiment.storage import read_rows
 from semion_tn.lattice.load import family_of, load_lattice
 from semion_tn.support.errors import InputError
@@ -71,7 +71,9 @@ def point_of(row: Counts, *, entropy: bool = False) -> FailurePoint:
     """Its failure rate, or its class entropy."""
     physics = row.metadata
     size, p_eff = math.sqrt(physics["qubits"] / 3), float(physics["p_eff"])
-    values = row.class_entropy if entropy and row.class_entropy else (*row.failure_rate, row.shots)
+    values = (
+        row.class_entropy if entropy and row.class_entropy else (*row.failure_rate, kept_shots(row))
+    )
     return FailurePoint(str(physics["lattice"]), size, p_eff, *values)
 
 

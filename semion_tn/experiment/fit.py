@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from semion_tn.experiment.counts import label, noise_in_words, per_round
+from semion_tn.experiment.counts import kept_shots, label, noise_in_words, per_round
 from semion_tn.experiment.crossing import Bracket, bracket, curves, fitted
 from semion_tn.experiment.curves import (
     FailurePoint,
@@ -123,6 +123,7 @@ def threshold(
     """
     min_size = real_number("the least size", min_size)
     totals = [row for row in merged(rows_of(sources)) if point_of(row).size >= min_size]
+    totals = [row for row in totals if kept_shots(row)]
     if not totals:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
     if entropy and not (totals := [row for row in totals if row.class_entropy]):

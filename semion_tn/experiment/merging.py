@@ -14,7 +14,7 @@ from functools import reduce
 from itertools import pairwise
 from operator import add
 
-from semion_tn.experiment.counts import BLOCK, Counts, batch_counts, streams
+from semion_tn.experiment.counts import BLOCK, Counts, batch_counts, kept_shots, streams
 
 _BATCH = re.compile(r"seed(\d+)_from(\d+)_to(\d+)(?:_(\w+))?")
 
@@ -54,7 +54,10 @@ def continued(run: Counts | None, batch: Counts) -> Counts:
     total = run + batch
     sums = Counter({key: n for key, n in total.custom_counts.items() if not key.startswith("seed")})
     return replace(
-        total, custom_counts=batch_counts(seed, range(first.start, last.stop), total.errors, sums)
+        total,
+        custom_counts=batch_counts(
+            seed, range(first.start, last.stop), total.errors, sums, discards=total.discards
+        ),
     )
 
 
@@ -85,19 +88,24 @@ def _parts(row: Counts) -> Iterator[Counts]:
             own = Counter({name: total // left for name, total in sums.items()})
             sums -= own
             errors = own.pop("errors", 0)
-            custom = batch_counts(seed, shots, errors, own)
+            discards = own.pop("discards", 0)
+            custom = batch_counts(seed, shots, errors, own, discards=discards)
             seconds = row.seconds * len(shots) / max(row.shots, 1)
-            parts.append(Counts(row.decoder, row.metadata, len(shots), errors, seconds, custom))
+            parts.append(
+                Counts(row.decoder, row.metadata, len(shots), errors, seconds, custom, discards)
+            )
     if parts:
         whole = reduce(add, parts)
         rest = replace(
             row,
             shots=row.shots - whole.shots,
             errors=row.errors - whole.errors,
+            discards=row.discards - whole.discards,
             seconds=row.seconds - whole.seconds,
             custom_counts=row.custom_counts - whole.custom_counts,
         )
-    if not 0 <= rest.errors <= rest.shots:  # it was edited, and its columns have the last word
+    if not 0 <= rest.errors <= kept_shots(rest) <= rest.shots:
+        # It was edited, and its columns have the last word.
         yield row
     else:
         yield from parts

@@ -97,7 +97,7 @@ def _counts(record: dict[str, str]) -> Counts:
         seconds = float(record.get("seconds", "").replace(",", "."))
     except ValueError:
         seconds = 0.0  # no result depends on it
-    return Counts(record["decoder"], metadata, shots - discards, errors, seconds, Counter(custom))
+    return Counts(record["decoder"], metadata, shots, errors, seconds, Counter(custom), discards)
 
 
 def _whole(record: dict[str, str], name: str) -> int:
@@ -188,7 +188,7 @@ def _line(counts: Counts) -> bytes:
         json.dumps(o, separators=(",", ":"), sort_keys=True)
         for o in (counts.metadata, counts.custom_counts)
     )
-    numbers = (counts.shots, counts.errors, 0, f"{counts.seconds:.3f}")
+    numbers = (counts.shots, counts.errors, counts.discards, f"{counts.seconds:.3f}")
     csv.writer(text, lineterminator="\n").writerow(
         [*numbers, counts.decoder, counts.strong_id, *objects]
     )
