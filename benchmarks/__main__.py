@@ -14,7 +14,16 @@ from unittest.mock import patch
 from matplotlib.figure import Figure
 
 import semion_tn as st
-from benchmarks import circuits, correction, cylinders, engines, estimation, spectra, tuning
+from benchmarks import (
+    circuits,
+    collecting,
+    correction,
+    cylinders,
+    engines,
+    estimation,
+    spectra,
+    tuning,
+)
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -62,6 +71,7 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         *(partial(correction.heralded_in_time, size) for size in (6, 12)),
     ],
     "circuits": [circuits.against_symft, circuits.growth, circuits.adaptive, circuits.decoding],
+    "collecting": [collecting.many_points, collecting.many_batches],
     "estimation": [estimation.near_a_billionth],
     "tuning": [tuning.constants],
     "correction": [
@@ -115,7 +125,7 @@ def main() -> None:
             continue
         one_core = (
             {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            if name in ("memory", "circuits", "correction")
+            if name in ("memory", "circuits", "collecting", "correction")
             else {}
         )
         with patch.dict(os.environ, one_core):

@@ -8,7 +8,7 @@ import semion_tn as st
 from benchmarks.baselines import NumpySampler, stock_contraction
 from benchmarks.measure import Row, peak_gib, ratio, require, seconds
 from semion_tn.decoding.error_model import detector_graph
-from semion_tn.decoding.graph import incidence, match
+from semion_tn.decoding.graph import Matcher, incidence
 from semion_tn.decoding.likelihood import Likelihood
 from semion_tn.sampling.geometry import geometry
 
@@ -79,8 +79,9 @@ def tensor_decoder() -> list[Row]:
     """Against cotengra's quickest search and contraction of one network for each shot."""
     code = st.SemionCode("5x5")
     shots = st.Sampler(code).sample(NOISE, 1000, seed=0)
-    ours, likelihood = _tensor_decoding(code, shots), Likelihood(code, NOISE, st.Budget())
-    matched = match(geometry(code).edge_vertices, shots.vertices[:200])
+    ours = _tensor_decoding(code, shots)
+    likelihood = Likelihood(NOISE.fault_sites(code, None), st.Budget())
+    matched = Matcher(geometry(code).edge_vertices).match(shots.vertices[:200])
     networks = [
         likelihood.network(*shot).unpacked() for shot in zip(matched, shots.fluxes, strict=False)
     ]

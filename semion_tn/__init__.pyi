@@ -55,6 +55,7 @@ from .estimation.results import Estimate as Estimate
 from .experiment.collection import collect as collect
 from .experiment.counts import Counts as Counts
 from .experiment.curves import FailurePoint as FailurePoint
+from .experiment.experiment import Experiment as Experiment
 from .experiment.fit import ThresholdFit as ThresholdFit
 from .experiment.fit import threshold as threshold
 from .lattice.graph import Lattice as Lattice

@@ -1,26 +1,71 @@
-"""The interface of a decoder."""
+"""The base class of every decoder, and the functions through which the package runs one.
+
+A subclass implements `predict`. `decode` checks the user's arrays before it calls that, and checks
+the answer afterwards. A decoder is built from a code and a noise, and learns the rounds from the
+shape of the arrays. So it keeps a `Workspace` for each number of rounds that it has met lately.
+"""
 
 from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from semion_tn.code.semion import CodeLike, as_code
-from semion_tn.noise.base import NoiseModel, checked_noise, sites_of
+from semion_tn.decoding.error_model import unrolled_bytes
+from semion_tn.decoding.traits import Pace, Traits
+from semion_tn.decoding.workspace import Workspace
+from semion_tn.noise.base import NoiseModel, checked_noise
 from semion_tn.noise.sites import FaultSites
 from semion_tn.sampling.geometry import Geometry, geometry
-from semion_tn.sampling.samples import checked_bits, checked_erasures, checked_syndrome
+from semion_tn.sampling.samples import (
+    Samples,
+    checked_bits,
+    checked_erasures,
+    checked_syndrome,
+    rounds_of,
+)
 from semion_tn.support.arrays import Bits
 from semion_tn.support.errors import InputError
 from semion_tn.support.progress import note, quiet
+from semion_tn.support.recent import Recent
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
+
+_RECENT_WORKSPACES = 8
+
+
+class Answers(NamedTuple):
+    """What a decoder says of some shots. Only an outside decoder ever sets the last two."""
+
+    predictions: Bits  # [shot, bit], like `Samples.logical`
+    discarded: NDArray[np.bool_]  # [shot]: the decoder declined to answer
+    malformed: NDArray[np.bool_]  # [shot]: its answer has bits past the last observable
+
+    def failed(self, logical: Bits) -> NDArray[np.bool_]:
+        """[shot]: whether it was answered wrongly. A discarded shot is no failure."""
+        is_wrong = (self.predictions != logical).any(axis=1) | self.malformed
+        return is_wrong & ~self.discarded
 
 
 class Decoder(ABC):
     """Predicts `Samples.logical` from the syndrome. To write your own, implement `predict`.
+
+    The built-in decoders may be used from several threads at once, and pickled at any time.
+
+    Args:
+        code: a model, or a lattice for the semion code.
+        noise: the noise that the decoder should expect.
+        budget: the limits on a contraction, for a decoder that contracts.
+
+    Attributes:
+        name: what collected files know it by. It is the class's name, unless the class sets it.
+
+    Raises:
+        InputError: if `code` is no model or lattice, or `noise` is no noise.
 
     >>> import numpy as np
     >>> from semion_tn import Noise
@@ -31,16 +76,19 @@ class Decoder(ABC):
     array([[0, 0, 0, 0]], dtype=uint8)
     """
 
-    name: ClassVar[str]  # in collected files; the class's own name unless it is set
+    name: ClassVar[str]
+    # A built-in subclass sets these, and `traits_of` gives them to the rest of the package.
     _takes_rounds: ClassVar[bool] = True
     _takes_erasures: ClassVar[bool] = False
-    _pace: ClassVar[Literal["quick", "contracts", "unknown"]] = "quick"  # it sets a batch's length
-    _takes_as_rare: ClassVar[str] = ""  # of the errors X, Z and q: it looks for the fewest
+    _pace: ClassVar[Pace] = Pace.QUICK
+    # The flips, among "X", "Z" and "q", of which it looks for the fewest.
+    _takes_as_rare: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
         cls.name = vars(cls).get("name", cls.__name__)
-        methods = cls.predict, cls.decode
-        cls._takes_erasures = all("erased" in inspect.signature(own).parameters for own in methods)
+        cls._takes_erasures = all(
+            "erased" in inspect.signature(method).parameters for method in (cls.predict, cls.decode)
+        )
 
     def __init__(
         self, code: CodeLike, noise: NoiseModel, *, budget: Budget = DEFAULT_BUDGET
@@ -49,32 +97,50 @@ class Decoder(ABC):
         self.noise = checked_noise(noise)
         self.budget = budget
 
-    @property
-    def _geometry(self) -> Geometry:
-        return geometry(self.code)
-
     @abstractmethod
     def predict(self, vertices: Bits, fluxes: Bits) -> ArrayLike:
-        """The logical bits of each shot, from a syndrome that `decode` has checked.
+        """Predict the logical class of each shot. Users call `decode`, which calls this.
 
-        The arrays are [shot, index], or with rounds [shot, layer, index], as in `Samples`.
         To be told of erasures, add the argument `erased=None`.
+
+        Args:
+            vertices, fluxes: uint8 arrays [shot, index], or with rounds [shot, layer, index], as in
+                `Samples`. They have been checked, and are copies that this may change.
+
+        Returns:
+            Zeros and ones of shape [shot, 2·n_logical], like `Samples.logical`.
         """
 
     def decode(
         self, vertices: ArrayLike, fluxes: ArrayLike, erased: ArrayLike | None = None
     ) -> Bits:
-        """The predicted logical class of each shot. It succeeds where that is `Samples.logical`."""
-        vertices, fluxes = checked_syndrome(
-            self.code.lattice, vertices, fluxes, may_have_layers=True
-        )
-        known = checked_erasures(self.code.lattice, erased, vertices)
-        self._check(vertices.shape[1] - 1 if vertices.ndim == 3 else None, known is not None)
-        bits = 2 * self.code.lattice.n_logical
+        """Predict the logical class of each shot.
+
+        Args:
+            vertices, fluxes: zeros and ones, as in `Samples`: the syndromes [shot, index], or after
+                R rounds the detectors [shot, layer, index], in R + 1 layers.
+            erased: which qubits were erased, as in `Samples.erased`. A decoder that cannot use
+                that warns.
+
+        Returns:
+            A uint8 array [shot, 2·n_logical]. A shot succeeds where it equals `Samples.logical`.
+
+        Raises:
+            InputError: if the arrays could not have been measured on this code, the decoder does
+                not take their rounds, or `predict` does not return a row of bits for each shot.
+            TooLargeError: if the decoder's graph or contraction does not fit its budget.
+        """
+        lattice = self.code.lattice
+        vertices, fluxes = checked_syndrome(lattice, vertices, fluxes, may_have_layers=True)
+        erasures = checked_erasures(lattice, erased, vertices)
+        self._check(rounds_of(vertices), is_told_erasures=erasures is not None)
+
         # Copies, since `predict` may work in place, or return a buffer that it will use again.
-        told = {"erased": known.copy()} if known is not None and self._takes_erasures else {}
-        answer = self.predict(vertices.copy(), fluxes.copy(), **told)
-        predicted = checked_bits(f"{self.name}'s predictions", answer, bits).copy()
+        options = {}
+        if erasures is not None and self._takes_erasures:
+            options["erased"] = erasures.copy()
+        answer = self.predict(vertices.copy(), fluxes.copy(), **options)
+        predicted = checked_bits(f"{self.name}'s predictions", answer, 2 * lattice.n_logical).copy()
         if len(predicted) != len(vertices):
             raise InputError(
                 f"{self.name} predicted {len(predicted)} of {len(vertices)} shots: "
@@ -82,36 +148,94 @@ class Decoder(ABC):
             )
         return predicted
 
+    def _answers_with_discards(self, samples: Samples) -> Answers:
+        """Decode `samples` for `answers_of`. A decoder that can discard shots overrides this."""
+        if samples.erased is not None and self._takes_erasures:
+            predictions = self.decode(samples.vertices, samples.fluxes, erased=samples.erased)
+        else:
+            predictions = self.decode(samples.vertices, samples.fluxes)
+        no_shot = np.zeros(len(samples), np.bool_)
+        return Answers(predictions, discarded=no_shot, malformed=no_shot)
+
     def _check(self, rounds: int | None, is_told_erasures: bool) -> None:
-        """Refuse an experiment that it cannot decode, or warn of one that it suits ill."""
-        noise = self.noise
+        """Refuse an experiment that the decoder cannot decode, or warn of one that it suits ill."""
         if not rounds:
             with quiet():
-                noise.with_q(None).check_without_rounds()
+                self.noise.with_q(None).check_without_rounds()
         elif not self._takes_rounds:
             raise needs_perfect_measurement(self.name)
         if is_told_erasures and not self._takes_erasures:
             note(f"{self.name} cannot use the places of erasures, and takes them for random errors")
-        rates = noise.highest_rates() | ({} if rounds else {"q": 0})
-        if common := [f"{k} at up to {rates[k]:g}" for k in self._takes_as_rare if rates[k] > 0.5]:
+
+        rates = self.noise.highest_rates()
+        if not rounds:
+            rates = rates | {"q": 0}
+        common = [flip for flip in self._takes_as_rare if rates[flip] > 0.5]
+        if common:
+            listing = " and ".join(f"{flip} at up to {rates[flip]:g}" for flip in common)
             note(
-                f"{self.name} takes errors to be rare, but this noise has {' and '.join(common)}. "
+                f"{self.name} takes errors to be rare, but this noise has {listing}. "
                 "So it may fail far more often than it need: only `optimal` allows for rates past "
                 "1/2, and `bound` shows what is possible"
             )
 
-    def _sites_of(self, vertices: Bits) -> FaultSites:
-        """The experiment that these arrays come from."""
-        return sites_of(
-            self.code, self.noise, vertices.shape[1] - 1 if vertices.ndim == 3 else None
-        )
+    @classmethod
+    def _bytes_kept_for(cls, sites: FaultSites) -> int:
+        """Roughly the most memory that such a decoder keeps between batches of one experiment."""
+        return unrolled_bytes(sites)
+
+    @property
+    def _geometry(self) -> Geometry:
+        return geometry(self.code)
+
+    @cached_property
+    def _recent_workspaces(self) -> Recent[Workspace]:
+        # Not made in `__init__`, which a subclass may replace, and which a pickle does not run.
+        return Recent(_RECENT_WORKSPACES)
+
+    def _workspace_for(self, rounds: int | None) -> Workspace:
+        """The decoder's sites and working state, for its code and noise with these rounds."""
+
+        def make() -> Workspace:
+            return Workspace(self.noise.fault_sites(self.code, rounds))
+
+        return self._recent_workspaces.get((self.code, self.noise, rounds), make)
 
     def __repr__(self) -> str:
         noise = f"{self.noise.name} noise, p = {self.noise.p:g}"
         return f"<Decoder {self.name} on {self.code.lattice.name}, {noise}>"
 
 
+def declared_traits(kind: type[Decoder]) -> Traits:
+    """The traits of a subclass of `Decoder`."""
+    module = kind.predict.__module__ or ""  # a function that `exec` made has none
+    return Traits(
+        takes_rounds=kind._takes_rounds,
+        takes_erasures=kind._takes_erasures,
+        pace=kind._pace,
+        is_built_in=module.startswith("semion_tn."),
+    )
+
+
+def share_sites(decoder: Decoder, noise: NoiseModel, sites: FaultSites) -> None:
+    """Let a decoder use the sites that `noise` has filled, and so all that they keep.
+
+    A subclass that has chosen to expect another code or noise never finds them.
+    """
+    decoder._recent_workspaces.get((sites.code, noise, sites.rounds), lambda: Workspace(sites))
+
+
+def check_suits(decoder: Decoder, sites: FaultSites) -> None:
+    """Refuse an experiment that a decoder cannot decode, or warn of one that it suits ill."""
+    decoder._check(sites.rounds, is_told_erasures=sites.has_erasures)
+
+
+def answers_of(decoder: Decoder, samples: Samples) -> Answers:
+    """A decoder's predictions and discards, when it is told all that it can use."""
+    return decoder._answers_with_discards(samples)
+
+
 def needs_perfect_measurement(name: str) -> InputError:
-    """The refusal of rounds."""
+    """The refusal of rounds by the decoder with this name."""
     others = "matching, heralded or correlated"
     return InputError(f"{name} needs perfect measurement: with rounds, use {others}")

@@ -1,11 +1,15 @@
 """The detector graph: all that a matching decoder knows of an experiment.
 
 A detector is the change of one result from the round before, so R rounds have R + 1 layers of them.
-Node k of layer r has the number r·nodes + k.
+Charges and fluxes each have a graph. With n nodes in a layer, node k of layer r is number r·n + k::
+
+    layer 1     n ─── n + 1 ─── …      an error on a qubit joins two nodes of one layer
+                │       │              a measurement error joins a node to itself in the next
+    layer 0     0 ───── 1 ───── …
 """
 
-from functools import lru_cache
-from threading import get_ident
+from functools import cached_property
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +20,19 @@ from semion_tn.decoding import tuning
 from semion_tn.sampling.geometry import Geometry
 from semion_tn.support.arrays import Bits, Floats, Ints
 
-TINY = 1e-9  # what stands for a probability of 0 in a weight
+# Weights take any smaller probability to be this. That is the decoders' choice, on which their
+# answers rest. The error model has the true rates.
+TINY = 1e-9
 BOUNDARY = -1  # the node that all holes are, in every layer. It takes up any flux.
 
-Edge = tuple[tuple[int, ...], int]  # detectors in one round's two layers, and observables
+
+class Edge(NamedTuple):
+    """A part of a fault's effect that matching can treat as one edge."""
+
+    detectors: tuple[int, ...]  # up to two, in one round's two layers
+    observables: int  # bit j is column j of `Samples.logical`
+
+
 Mechanisms = dict[tuple[Edge, ...], float]  # the probability of each, split into edges
 
 
@@ -41,49 +54,75 @@ class DetectorGraph(NamedTuple):
     fluxes: Graph
     quiet: Floats  # [edge of fluxes]: its bias where no charge is matched
     heralds: csr_array  # [edge of charges, edge of fluxes]: by how much matching one lowers that
-    least_bias: float
+    least_bias: float  # below which heralds do not lower a bias
     flip_rounds: int  # the first edges of charges are lone σˣ, on each qubit in this many rounds
-    limits: Floats | None  # [edge of fluxes]: below these odds it may be left out. None keeps all.
+    # [edge of fluxes]: below this probability the edge may be left out. None keeps all.
+    limits: Floats | None
+
+
+class Matcher:
+    """PyMatching on one graph. It changes as it decodes, so threads take turns at it.
+
+    Args:
+        ends: [edge, 2], the nodes of each edge, of which one may be `BOUNDARY`.
+        weights: [edge]. By default all are alike.
+    """
+
+    def __init__(self, ends: Ints, weights: Floats | None = None) -> None:
+        self._matching = Matching.from_check_matrix(incidence(ends), weights)
+        self._lock = Lock()
+
+    def match(self, defects: Bits) -> Bits:
+        """[shot, edge]: a lightest set of edges that ends on each row of defects[shot, node]."""
+        with self._lock:
+            return np.asarray(self._matching.decode_batch(defects), np.uint8)
+
+
+class WorkingGraph(DetectorGraph):
+    """A `DetectorGraph` with one decoder's matchers, each of which is built when first needed."""
+
+    @cached_property
+    def charge_matcher(self) -> Matcher:
+        return Matcher(self.charges.ends, self.charges.weights)
+
+    @cached_property
+    def flux_matcher(self) -> Matcher:
+        return Matcher(self.fluxes.ends, self.fluxes.weights)
 
 
 def incidence(ends: Ints, n_nodes: int | None = None) -> csc_matrix:
-    """The check matrix of a graph, from the two ends of each edge."""
-    rows = np.sort(ends, axis=1)
-    is_node = rows != BOUNDARY
-    starts = np.concatenate([[0], np.cumsum(is_node.sum(axis=1))])
-    shape = int(rows.max()) + 1 if n_nodes is None else n_nodes, len(ends)
-    return csc_matrix((np.ones(starts[-1], np.uint8), rows[is_node], starts), shape)
+    """The check matrix [node, edge] of a graph, from the two ends of each edge."""
+    nodes = np.sort(ends, axis=1)
+    if n_nodes is None:
+        n_nodes = int(nodes.max()) + 1
+    is_node = nodes != BOUNDARY
+    column_starts = np.concatenate([[0], np.cumsum(is_node.sum(axis=1))])
+    ones = np.ones(column_starts[-1], np.uint8)
+    return csc_matrix((ones, nodes[is_node], column_starts), shape=(n_nodes, len(ends)))
 
 
 def flux_ends(geo: Geometry) -> Ints:
-    """The two nodes that σᶻ on each edge joins."""
-    return np.where(geo.edge_plaquettes == geo.n_measured, BOUNDARY, geo.edge_plaquettes)
+    """[edge, 2]: the two nodes that σᶻ on each edge of the lattice joins."""
+    is_hole = geo.edge_plaquettes == geo.n_measured
+    return np.where(is_hole, BOUNDARY, geo.edge_plaquettes)
 
 
 def moved(ends: Ints, steps: Ints) -> Ints:
-    """The same edges among nodes that are numbered `steps` higher. The boundary stays."""
+    """The edges `ends` among nodes that are numbered `steps` higher. The boundary stays."""
     return np.where(ends == BOUNDARY, BOUNDARY, ends + steps)
 
 
 def log_odds(probabilities: Floats) -> Floats:
-    """The weights for matching: ln((1 − p)/p), and never negative."""
+    """The weights for matching: ln((1 − p)/p), but finite and never negative."""
     bounded = np.clip(probabilities, TINY, 0.5)
     return np.log((1 - bounded) / bounded)
 
 
 def limits_of(quiet: Floats) -> Floats:
-    """The odds below which each edge is left out. One that has no rate of its own mostly is."""
-    return tuning.UNLIKELY * np.where(quiet > 2 * TINY, quiet, 1)
+    """The probability below which each edge of fluxes is left out of a shot's graph.
 
-
-def match(ends: Ints, defects: Bits, weights: Floats | None = None) -> Bits:
-    """For each shot, a lightest set of edges that ends on the defects. By default, a smallest."""
-    graph = _matching(ends.tobytes(), None if weights is None else weights.tobytes(), get_ident())
-    return np.asarray(graph.decode_batch(defects), np.uint8)
-
-
-@lru_cache(maxsize=32)
-def _matching(ends: bytes, weights: bytes | None, thread: int) -> Matching:
-    """It holds its working state, so each thread has its own."""
-    checks = incidence(np.frombuffer(ends, np.int64).reshape(-1, 2))
-    return Matching.from_check_matrix(checks, weights and np.frombuffer(weights).copy())
+    `quiet` is its probability where no charge is matched. An edge for which that is 0 gets a high
+    limit, so it is left out unless it is heralded.
+    """
+    has_rate = quiet > 2 * TINY
+    return tuning.UNLIKELY * np.where(has_rate, quiet, 1)

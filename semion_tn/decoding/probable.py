@@ -1,4 +1,8 @@
-"""Decoders that compute the probability of each logical class, and the bound on all decoders."""
+"""Decoders that compute the probability of each logical class, and the bound on all decoders.
+
+Each starts from a cheapest X error that has the charges that were seen. A subclass then weighs
+every pair of an X class and a Z class, by a sum over X errors of the P(E, s, b) in `likelihood.py`.
+"""
 
 from __future__ import annotations
 
@@ -10,17 +14,23 @@ from numpy.typing import ArrayLike
 
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.decoding.base import Decoder
-from semion_tn.decoding.error_model import graphs_for
-from semion_tn.decoding.graph import match
-from semion_tn.decoding.likelihood import pauli_sites, shared_likelihood
+from semion_tn.decoding.bound import probabilities_given_x
+from semion_tn.decoding.likelihood import (
+    class_probabilities,
+    likelihood_bytes,
+    likelihood_of,
+    require_pauli_noise,
+    require_room_for_classes,
+)
+from semion_tn.decoding.traits import Pace
+from semion_tn.decoding.workspace import graphs_for
 from semion_tn.lattice.torus import straight_loops
 from semion_tn.noise.base import NoiseModel, checked_noise
-from semion_tn.sampling.geometry import geometry
-from semion_tn.sampling.sampler import parities
+from semion_tn.noise.sites import FaultSites
+from semion_tn.sampling.classes import parities
 from semion_tn.sampling.samples import Samples, checked_bits, checked_erasures, checked_syndrome
 from semion_tn.support.arrays import Bits, Floats
 from semion_tn.support.errors import InputError
-from semion_tn.support.memory import require_memory
 from semion_tn.support.progress import progress
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
@@ -28,49 +38,74 @@ _MOST_CANDIDATES = 16
 _ROUNDING = 1e-9  # of a sum of costs
 
 
-def _normalised(weights: Floats) -> Floats:
-    """Rows that sum to 1. One that the model gives no weight at all says nothing: it is uniform."""
-    weights = np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
-
-
 class LikelihoodDecoder(Decoder):
     """A decoder that picks the class to which it gives the highest probability."""
 
     _takes_rounds = False
-    _pace = "contracts"
+    _pace = Pace.CONTRACTS
 
     def probabilities(
         self, vertices: ArrayLike, fluxes: ArrayLike, erased: ArrayLike | None = None
     ) -> Floats:
-        """For each shot, the probability of each class: logical bits b_k are class Σ b_k 2^k."""
+        """Compute the probability of each logical class, for each shot.
+
+        Args:
+            vertices, fluxes: the syndromes [shot, index] of one perfect measurement.
+            erased: [shot, edge], which qubits were erased, as in `Samples.erased`.
+
+        Returns:
+            A float array [shot, 4^n_logical] whose rows add up to 1. The logical bits b_k are the
+            class Σ b_k 2^k.
+
+        Raises:
+            InputError: if the arrays could not have been measured on this code, or the noise
+                rotates qubits or is that of a circuit.
+            TooLargeError: if the result would not fit in memory, or a contraction in the budget.
+        """
         lattice = self.code.lattice
         vertices, fluxes = checked_syndrome(lattice, vertices, fluxes)
-        known, classes = checked_erasures(lattice, erased, vertices), 2**lattice.n_logical
-        require_memory(
-            24 * len(vertices) * classes**2, "this batch", "decode fewer shots at a time"
-        )
-        weights = np.zeros((len(vertices), classes, classes))
+        erasures = checked_erasures(lattice, erased, vertices)
+        n_classes = 2**lattice.n_logical
+        require_room_for_classes(len(vertices), n_classes, "decode fewer shots at a time")
+        workspace = self._workspace_for(None)
+        sites = workspace.sites
+        require_pauli_noise(sites)
+
+        weights = np.zeros((len(vertices), n_classes, n_classes))
         with progress(None, self.name, total=len(vertices)) as bar:
-            for shots, graph in graphs_for(
-                pauli_sites(self.code, self.noise), len(vertices), known
-            ):
-                ends, _, costs = graph.charges
-                for shot, x in enumerate(match(ends, vertices[shots], costs), shots.start):
-                    own = None if known is None else known[shot]
-                    weights[shot] = self._class_weights(x, costs, fluxes[shot], own)
+            for shots, graph in graphs_for(workspace, len(vertices), erasures):
+                costs = graph.charges.weights
+                cheapest = graph.charge_matcher.match(vertices[shots])
+                for shot, x in enumerate(cheapest, shots.start):
+                    in_shot = None if erasures is None else erasures[shot]
+                    weights[shot] = self._class_weights(sites, x, costs, fluxes[shot], in_shot)
                     bar.update()
-        return _normalised(weights.reshape(len(vertices), classes**2))
+        return class_probabilities(weights)
 
     @abstractmethod
     def _class_weights(
-        self, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
+        self, sites: FaultSites, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
     ) -> Floats:
-        """[Z class, X class], from a cheapest X error `x` with the charges that were seen."""
+        """Weigh the classes of one shot, as an array [Z class, X class].
+
+        Args:
+            x: [edge], a cheapest X error with the charges that were seen.
+            costs: [edge], the weights by which it is cheapest, or None if all are alike.
+        """
 
     def predict(self, vertices: Bits, fluxes: Bits, erased: Bits | None = None) -> ArrayLike:
-        best = self.probabilities(vertices, fluxes, erased).argmax(axis=1)
-        return best[:, None] >> np.arange(2 * self.code.lattice.n_logical) & 1
+        """Pick the likeliest class of each shot.
+
+        Args:
+            vertices, fluxes: the checked syndromes [shot, index].
+            erased: [shot, edge], which qubits were erased.
+
+        Returns:
+            The bits of those classes, of shape [shot, 2·n_logical].
+        """
+        likeliest = self.probabilities(vertices, fluxes, erased).argmax(axis=1)
+        places = np.arange(2 * self.code.lattice.n_logical)
+        return (likeliest[:, None] >> places) & 1
 
 
 class TensorDecoder(LikelihoodDecoder):
@@ -79,13 +114,28 @@ class TensorDecoder(LikelihoodDecoder):
     X errors that differ by a hexagon leave different fluxes, so the decoder sums over up to 16
     errors as light as the matched one, reached from it by rings or by straight loops round the
     torus. Where none of them could leave the fluxes, it gives every class the same probability.
+
+    Args:
+        code: a model, or a lattice for the semion code. It reaches about 8x8.
+        noise: Pauli errors or erasures, before one perfect measurement.
+        budget: the limits on each shot's contraction.
+
+    Raises:
+        InputError: if `code` is no model or lattice, or `noise` is no noise.
+
+    >>> from semion_tn import Noise, Sampler
+    >>> shot = Sampler("3x3").measure(z=[4])
+    >>> decoder = TensorDecoder("3x3", Noise.named("depolarizing", 0.05))
+    >>> decoder.probabilities(shot.vertices, shot.fluxes).shape
+    (1, 16)
     """
 
     name = "tensor"
-    _takes_as_rare = "X"
+    _takes_as_rare = ("X",)
 
     @cached_property
     def _moves(self) -> Bits:
+        """[loop, edge]: the closed loops by which one X error is changed into another."""
         lattice = self.code.lattice
         loops = [*lattice.rings, *(loop.edges for loop in straight_loops(lattice))]
         moves = np.zeros((len(loops), lattice.n_edges), np.uint8)
@@ -95,48 +145,76 @@ class TensorDecoder(LikelihoodDecoder):
 
     def _check(self, rounds: int | None, is_told_erasures: bool) -> None:
         super()._check(rounds, is_told_erasures)
-        shared_likelihood(self.code, self.noise, self.budget)  # which refuses what it cannot do
+        sites = self._workspace_for(None).sites
+        likelihood_of(sites, self.budget)  # which refuses what it cannot contract
+
+    @classmethod
+    def _bytes_kept_for(cls, sites: FaultSites) -> int:
+        return super()._bytes_kept_for(sites) + likelihood_bytes(sites)
 
     def _class_weights(
-        self, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
+        self, sites: FaultSites, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
     ) -> Floats:
-        costs = np.ones(len(x)) if costs is None else costs
-        likelihood = shared_likelihood(self.code, self.noise, self.budget)
-        candidates = {x.tobytes(): x}
-        queue = [x]
-        for error in queue:
-            moved = error ^ self._moves
-            for other in moved[moved @ costs <= x @ costs + _ROUNDING]:
-                if len(queue) < _MOST_CANDIDATES and other.tobytes() not in candidates:
-                    candidates[other.tobytes()] = other
-                    queue.append(other)
-        weights = np.zeros((1 << self._geometry.n_cycles,) * 2)
-        for error, x_class in zip(
-            queue, parities(np.array(queue), self._geometry.dual_cycles), strict=True
-        ):
+        likelihood = likelihood_of(sites, self.budget)
+        geo = likelihood.geometry
+        candidates = self._errors_as_light_as(x, np.ones(len(x)) if costs is None else costs)
+        x_classes = parities(np.array(candidates), geo.dual_cycles)
+        n_classes = 1 << geo.n_cycles
+        weights = np.zeros((n_classes, n_classes))
+        for error, x_class in zip(candidates, x_classes, strict=True):
             weights[:, x_class] += likelihood(error, fluxes, erased)
         return weights
+
+    def _errors_as_light_as(self, x: Bits, costs: Floats) -> list[Bits]:
+        """`x`, and the first others of no more cost that a breadth-first search finds."""
+        highest_cost = x @ costs + _ROUNDING
+        errors = [x]
+        seen = {x.tobytes()}
+        for error in errors:  # the list grows while it is read
+            neighbours = error ^ self._moves
+            for neighbour in neighbours[neighbours @ costs <= highest_cost]:
+                if len(errors) < _MOST_CANDIDATES and neighbour.tobytes() not in seen:
+                    seen.add(neighbour.tobytes())
+                    errors.append(neighbour)
+        return errors
 
 
 def bound_probabilities(
     code: CodeLike, noise: NoiseModel, samples: Samples, *, budget: Budget = DEFAULT_BUDGET
 ) -> Floats:
-    """A bound, not a decoder: the exact class probabilities for one who is told the true X error.
+    """Compute the exact class probabilities for one who is told the true X error.
 
-    No decoder succeeds more often than the mean of the rows' maxima.
+    This is a bound, and no decoder: none succeeds more often than the mean of the rows' maxima.
+
+    Args:
+        code: a model, or a lattice for the semion code.
+        noise: the Pauli errors or erasures that `samples` were drawn with.
+        samples: shots without rounds. Their `x`, `fluxes` and `erased` are read.
+        budget: the limits on each shot's contraction.
+
+    Returns:
+        A float array [shot, 4^n_logical] whose rows add up to 1. The logical bits b_k are the class
+        Σ b_k 2^k.
+
+    Raises:
+        InputError: if the samples do not fit the code, the noise rotates qubits or is that of a
+            circuit, or two holes touch.
+        TooLargeError: if the lattice is too large to contract for each shot, or the result would
+            not fit in memory.
+
+    >>> from semion_tn import Noise, Sampler
+    >>> noise = Noise.named("depolarizing", 0.05)
+    >>> bound_probabilities("3x3", noise, Sampler("3x3").sample(noise, 5, seed=1)).shape
+    (5, 16)
     """
     code = as_code(code)
-    likelihood, geo = shared_likelihood(code, checked_noise(noise), budget), geometry(code)
-    x = checked_bits("X errors", samples.x, code.lattice.n_edges)
-    fluxes = checked_bits("fluxes", samples.fluxes, len(code.lattice.measured))
+    lattice = code.lattice
+    likelihood = likelihood_of(checked_noise(noise).fault_sites(code, None), budget)
+    x = checked_bits("X errors", samples.x, lattice.n_edges)
+    fluxes = checked_bits("fluxes", samples.fluxes, len(lattice.measured))
     if len(fluxes) != len(x):
         raise InputError(
             f"{len(x)} X errors come with {len(fluxes)} syndromes: give the same shots"
         )
-    classes, erased = 1 << geo.n_cycles, checked_erasures(code.lattice, samples.erased, fluxes)
-    require_memory(24 * len(x) * classes**2, "this batch", "give fewer shots at a time")
-    weights = np.zeros((len(x), classes, classes))
-    for shot, x_class in enumerate(progress(parities(x, geo.dual_cycles), "bound")):
-        own = None if erased is None else erased[shot]
-        weights[shot, :, x_class] = likelihood(x[shot], fluxes[shot], own)
-    return _normalised(weights.reshape(len(x), classes**2))
+    erased = checked_erasures(lattice, samples.erased, fluxes)
+    return probabilities_given_x(likelihood, x, fluxes, erased)

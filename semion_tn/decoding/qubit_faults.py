@@ -1,17 +1,19 @@
-"""Single faults between rounds. A σˣ leaves Z strings beside its S⁺, with the odds of Table I."""
+"""The mechanisms and the detector graph of errors between rounds.
 
-import math
+A σᶻ is one edge of fluxes. A σˣ is one edge of charges, together with one of the Z strings that
+`flips.py` lists. A measurement error is an edge from one layer to the next. In each of the two
+graphs, the edges are numbered::
+
+    | qubits, round 0 | … | qubits, round R − 1 | results, round 0 | … | results, round R − 1 |
+"""
+
 from collections import defaultdict
-from functools import lru_cache, reduce
-from itertools import combinations
-from operator import xor
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from semion_tn.algebra.gf2 import walsh
-from semion_tn.code.semion import SemionCode
 from semion_tn.decoding import tuning
+from semion_tn.decoding.flips import outcomes_of_flips, strings_of_flips
 from semion_tn.decoding.graph import (
     TINY,
     DetectorGraph,
@@ -23,133 +25,147 @@ from semion_tn.decoding.graph import (
     log_odds,
     moved,
 )
+from semion_tn.decoding.independent import independent_rates
+from semion_tn.lattice.graph import Lattice
 from semion_tn.noise.sites import FaultSites
-from semion_tn.sampling.geometry import geometry
+from semion_tn.sampling.geometry import Geometry, geometry
 from semion_tn.support.arrays import Bits, Floats, Ints
 
-Outcome = tuple[float, tuple[int, ...]]  # a probability, and the edges of a lightest Z string
-
-_ROUNDING = 1e-14
 _NEARLY_HALF = 0.49  # a rate of Z errors is cut off here before its bias is divided by
 
 
 def mechanisms_of(sites: FaultSites) -> Mechanisms:
-    """Those of one round: the errors on each edge, and then the wrong results."""
-    code, lattice, geo = sites.code, sites.code.lattice, geometry(sites.code)
-
-    def flux_edge(e: int) -> Edge:
-        sides = (
-            lattice.n_vertices + p for p in geo.edge_plaquettes[e].tolist() if p < geo.n_measured
-        )
-        return tuple(sorted(sides)), int(geo.cycles[e]) << geo.n_cycles
+    """The mechanisms of one round: the errors on each edge, and then the measurement errors."""
+    lattice = sites.code.lattice
+    geo = geometry(sites.code)
+    flux_edges = [_flux_edge(geo, e) for e in range(lattice.n_edges)]
+    outcomes = outcomes_of_flips(sites.code)
 
     mechanisms: Mechanisms = defaultdict(float)
-    for e, rates in enumerate(sites.as_paulis()[:, 0].T.tolist()):
-        px, py, pz = _independent(*rates)
-        charges = lattice.edge_vertices[e], int(geo.dual_cycles[e])
-        mechanisms[flux_edge(e),] += pz
-        for share, string in outcomes_of_flips(code)[e]:
-            for p, own in ((px, set(string)), (py, _with_z(code, set(string), e))):
-                mechanisms[_seen([charges, *map(flux_edge, sorted(own))])] += p * share
-    wrong = sites.wrong_results.tolist()
-    return mechanisms | {(((k, k + len(wrong)), 0),): q for k, q in enumerate(wrong)}
+    for e, channel in enumerate(sites.as_paulis()[:, 0].T.tolist()):
+        x_rate, y_rate, z_rate = independent_rates(*channel)
+        mechanisms[(flux_edges[e],)] += z_rate
+        charge_edge = Edge(lattice.edge_vertices[e], int(geo.dual_cycles[e]))
+        for outcome in outcomes[e]:
+            after_x = set(outcome.z_string)
+            after_y = _times_z(lattice, after_x, e)
+            for rate, z_string in ((x_rate, after_x), (y_rate, after_y)):
+                edges = _visible_edges(charge_edge, [flux_edges[k] for k in sorted(z_string)])
+                mechanisms[edges] += rate * outcome.probability
+
+    for stabilizer, q in enumerate(sites.wrong_results.tolist()):
+        in_time = Edge((stabilizer, stabilizer + sites.n_stabilizers), 0)
+        mechanisms[(in_time,)] = q
+    return mechanisms
 
 
-def _seen(edges: list[Edge]) -> tuple[Edge, ...]:
-    """An edge between two holes has no detector, so its observables join those of the first."""
-    (nodes, observables), *others = edges
-    observables = reduce(xor, (own for ends, own in others if not ends), observables)
-    return (nodes, observables), *(edge for edge in others if edge[0])
+def _flux_edge(geo: Geometry, edge: int) -> Edge:
+    """The detectors and observables that σᶻ on an edge of the lattice sets off."""
+    n_vertices = len(geo.vertex_edges)
+    measured_sides = [p for p in geo.edge_plaquettes[edge].tolist() if p < geo.n_measured]
+    detectors = tuple(n_vertices + p for p in sorted(measured_sides))
+    return Edge(detectors, int(geo.cycles[edge]) << geo.n_cycles)
+
+
+def _times_z(lattice: Lattice, z_string: set[int], edge: int) -> set[int]:
+    """A Z string times σᶻ on the edge, shortened by the Q_v at its ends where that helps."""
+    z_string = z_string ^ {edge}
+    for v in lattice.edge_vertices[edge]:
+        times_vertex = z_string ^ set(lattice.vertex_edges[v])
+        if len(times_vertex) < len(z_string):
+            z_string = times_vertex
+    return z_string
+
+
+def _visible_edges(charge_edge: Edge, flux_edges: list[Edge]) -> tuple[Edge, ...]:
+    """The edges of one mechanism.
+
+    An edge between two holes has no detector, so its observables join those of the charges.
+    """
+    observables = charge_edge.observables
+    visible = []
+    for edge in flux_edges:
+        if edge.detectors:
+            visible.append(edge)
+        else:
+            observables ^= edge.observables
+    return Edge(charge_edge.detectors, observables), *visible
 
 
 def graph_of(sites: FaultSites, erased: Bits | None = None) -> DetectorGraph:
-    """In each graph come the edges of each round's errors, and then those of wrong results."""
-    geo, rounds, paulis = geometry(sites.code), sites.rounds, sites.as_paulis(erased)
-    q_vertex, q_plaquette = np.split(sites.wrong_results, [len(geo.vertex_edges)])
-    most = (flips := paulis[0] + paulis[1]).max() or 1  # in this unit, like edges round alike
-    from_flips = most * (_strings_of_flips(sites.code) @ (flips / most).T).T.ravel()
-    px, py, pz = paulis.reshape(3, -1)
-    is_even = not rounds and not np.ptp(paulis, axis=2).any()
+    """The detector graph for one shot's erased[round, edge], or else for their mean rates."""
+    geo = geometry(sites.code)
+    rounds = sites.rounds or 0
+    paulis = sites.as_paulis(erased)
+    px, py, pz = paulis.reshape(3, -1)  # each runs over the qubits, round by round
+    from_flips = _z_rates_from_flips(sites, paulis)
+    q = sites.wrong_results
+    n_vertices = len(geo.vertex_edges)
+    # The rates of the edges between layers.
+    wrong_vertices = np.tile(q[:n_vertices], rounds)
+    wrong_plaquettes = np.tile(q[n_vertices:], rounds)
 
-    def then_results(on_edges: Floats, q: Floats) -> Floats:
-        return np.concatenate([on_edges, np.tile(q, rounds or 0)])
+    charge_weights = None
+    flux_weights = None
+    if rounds or np.ptp(paulis, axis=2).any():  # the edges are not all alike
+        charge_weights = log_odds(np.concatenate([px + py, wrong_vertices]))
+        flux_weights = log_odds(np.concatenate([py + pz + from_flips, wrong_plaquettes]))
+    charges = _layered(geo.edge_vertices, geo.dual_cycles, n_vertices, rounds, charge_weights)
+    fluxes = _layered(flux_ends(geo), geo.cycles, geo.n_measured, rounds, flux_weights)
 
-    def graph(ends: Ints, classes: Ints, rates: Floats, q: Floats) -> Graph:
-        in_space = moved(ends, len(q) * np.arange(rounds or 1)[:, None, None]).reshape(-1, 2)
-        in_time = np.arange((rounds or 0) * len(q))[:, None] + [0, len(q)]
-        weights = None if is_even else log_odds(then_results(rates, q))
-        masks = np.concatenate([np.tile(classes, rounds or 1), np.zeros(len(in_time), np.int64)])
-        return Graph(np.concatenate([in_space, in_time]), masks, weights)
-
-    charges = graph(geo.edge_vertices, geo.dual_cycles, px + py, q_vertex)
-    fluxes = graph(flux_ends(geo), geo.cycles, py + pz + from_flips, q_plaquette)
-    z_without_x = (pz + TINY) / (np.maximum(1 - (px + py + pz), 0) + TINY + (pz + TINY))
+    # The probability of σᶻ on a qubit that has no σˣ, and on one that has. TINY avoids 0/0.
+    no_error = np.maximum(1 - (px + py + pz), 0)
+    z_without_x = (pz + TINY) / (no_error + TINY + (pz + TINY))
     z_with_x = (py + TINY) / (px + TINY + (py + TINY))
-    quiet, with_x, limits = z_without_x, 1 - 2 * z_with_x, None
+    quiet = z_without_x  # the probability of each edge of fluxes, where no charge is matched
+    bias_with_x = 1 - 2 * z_with_x
+    limits = None
     if rounds:
-        quiet = np.minimum(then_results(quiet + tuning.MISSED * from_flips, q_plaquette), 0.5)
-        with_x *= (1 - 2 * quiet[: len(px)]) / (1 - 2 * np.minimum(z_without_x, _NEARLY_HALF))
+        with_missed_flips = z_without_x + tuning.MISSED * from_flips
+        quiet = np.minimum(np.concatenate([with_missed_flips, wrong_plaquettes]), 0.5)
+        # The missed flips shrink the bias by the same factor, whether or not there is a σˣ.
+        bias_with_x *= (1 - 2 * quiet[: len(px)]) / (1 - 2 * np.minimum(z_without_x, _NEARLY_HALF))
         limits = np.minimum(limits_of(quiet), tuning.ALWAYS_KEPT)
+    quiet_bias = 1 - 2 * quiet
+
     # An X error heralds a Z error on its own edge. Its other fluxes come from its piece.
-    starts = np.minimum(np.arange(len(charges.ends) + 1), len(px))
-    drops = 1 - 2 * quiet[: len(px)] - with_x, np.arange(len(px)), starts
-    heralds = csr_array(drops, shape=(len(charges.ends), len(quiet)))
-    return DetectorGraph(charges, fluxes, 1 - 2 * quiet, heralds, -1.0, rounds or 1, limits)
-
-
-@lru_cache(maxsize=16)
-def outcomes_of_flips(code: SemionCode) -> list[list[Outcome]]:
-    """For each edge, with no charge at either end: Table I, with the logical class of each row."""
-    return [_outcomes(code, e) for e in range(code.lattice.n_edges)]
-
-
-def _outcomes(code: SemionCode, edge: int) -> list[Outcome]:
-    lattice = code.lattice
-    (a, b), (c, d) = (
-        [e for e in lattice.vertex_edges[v] if e != edge] for v in lattice.edge_vertices[edge]
+    drops = quiet_bias[: len(px)] - bias_with_x
+    return DetectorGraph(
+        charges=charges,
+        fluxes=fluxes,
+        quiet=quiet_bias,
+        heralds=_diagonal(drops, shape=(len(charges.ends), len(quiet))),
+        least_bias=-1.0,
+        flip_rounds=rounds or 1,
+        limits=limits,
     )
-    # Without charges, the edge and one leg at each end fix the other two legs.
-    own, first, second = np.indices((2, 2, 2))
-    phases = code.edge_string(edge).table([edge, a, b, c, d])[
-        own, first, own ^ first, second, own ^ second
-    ]
-    probabilities = np.abs(walsh(phases.conj().ravel()) / 8) ** 2
-    reads = {edge: 0b100, a: 0b010, b: 0b110, c: 0b001, d: 0b101}  # σᶻ, on those three bits
-    lightest: dict[int, tuple[int, ...]] = {}
-    for string in (string for size in range(3) for string in combinations(reads, size)):
-        lightest.setdefault(
-            int(np.bitwise_xor.reduce([0, *map(reads.__getitem__, string)])), string
-        )
-    return [(float(p), lightest[k]) for k, p in enumerate(probabilities) if p > _ROUNDING]
 
 
-@lru_cache(maxsize=16)
-def _strings_of_flips(code: SemionCode) -> csr_array:
-    """[edge, flipped edge]: the odds that σˣ on the second leaves a Z string across the first."""
-    entries = [
-        (probability, e, flipped)
-        for flipped, outcomes in enumerate(outcomes_of_flips(code))
-        for probability, string in outcomes
-        for e in string
-    ]
-    odds, *places = zip(*entries, (0.0, 0, 0), strict=True)
-    return csr_array((odds, places), shape=(code.lattice.n_edges,) * 2)
+def _z_rates_from_flips(sites: FaultSites, paulis: Floats) -> Floats:
+    """For each qubit, round by round, the rate of the Z strings that nearby σˣ leave on it."""
+    px, py, _ = paulis
+    flips = px + py  # [round, edge]
+    unit = flips.max() or 1  # in this unit, edges that are alike are rounded alike
+    z_rates = strings_of_flips(sites.code) @ (flips / unit).T  # [edge, round]
+    return unit * z_rates.T.ravel()
 
 
-def _with_z(code: SemionCode, string: set[int], edge: int) -> set[int]:
-    """A Z string times σᶻ on the edge, shortened by the Q_v at its ends where that helps."""
-    string = string ^ {edge}
-    for v in code.lattice.edge_vertices[edge]:
-        if len(other := string.symmetric_difference(code.lattice.vertex_edges[v])) < len(string):
-            string = other
-    return string
+def _layered(ends: Ints, classes: Ints, n_nodes: int, rounds: int, weights: Floats | None) -> Graph:
+    """The graph of all layers, from the `ends` and `classes` of the edges in one.
+
+    With 0 rounds there is one layer, and no edge between layers.
+    """
+    n_copies = rounds or 1
+    first_nodes = n_nodes * np.arange(n_copies)
+    in_space = moved(ends, first_nodes[:, None, None]).reshape(-1, 2)
+    earlier = np.arange(rounds * n_nodes)
+    in_time = np.column_stack([earlier, earlier + n_nodes])
+    all_classes = np.concatenate([np.tile(classes, n_copies), np.zeros(len(in_time), np.int64)])
+    return Graph(np.concatenate([in_space, in_time]), all_classes, weights)
 
 
-def _independent(px: float, py: float, pz: float) -> tuple[float, float, float]:
-    """The rates of independent X, Y and Z that make up the noise; failing that, its own."""
-    rates = px, py, pz
-    kept = 1 - 2 * (py + pz), 1 - 2 * (px + pz), 1 - 2 * (px + py)  # the mean of σˣ, σʸ, σᶻ
-    if min(kept) <= 0:
-        return rates
-    x, y, z = (round((1 - math.sqrt(math.prod(kept)) / own) / 2, 15) + 0.0 for own in kept)
-    return (x, y, z) if min(x, y, z) >= 0 else rates
+def _diagonal(values: Floats, shape: tuple[int, int]) -> csr_array:
+    """A sparse matrix whose diagonal starts with `values`, each of which is stored even if 0."""
+    n_rows, _ = shape
+    row_starts = np.minimum(np.arange(n_rows + 1), len(values))
+    return csr_array((values, np.arange(len(values)), row_starts), shape=shape)

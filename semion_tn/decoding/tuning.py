@@ -12,9 +12,11 @@ LONGEST_PIECE = 4
 # Z strings with the same fluxes share their belief, and one more edge costs this factor.
 # 919; at 0.02, 916; at 0.5, 937.
 LONGER_STRING = 0.1
-# Matching misplaces some X errors, so this share of their fluxes is expected where it found none:
-# between rounds (372; at 0, 375; at 0.5, 369), and in a circuit (300; at 0.1, 297; at 1, 345).
-MISSED, MISSED_IN_CIRCUIT = 0.12, 0.3
+# Matching misplaces some X errors, so this share of their fluxes is expected where it found none.
+# For errors between rounds: 372; at 0, 375; at 0.5, 369.
+MISSED = 0.12
+# In a circuit: 300; at 0.1, 297; at 1, 345.
+MISSED_IN_CIRCUIT = 0.3
 # A matched edge of charges makes the fluxes of its faults likelier, and in the adaptive circuit
 # the decoder gains if it counts them this many times. 293; at 1, 394; at 5, 356.
 ADAPTIVE_HERALDS = 2.5

@@ -1,155 +1,153 @@
-"""Sharing batches out among workers, so that their number changes no count."""
+"""Sharing batches out among workers, so that their number changes no count.
 
-import os
-import signal
-import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+The tasks at one point that need the same shots form a `Stream`, which is cut into batches at places
+that depend on the task alone. Streams take turns, so an interrupted run has some shots of each.
+
+A worker keeps each experiment that it meets. If they do not all fit in its memory, the streams are
+put into groups that do, and only the streams of one group take turns::
+
+    group 0:   A B C A B C A B C
+    group 1:                     D E D E D E
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from threading import Thread
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
-import psutil
-
-from semion_tn.decoding.choice import DecoderType
-from semion_tn.experiment.batches import Point
+from semion_tn.decoding.choice import DecoderType, traits_of
+from semion_tn.decoding.traits import Pace
 from semion_tn.experiment.counts import BLOCK, Counts
-from semion_tn.support.cluster import cluster_executor, losses_explained, wait_for_one
-from semion_tn.support.limits import available_bytes, keep_to_share
+from semion_tn.experiment.points import Point
+from semion_tn.experiment.workers import Workers
+from semion_tn.noise.sites import FaultSites
 from semion_tn.support.progress import progress
-from semion_tn.tensor.budget import Budget
 
-Batch = Future[list[Counts]]
-T = TypeVar("T")
-
-_RESUME = "Finished batches are saved, and the same command resumes."
-_PARENT_CHECK_SECONDS = 0.2
+Job = Future[list[Counts]]  # the rows of one batch
 
 
-def longest_batch(point: Point, decoder: DecoderType) -> int:
-    """The number of shots that take a few seconds."""
-    qubits = point.lattice.n_edges
-    quick = 2**22 // qubits // (4 * point.rounds if point.rounds else 1)
-    shots = {"quick": quick, "contracts": 2**23 // qubits**2, "unknown": BLOCK}
-    return BLOCK if point.sites.angles.any() else shots[decoder._pace if decoder else "contracts"]
+def longest_batch(sites: FaultSites, decoder: DecoderType) -> int:
+    """The number of shots that take a few seconds. Where `max_errors` stops a task rests on it."""
+    pace = traits_of(decoder).pace
+    qubits = sites.code.lattice.n_edges
+    if sites.has_rotations or pace is Pace.UNKNOWN:
+        return BLOCK
+    if pace is Pace.CONTRACTS:
+        return 2**23 // qubits**2
+    cost_of_rounds = 4 * sites.rounds if sites.rounds else 1
+    return 2**22 // qubits // cost_of_rounds
 
 
-@dataclass
+class _Running(NamedTuple):
+    """A batch that has been started, and not yet recorded."""
+
+    job: Job
+    n_shots: int
+
+
+@dataclass(eq=False)
 class Stream:
-    """Tasks at one point that need the same batches of shots. They are written in order."""
+    """Tasks at one point that need the same batches of shots, which are recorded in order."""
 
     point: Point
-    decoders: list[DecoderType]
     shots: range  # those not yet started
-    longest: int
-    running: deque[Batch] = field(default_factory=deque)
-    _boundary: int = 0
+    longest: int  # the most shots in a batch
+    decoders: list[DecoderType] = field(default_factory=list)
+    bytes_kept: int = 0  # by a worker, for these decoders
+    running: deque[_Running] = field(default_factory=deque)
+    _boundary: int = 0  # the end of the last batch
 
     def next_shots(self) -> range:
-        """Batches grow, up to `longest`. Their boundaries are counted from shot 0.
+        """Take the shots of the next batch.
 
-        So they depend on the task alone, and `max_errors` stops it at the same shot in any run.
+        Each batch is half as long as all before it, in whole blocks, up to `longest`. The
+        boundaries are counted from shot 0, so `max_errors` stops a task at the same shot in any
+        run.
         """
         while self._boundary <= self.shots.start:
-            self._boundary += max(BLOCK, min(self._boundary // 2, self.longest)) // BLOCK * BLOCK
+            length = max(BLOCK, min(self._boundary // 2, self.longest))
+            self._boundary += length // BLOCK * BLOCK
         size = self._boundary - self.shots.start
-        batch, self.shots = self.shots[:size], self.shots[size:]
+        batch = self.shots[:size]
+        self.shots = self.shots[size:]
         return batch
 
 
-class Workers(NamedTuple):
-    """Where batches run."""
+def in_groups(streams: Sequence[Stream], room: int) -> list[list[Stream]]:
+    """The streams, in groups whose experiments fit in `room` bytes, or that have a single point."""
+    streams_at: dict[Point, list[Stream]] = {}
+    bytes_at: Counter[Point] = Counter()
+    for stream in streams:
+        streams_at.setdefault(stream.point, []).append(stream)
+        bytes_at[stream.point] += stream.bytes_kept
 
-    submit: Callable[..., Future[Any]]
-    window: int  # how many batches to keep under way
-    client: object = None
+    groups: list[list[Stream]] = []
+    filled = 0
+    for point, size in bytes_at.items():
+        if not groups or filled + size > room:
+            groups.append([])
+            filled = 0
+        groups[-1] += streams_at[point]
+        filled += size
+    return groups
 
 
 def run_streams(
-    pending: Sequence[Stream],
-    start_batch: Callable[[Stream], Batch | None],
+    streams: Sequence[Stream],
+    start_batch: Callable[[Stream, int], Job | None],
     record: Callable[[list[Counts]], None],
     workers: Workers,
 ) -> None:
-    """Take turns among the streams, keeping the workers busy."""
-    turns = deque(pending)
-    sizes: dict[Batch, int] = {}
-    with progress(None, "shots", total=sum(len(s.shots) for s in pending)) as bar:
-        while turns or sizes:
-            unfinished = [batch for batch in sizes if not batch.done()]
+    """Run every stream to its end, keeping the workers busy.
+
+    Args:
+        start_batch: starts the next batch of a stream, given the number of its group. It returns
+            None if the stream needs no more.
+        record: gets the rows of each batch. Those of one stream come in order.
+    """
+    later_groups = deque(enumerate(in_groups(streams, workers.room)))
+    turns: deque[Stream] = deque()  # the streams of the present group that have shots to start
+    under_way: list[Stream] = []  # those with batches that are not yet recorded
+    with progress(None, "shots", total=sum(len(stream.shots) for stream in streams)) as bar:
+        while later_groups or turns or under_way:
+            if later_groups and not turns:
+                group, members = later_groups.popleft()
+                turns.extend(members)
+
+            unfinished = _unfinished_jobs(under_way)
             if turns and len(unfinished) < workers.window:
                 stream = turns.popleft()
-                left = len(stream.shots)
-                if batch := start_batch(stream):
-                    stream.running.append(batch)
-                    sizes[batch] = left - len(stream.shots)
-                    turns += [stream] if stream.shots else []
+                n_left = len(stream.shots)
+                job = start_batch(stream, group)
+                if job is None:
+                    bar.update(n_left)
                 else:
-                    bar.update(left)
+                    if not stream.running:
+                        under_way.append(stream)
+                    stream.running.append(_Running(job, n_left - len(stream.shots)))
+                    if stream.shots:
+                        turns.append(stream)
             elif unfinished:
-                wait_for_one(unfinished, workers.client, _RESUME)
-            for stream in pending:
-                while stream.running and stream.running[0].done():
-                    batch = stream.running.popleft()
-                    record(batch.result())
-                    bar.update(sizes.pop(batch))
+                workers.wait_for_one(unfinished)
+
+            for stream in under_way:
+                bar.update(_record_finished(stream, record))
+            under_way = [stream for stream in under_way if stream.running]
 
 
-def results_of(
-    workers: Workers, what: str, function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]
-) -> list[T]:
-    """`function` on the arguments of each job, in order, with progress."""
-    futures: list[Future[T]] = []
-    with progress(None, what, total=len(jobs)) as bar:
-        while (running := [own for own in futures if not own.done()]) or len(futures) < len(jobs):
-            bar.update(len(futures) - len(running) - bar.n)
-            if len(running) < workers.window and len(futures) < len(jobs):
-                futures.append(workers.submit(function, *jobs[len(futures)]))
-            else:
-                wait_for_one(running, workers.client, _RESUME)
-    return [own.result() for own in futures]
+def _unfinished_jobs(streams: list[Stream]) -> list[Job]:
+    jobs = []
+    for stream in streams:
+        jobs += [batch.job for batch in stream.running if not batch.job.done()]
+    return jobs
 
 
-@contextmanager
-def started(count: int, budget: Budget) -> Iterator[Workers]:
-    """The budget's cluster, or `count` processes, or for one worker this process itself."""
-    with losses_explained(client := budget.client, _RESUME):
-        if client is not None:
-            with cluster_executor(client) as executor:
-                yield Workers(executor.submit, 2 * max(sum(client.nthreads().values()), 1), client)
-        elif count > 1:
-            from loky import (
-                ProcessPoolExecutor,  # unlike the standard pool, it runs notebooks' code
-            )
-
-            setting = os.getpid(), available_bytes() // count
-            pool = ProcessPoolExecutor(count, timeout=10, initializer=_set_up, initargs=setting)
-            try:
-                yield Workers(pool.submit, count + 1)
-            finally:
-                pool.shutdown(kill_workers=True)
-        else:
-            yield Workers(_run_now, 1)
-
-
-def _set_up(parent: int, share: int) -> None:
-    """Make a worker keep to its share of memory, leave Ctrl-C to its parent, and end with it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    keep_to_share(share - psutil.Process().memory_info().rss)
-    Thread(target=_end_with, args=[parent], daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_PARENT_CHECK_SECONDS)
-    os._exit(2)
-
-
-def _run_now(function: Callable[..., T], *arguments: object) -> Future[T]:
-    batch: Future[T] = Future()
-    batch.set_result(function(*arguments))
-    return batch
+def _record_finished(stream: Stream, record: Callable[[list[Counts]], None]) -> int:
+    """Record a stream's batches up to the first that is not finished. Returns their shots."""
+    n_shots = 0
+    while stream.running and stream.running[0].job.done():
+        batch = stream.running.popleft()
+        record(batch.job.result())
+        n_shots += batch.n_shots
+    return n_shots

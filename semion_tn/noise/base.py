@@ -1,8 +1,11 @@
-"""What every kind of noise can say."""
+"""The base class of every noise, and the checks of the numbers that users give for one.
+
+A noise has two jobs. `fault_sites` gives a rate to each fault of an experiment, and `metadata`
+says which noise it is, so that stored counts of different noises are never added up.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,7 +13,7 @@ import numpy as np
 from semion_tn.code.semion import SemionCode
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.rounds import Rounds, count_of
-from semion_tn.noise.sites import FaultSites
+from semion_tn.noise.sites import SMALL_RATE, FaultSites
 from semion_tn.support.arrays import Floats
 from semion_tn.support.errors import InputError, real_number
 
@@ -18,10 +21,15 @@ from semion_tn.support.errors import InputError, real_number
 class NoiseModel(ABC):
     """A frozen dataclass that gives a rate to each fault. `Noise.named` makes the usual ones.
 
+    A subclass implements `fault_sites`, and gives each attribute but the last as a field or as a
+    property.
+
     Attributes:
-        name, p: the family of noises in which a threshold is sought, and the place in it.
-        px, py, pz, p_eff: the odds of each Pauli error on a typical qubit, and of any error.
-        q: the probability of a wrong result, if that is not p.
+        name: the family of noises in which a threshold is sought, such as "depolarizing".
+        p: the parameter that picks this noise from its family.
+        px, py, pz: the probability of each Pauli error on a typical qubit.
+        q: the probability of a measurement error, or None for the noise's default.
+        is_circuit: whether the faults occur inside the measuring circuit.
     """
 
     name: Any
@@ -34,27 +42,57 @@ class NoiseModel(ABC):
 
     @abstractmethod
     def fault_sites(self, code: SemionCode, rounds: int | None) -> FaultSites:
-        """The places where an experiment on `code` can go wrong, with their rates."""
+        """List the places where an experiment can go wrong, with their rates.
+
+        Args:
+            code: the code that the noise acts on.
+            rounds: the number of noisy rounds, or None for one perfect measurement.
+
+        Returns:
+            The sites of one round, which every sampler and decoder reads.
+
+        Raises:
+            InputError: if the noise has a list of rates that does not fit the code.
+        """
 
     def metadata(self) -> dict[str, Any]:
-        """What a stored row says of it. Noises that differ must differ here."""
+        """Describe the noise for a stored row. Noises that differ must differ here.
+
+        Returns:
+            A JSON object with at least the keys "noise", "p" and "p_eff".
+        """
         return {"noise": self.name, "p": tidied(self.p), "p_eff": tidied(self.p_eff)}
 
     def check_without_rounds(self) -> None:
-        """Refuse to be followed by one perfect measurement, if that would ignore a part of it."""
+        """Check that the noise makes sense before one perfect measurement.
+
+        Raises:
+            InputError: if a part of the noise needs rounds, such as measurement errors.
+        """
         if self.q:
             raise InputError(
                 f"q is {self.q}, but wrong results need rounds: give --rounds, or rounds="
             )
 
     def with_q(self, q: float | None) -> Self:
-        """The same noise on the qubits, with another probability of a wrong result."""
+        """Make the same noise with another probability of a measurement error.
+
+        Args:
+            q: that probability, or None for the noise's default.
+
+        Returns:
+            A new noise of the same type.
+
+        Raises:
+            InputError: if `q` is no probability.
+        """
         return replace(self, q=q)  # type: ignore[type-var]
 
     @property
     def measurement_error(self) -> float:
-        """The probability of a wrong result in an experiment with rounds: `q`, or else `p`."""
-        return tidied(min(self.p if self.q is None else self.q, 1.0))
+        """The probability of a measurement error, with rounds: `q`, or else `p`."""
+        rate = self.p if self.q is None else self.q
+        return tidied(min(rate, 1.0))
 
     @property
     def p_eff(self) -> float:
@@ -62,33 +100,44 @@ class NoiseModel(ABC):
         return self.px + self.py + self.pz
 
     def highest_rates(self) -> dict[str, float]:
-        """The odds of X, of Z and of a wrong result q, each where it is likeliest."""
+        """Find how likely each kind of flip is, at the place where it is likeliest.
+
+        Returns:
+            The probabilities of a bit flip "X", a phase flip "Z", and a measurement error "q". A
+            σʸ counts as both flips.
+        """
         return {"X": self.px + self.py, "Z": self.py + self.pz, "q": self.measurement_error}
 
     @property
     def joint(self) -> Floats:
-        """P(x, z): the error is X^x Z^z."""
-        return np.array([[max(1 - (self.px + self.py + self.pz), 0), self.pz], [self.px, self.py]])
+        """The probability that a qubit's error is X^x Z^z, as a 2×2 array indexed [x, z]."""
+        no_error = max(1 - (self.px + self.py + self.pz), 0)
+        return np.array([[no_error, self.pz], [self.px, self.py]])
 
 
 def tidied(rate: float) -> float:
-    """Without the last digits, in which 0.07/100 and 0.0007 differ. Files know a task by this.
+    """A rate without the last digits, in which 0.07/100 and 0.0007 differ.
+
+    Files know a task by such rates. At least seven significant digits are kept, at any size.
 
     >>> tidied(0.07 / 100), tidied(1.5e-20)
     (0.0007, 1.5e-20)
     """
-    return round(float(rate), 14) if rate >= 1e-8 else float(f"{rate:.7g}")
+    if rate >= SMALL_RATE:
+        return round(float(rate), 14)
+    return float(f"{rate:.7g}")
 
 
 def probability(name: str, value: object, most: float = 1) -> float:
-    """A user's probability."""
-    if not 0 <= (found := real_number(name, value)) <= most:
+    """A user's number as a float, if it is a probability from 0 to `most`."""
+    number = real_number(name, value)
+    if not 0 <= number <= most:
         raise InputError(f"{name} is {value}: give a probability from 0 to {most}, like 0.001")
-    return found
+    return number
 
 
 def multiple(name: str, value: object, signed: bool = False) -> float:
-    """A user's multiple of p."""
+    """A user's multiple of p as a float. It may be negative only if it is `signed`."""
     if isinstance(value, bool) or (real_number(name, value) < 0 and not signed):
         raise InputError(f"{name} is {value!r}: give a multiple of p, 0 or more")
     return real_number(name, value)
@@ -102,13 +151,15 @@ def checked_noise(noise: object) -> NoiseModel:
 
 
 def checked_rounds(rounds: Rounds, lattice: Lattice, noise: NoiseModel) -> int | None:
-    """A user's number of rounds, where "L" is the shorter side. None for perfect measurement."""
+    """A user's rounds as a number, or None for perfect measurement if the noise allows that."""
     if rounds is None:
         noise.check_without_rounds()
-    return None if rounds is None else count_of(rounds, lattice)
+        return None
+    return count_of(rounds, lattice)
 
 
-@lru_cache(maxsize=16)
-def sites_of(code: SemionCode, noise: NoiseModel, rounds: int | None) -> FaultSites:
-    """The same list for the same experiment, so that what is derived from it can be kept too."""
-    return noise.fault_sites(code, rounds)
+def circuit_needs_rounds() -> InputError:
+    """The refusal of circuit noise before one perfect measurement."""
+    return InputError(
+        "circuit noise needs rounds, and has layers of detectors: give --rounds, or rounds="
+    )

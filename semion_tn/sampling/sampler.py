@@ -1,10 +1,14 @@
-"""The exact sampler of syndromes and logical classes."""
+"""The exact sampler of syndromes and logical classes.
+
+`sample_sites` draws any number of shots from `FaultSites`, a chunk at a time, and refuses a shot
+that does not fit in memory. `Sampler` is its public front for one code and any noise, and also
+measures after errors that the user chooses.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,30 +17,34 @@ from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.lattice.cells import odd_ones
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.rounds import Rounds
-from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds, sites_of
+from semion_tn.noise.base import NoiseModel, checked_noise, checked_rounds
 from semion_tn.noise.sites import FaultSites
-from semion_tn.sampling.geometry import Geometry, geometry, geometry_of
-from semion_tn.sampling.measurement import measure
+from semion_tn.sampling.chunks import BYTES_PER_AMPLITUDE, Chunk, draw_chunk, measure_errors
+from semion_tn.sampling.classes import logical_bits
+from semion_tn.sampling.geometry import geometry
 from semion_tn.sampling.samples import Samples, joined
-from semion_tn.sampling.shots import run_shots
-from semion_tn.support.arrays import Bits, Floats, Ints
+from semion_tn.support.arrays import Bits, Ints
 from semion_tn.support.errors import InputError, TooLargeError, whole_number
 from semion_tn.support.memory import format_bytes, require_memory
 from semion_tn.support.progress import progress
+from semion_tn.support.recent import Recent
 from semion_tn.support.seeds import Seed, generator_from
+from semion_tn.support.text import counted
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
-SPARE_BITS = 2  # of a vector's width, to leave room for the copies that circuit noise needs
-_WIDEST = 40  # bits
-_CHUNK = 1 << 17  # edges drawn at a time
-_ROTATED_CHUNK = 1 << 10  # fewer, as such shots are slow and should show progress
-
-# Some shots, how many of them were finished, and the width that stopped the next one.
-Drawn = tuple[Samples, int, int]
+# The errors that are drawn at a time, over all shots, rounds and edges. A seed's shots rest on it.
+_EDGES_IN_CHUNK = 1 << 17
+_EDGES_IN_ROTATED_CHUNK = 1 << 10  # fewer, as such shots are slow and should show progress
+_MOST_CHUNKS_WITHOUT_BAR = 16
+_RECENT_NOISES = 16  # whose sites a `Sampler` keeps
 
 
 class TooEntangledError(TooLargeError):
-    """One shot does not fit the memory budget. `samples` holds the shots before it."""
+    """One shot does not fit the memory budget.
+
+    Attributes:
+        samples: the shots that were finished before it.
+    """
 
     samples: Samples
 
@@ -45,6 +53,13 @@ class Sampler:
     """Draws errors, and measures every stabilizer of the maximally mixed code state after them.
 
     The method is exact: nearby X errors interfere, errors may wrap, and no shot is dropped.
+
+    Args:
+        code: a model, or a lattice for the semion code.
+        budget: its memory limits the state of one shot.
+
+    Raises:
+        InputError: if `code` is no model or lattice.
 
     >>> from semion_tn import Noise
     >>> samples = Sampler("4x4").sample(Noise.named("independent", 0.05), 1000, seed=1)
@@ -56,31 +71,60 @@ class Sampler:
         self.code = as_code(code)
         self._memory = budget.usable_bytes()
 
-    @property
-    def _geometry(self) -> Geometry:
-        return geometry(self.code)  # which takes a while, so what is too large is refused first
+    @cached_property
+    def _recent_sites(self) -> Recent[FaultSites]:
+        return Recent(_RECENT_NOISES)
 
     def sample(
         self, noise: NoiseModel, shots: int, *, seed: Seed = None, rounds: Rounds = None
     ) -> Samples:
-        """`shots` of noise and then one perfect measurement, or of a memory experiment.
+        """Draw shots of noise and one perfect measurement, or of a memory experiment.
 
         Args:
+            noise: the errors to draw.
+            shots: how many to draw.
+            seed: a whole number or a NumPy generator. The same seed gives the same shots.
             rounds: a number, or "L" for the torus's shorter side, or else the distance. Each round
-                is the noise, and then a measurement with wrong results: see `Noise`. A perfect
-                one follows the last.
+                is the noise, and then a measurement with errors: see `Noise`. A perfect one follows
+                the last.
+
+        Returns:
+            The syndromes, or with rounds the detectors, with the logical classes and the errors.
+
+        Raises:
+            InputError: if an argument is not valid, or the noise needs rounds and has none.
+            TooLargeError: if the arrays of so many shots would not fit in memory.
+            TooEntangledError: if the state of one shot does not fit the budget.
         """
-        count = checked_rounds(rounds, self.code.lattice, checked_noise(noise))
-        shots = checked_shots(shots, self.code.lattice, count)
-        sites = sites_of(self.code, noise, count)
-        draw = self._in_circuit if sites.has_gates else self._on_qubits
-        chunk = _ROTATED_CHUNK if sites.angles.any() else _CHUNK
-        return self._collect(partial(draw, sites), count, shots, seed, chunk)
+        noise = checked_noise(noise)
+        n_rounds = checked_rounds(rounds, self.code.lattice, noise)
+        shots = checked_shots(shots, self.code.lattice, n_rounds)
+        make_sites = partial(noise.fault_sites, self.code, n_rounds)
+        sites = self._recent_sites.get((self.code, noise, n_rounds), make_sites)
+        return sample_sites(sites, shots, seed, self._memory)
 
     def measure(
         self, *, x: Iterable[int] = (), z: Iterable[int] = (), shots: int = 1, seed: Seed = None
     ) -> Samples:
-        """`shots` measurements after one fixed error: σˣ on the edges `x` and σᶻ on `z`."""
+        """Measure every stabilizer perfectly, after one error of your choice.
+
+        Args:
+            x: the edges that get σˣ.
+            z: the edges that get σᶻ.
+            shots: how many times to do so. The fluxes that σˣ leaves are random.
+            seed: a whole number or a NumPy generator. The same seed gives the same shots.
+
+        Returns:
+            Samples whose arrays are indexed [shot, index].
+
+        Raises:
+            InputError: if an edge is not on the lattice, or the shots or the seed are not valid.
+            TooLargeError: if the arrays of so many shots would not fit in memory.
+            TooEntangledError: if the state of one shot does not fit the budget.
+
+        >>> Sampler("4x4").measure(z=[15]).fluxes.nonzero()[1]
+        array([5, 6])
+        """
         return self._after([(x, z)], None, shots, seed)
 
     def measure_rounds(
@@ -90,176 +134,126 @@ class Sampler:
         shots: int = 1,
         seed: Seed = None,
     ) -> Samples:
-        """`measure` for several rounds, with the edges (x, z) of each, and no wrong result."""
-        count = whole_number("the number of rounds", len(errors := list(errors)), least=1)
-        return self._after(errors, count, shots, seed)
+        """Measure every stabilizer perfectly, after each of several errors of your choice.
+
+        Args:
+            errors: for each round, the pair (edges that get σˣ, edges that get σᶻ).
+            shots: how many times to run all the rounds.
+            seed: a whole number or a NumPy generator. The same seed gives the same shots.
+
+        Returns:
+            Samples whose detectors are indexed [shot, layer, index], with one more layer than there
+            are rounds.
+
+        Raises:
+            InputError: if there is no round, a round is no pair, or an edge is not on the lattice.
+            TooLargeError: if the arrays of so many shots would not fit in memory.
+            TooEntangledError: if the state of one shot does not fit the budget.
+        """
+        errors = list(errors)
+        n_rounds = whole_number("the number of rounds", len(errors), least=1)
+        return self._after(errors, n_rounds, shots, seed)
 
     def _after(self, errors: list[Any], rounds: int | None, shots: int, seed: Seed) -> Samples:
-        lattice, shots = self.code.lattice, checked_shots(shots, self.code.lattice, rounds)
-        bits = np.zeros((2, len(errors), lattice.n_edges), np.uint8)
-        for turn, both in enumerate(errors):
-            if not isinstance(both, Sequence) or len(both) != 2:
-                raise InputError(
-                    f"round {turn} is {both!r}: give its edges as a pair, like ([15], [])"
-                )
-            for row, edges in zip(bits[:, turn], both, strict=True):
-                row[list(odd_ones(lattice.checked("edge", edges)))] = 1
-        never = np.zeros(lattice.n_vertices + len(lattice.measured)) if rounds else None
+        """Shots after a user's pair of edges (x, z) for each round, with no measurement error."""
+        lattice = self.code.lattice
+        shots = checked_shots(shots, lattice, rounds)
+        x, z = _errors_as_bits(lattice, errors)
+        q = np.zeros(lattice.n_vertices + len(lattice.measured)) if rounds else None
 
-        def draw(size: int, rng: np.random.Generator) -> Drawn:
-            x, z = (np.tile(own, (size, 1, 1)) for own in bits)
-            return self._measured(self._geometry, x, z, never, rng)
+        def draw(size: int, rng: np.random.Generator) -> Chunk:
+            every_x = np.tile(x, (size, 1, 1))
+            every_z = np.tile(z, (size, 1, 1))
+            geo = geometry(self.code)
+            return measure_errors(geo, every_x, every_z, q=q, rng=rng, memory=self._memory)
 
-        return self._collect(draw, rounds, shots, seed)
+        chunk_size = _shots_in_chunk(_EDGES_IN_CHUNK, lattice, rounds)
+        return _in_chunks(draw, shots, chunk_size, seed, lattice, self._memory)
 
-    def _collect(
-        self,
-        draw: Callable[..., Drawn],
-        rounds: int | None,
-        shots: int,
-        seed: Seed,
-        chunk: int = _CHUNK,
-    ) -> Samples:
-        edges = self.code.lattice.n_edges * (rounds or 1)
-        rng = generator_from(seed)
-        parts: list[Samples] = []
-        step = max(chunk // edges, 1)
-        starts = range(0, shots, step)
-        for start in progress(starts, "sampling") if len(starts) > 16 else starts:
-            size = min(step, shots - start)
-            part, done, width = draw(size, rng)
-            parts.append(part[:done])
-            if done < size:
-                remedy = "lower p or raise --memory; earlier shots are kept"
-                error = too_entangled(self.code.lattice, width, self._memory, remedy)
-                error.samples = joined(parts)
-                raise error
-        return joined(parts)
-
-    def _on_qubits(self, sites: FaultSites, shots: int, rng: np.random.Generator) -> Drawn:
-        px, py, pz = sites.on_edges  # in that order, along the unit interval
-        draw, erased = rng.random((shots, sites.rounds or 1, len(px))), None
-        x, z = draw < px + py, (draw >= px) & (draw < px + py + pz)
-        if sites.erasure.any():
-            erased = rng.random(draw.shape) < sites.erasure
-            x[erased], z[erased] = rng.integers(2, size=(2, erased.sum()), dtype=bool)
-        geo = geometry_of(sites)
-        # Erasures flip so many qubits that all would be entangled, but in the toric code they
-        # leave no flux. Other noise must still draw its random numbers, as released.
-        is_trivial = erased is not None and (geo.dressing == geo.dressing[..., :1]).all()
-        q = sites.wrong_results if sites.rounds else None
-        samples, done, width = self._measured(
-            geo, x.view(np.uint8), z.view(np.uint8), q, rng, is_trivial
-        )
-        if erased is not None:
-            samples = replace(samples, erased=erased.view(np.uint8).reshape(samples.x.shape))
-        return samples, done, width
-
-    def _measured(
-        self,
-        geo: Geometry,
-        x: Bits,
-        z: Bits,
-        q: Floats | None,
-        rng: np.random.Generator,
-        is_trivial: bool = False,
-    ) -> Drawn:
-        """After the errors [shot, round, edge]. Without `q` there is one perfect measurement."""
-        (vertices, fluxes), z_class = syndrome(geo, x, z), np.zeros(len(x), np.int64)
-        done, width = len(x), 0
-        if not is_trivial:
-            done, width = measure(geo, x, rng, widest_in(self._memory), fluxes, z_class)
-        logical, fluxes = self._logical(x, z, z_class), fluxes[..., : geo.n_measured]
-        if q is None:
-            return Samples(vertices[:, 0], fluxes[:, 0], logical, x[:, 0], z[:, 0]), done, width
-        first, second = np.split(q, [vertices.shape[-1]])
-        layers = _detectors(vertices, first, rng), _detectors(fluxes, second, rng)
-        return Samples(*layers, logical, x, z), done, width
-
-    def _in_circuit(self, sites: FaultSites, shots: int, rng: np.random.Generator) -> Drawn:
-        """It holds up to three vectors at once."""
-        lattice, program, rounds = self.code.lattice, sites.program, sites.rounds or 1
-        layers = np.zeros((shots, rounds + 1, len(program.block_of)), np.uint8)
-        errors = np.zeros((shots, 2, rounds, lattice.n_edges), np.uint8)
-        z_class, hazards = np.zeros(shots, np.int64), sites.hazards
-        room = widest_in(self._memory) - SPARE_BITS
-        done, width = run_shots(
-            self._geometry,
-            program,
-            hazards,
-            sites.rates,
-            rng,
-            room,
-            layers.reshape(shots, -1),
-            errors,
-            z_class,
-        )
-        vertices, fluxes = np.split(layers, [lattice.n_vertices], axis=2)
-        x, z = errors[:, 0], errors[:, 1]
-        samples = Samples(vertices, fluxes, self._logical(x, z, z_class), x, z)
-        return samples, done, width + SPARE_BITS
-
-    def _logical(self, x: Bits, z: Bits, z_class: Ints) -> Bits:
-        """From the errors of all rounds, and the Z class that the X errors left."""
-        geo, (x, z) = self._geometry, (np.bitwise_xor.reduce(own, axis=1) for own in (x, z))
-        return class_bits(geo, parities(x, geo.dual_cycles), z_class ^ parities(z, geo.cycles))
+    def _logical(self, x: Bits, z: Bits, z_class_of_flips: Ints) -> Bits:
+        """`logical_bits` on this sampler's code."""
+        return logical_bits(geometry(self.code), x, z, z_class_of_flips)
 
 
-def widest_in(memory: int) -> int:
-    """The most bits that a vector within this many bytes can have."""
-    return max(min((memory // 16).bit_length() - 1, _WIDEST), 0)
+def sample_sites(sites: FaultSites, shots: int, seed: Seed, memory: int) -> Samples:
+    """Draw shots of the experiment that `sites` describes.
+
+    Args:
+        shots: a number that `checked_shots` has passed.
+        memory: the bytes that the state of one shot may take.
+
+    Raises:
+        TooEntangledError: if a shot needs more.
+    """
+
+    def draw(size: int, rng: np.random.Generator) -> Chunk:
+        return draw_chunk(sites, size, rng, memory)
+
+    lattice = sites.code.lattice
+    edges_in_chunk = _EDGES_IN_ROTATED_CHUNK if sites.has_rotations else _EDGES_IN_CHUNK
+    chunk_size = _shots_in_chunk(edges_in_chunk, lattice, sites.rounds)
+    return _in_chunks(draw, shots, chunk_size, seed, lattice, memory)
+
+
+def _shots_in_chunk(edges_in_chunk: int, lattice: Lattice, rounds: int | None) -> int:
+    edges_in_shot = lattice.n_edges * (rounds or 1)
+    return max(edges_in_chunk // edges_in_shot, 1)
+
+
+def _in_chunks(
+    draw: Callable[[int, np.random.Generator], Chunk],
+    shots: int,
+    chunk_size: int,
+    seed: Seed,
+    lattice: Lattice,
+    memory: int,
+) -> Samples:
+    """Call `draw(size, rng)` until there are `shots`. The lattice and memory are for a refusal."""
+    rng = generator_from(seed)
+    starts = range(0, shots, chunk_size)
+    is_long = len(starts) > _MOST_CHUNKS_WITHOUT_BAR
+    parts: list[Samples] = []
+    for start in progress(starts, "sampling") if is_long else starts:
+        size = min(chunk_size, shots - start)
+        chunk = draw(size, rng)
+        parts.append(chunk.samples[: chunk.n_finished])
+        if chunk.n_finished < size:
+            remedy = "lower p or raise --memory; earlier shots are kept"
+            error = too_entangled(lattice, chunk.width, memory, remedy)
+            error.samples = joined(parts)
+            raise error
+    return joined(parts)
+
+
+def _errors_as_bits(lattice: Lattice, errors: list[Any]) -> tuple[Bits, Bits]:
+    """A user's pair of edges (x, z) for each round, as two arrays [round, edge]."""
+    x = np.zeros((len(errors), lattice.n_edges), np.uint8)
+    z = np.zeros_like(x)
+    for turn, pair in enumerate(errors):
+        if not isinstance(pair, Sequence) or len(pair) != 2:
+            raise InputError(f"round {turn} is {pair!r}: give its edges as a pair, like ([15], [])")
+        for bits, edges in zip((x, z), pair, strict=True):
+            hit = odd_ones(lattice.checked("edge", edges))  # an error that is given twice cancels
+            bits[turn, list(hit)] = 1
+    return x, z
 
 
 def too_entangled(lattice: Lattice, width: int, memory: int, remedy: str) -> TooEntangledError:
-    """The refusal of a shot."""
+    """The refusal of a shot that keeps `width` bits entangled, with a budget of `memory` bytes."""
+    needed = format_bytes(BYTES_PER_AMPLITUDE << width)
     return TooEntangledError(
-        f"a shot on {lattice.name} keeps {width} bits entangled, which needs "
-        f"{format_bytes(16 << width)}, and the budget is {format_bytes(memory)}: {remedy}"
+        f"a shot on {lattice.name} keeps {width} bits entangled, which needs {needed}, "
+        f"and the budget is {format_bytes(memory)}: {remedy}"
     )
 
 
 def checked_shots(shots: int, lattice: Lattice, rounds: int | None) -> int:
     """A user's number of shots, if their arrays fit in memory."""
     shots = whole_number("the number of shots", shots, least=1)
-    require_memory(
-        (6 * shots + 16) * lattice.n_edges * (1 + (rounds or 0)),
-        f"holding {shots} shot{'s' * (shots > 1)}" + f" of {rounds} rounds" * bool(rounds),
-        "draw fewer at a time, or use a smaller experiment",
-    )
+    what = f"holding {counted(shots, 'shot')}"
+    if rounds:
+        what += f" of {counted(rounds, 'round')}"
+    layers = 1 + (rounds or 0)
+    size = (6 * shots + 16) * lattice.n_edges * layers
+    require_memory(size, what, "draw fewer at a time, or use a smaller experiment")
     return shots
-
-
-def _detectors(changes: Bits, q: Floats, rng: np.random.Generator) -> Bits:
-    """[shot, layer, node], from the true change of each result in each [shot, round]."""
-    shots, rounds, nodes = changes.shape
-    layers = np.zeros((shots, rounds + 1, nodes), np.uint8)
-    layers[:, :rounds] = changes
-    # Wrong results are rare, so it is quicker to draw how many there are, and then which.
-    count = rng.binomial(changes.size, q.max())
-    wrong = rng.choice(changes.size, count, replace=False, shuffle=False)
-    if np.ptp(q):  # thin them out to each one's own rate
-        wrong = wrong[rng.random(count) * q.max() < q[wrong % nodes]]
-    wrong += wrong // (rounds * nodes) * nodes  # each shot has one more layer than rounds
-    layers.ravel()[wrong] ^= 1
-    layers.ravel()[wrong + nodes] ^= 1
-    return layers
-
-
-def syndrome(geo: Geometry, x: Bits, z: Bits) -> tuple[Bits, Bits]:
-    """The charges and fluxes at the ends of S⁺ strings on `x` and S^z strings on `z`."""
-    first, second, third = geo.vertex_edges.T
-    vertices = x[..., first] ^ x[..., second] ^ x[..., third]
-    fluxes = np.bitwise_xor.reduceat(z[..., geo.rings], geo.first_corner[:-1], axis=-1)
-    return np.ascontiguousarray(vertices), np.ascontiguousarray(fluxes)
-
-
-def parities(edges: Bits, masks: Ints) -> Ints:
-    """For each shot, the sum modulo 2 of the masks of its edges."""
-    used = np.flatnonzero(masks)
-    return np.asarray(np.bitwise_xor.reduce(edges[:, used] * masks[used], axis=1), np.int64)
-
-
-def class_bits(geo: Geometry, x_class: Ints, z_class: Ints) -> Bits:
-    """Two classes for each shot, as `Samples.logical`."""
-    bits = [classes[:, None] >> np.arange(geo.n_cycles) & 1 for classes in (x_class, z_class)]
-    return np.concatenate(bits, axis=1).astype(np.uint8)
