@@ -7,28 +7,25 @@ import semion_tn as st
 from tests.support import ROOT
 
 LAYERS = [
-    *(
-        "support",
-        "lattice",
-        "algebra",
-        "code",
-        "circuits",
-        "statevector",
-        "tensor",
-        "engines",
-        "spectra",
-    ),
-    *(
-        "cylinders",
-        "noise",
-        "sampling",
-        "decoding",
-        "experiment",
-        "estimation",
-        "claims",
-        "drawing",
-        "cli",
-    ),
+    "support",
+    "legacy",
+    "lattice",
+    "algebra",
+    "code",
+    "circuits",
+    "statevector",
+    "tensor",
+    "engines",
+    "spectra",
+    "cylinders",
+    "noise",
+    "sampling",
+    "decoding",
+    "experiment",
+    "estimation",
+    "claims",
+    "drawing",
+    "cli",
 ]
 
 

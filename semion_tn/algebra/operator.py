@@ -30,6 +30,7 @@ from numpy.typing import ArrayLike, NDArray
 from semion_tn.algebra import formulas, paulis, phases
 from semion_tn.algebra.exponent import Exponent, Factor, negated, sorted_factor
 from semion_tn.algebra.phases import HALF, SIGN, TURN
+from semion_tn.legacy.states import operator_state
 from semion_tn.support.errors import InputError, whole_number
 from semion_tn.support.memory import require_memory
 from semion_tn.support.text import number
@@ -123,13 +124,8 @@ class Operator(_Summand):
         self.exponent = Exponent(factors)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. One of release 8011cd2 holds the exponent's three parts separately."""
-        if "_tables" in state:
-            tables = state.pop("_tables")
-            offset = state.pop("_offset")
-            slack = state.pop("_slack")
-            state["exponent"] = Exponent(tables.items(), offset, slack)
-        vars(self).update(state)
+        """Load a pickle of this release or of an earlier one."""
+        vars(self).update(operator_state(state, Exponent))
 
     @classmethod
     def x(cls, qubits: Iterable[int]) -> Operator:
@@ -647,9 +643,9 @@ def difference_at(a: object, b: object) -> frozenset[int] | None:
         TooLargeError: if a proof that two sums are equal would take too large an expansion.
     """
     if isinstance(a, Complex):
-        a = Operator() * a  # type: ignore[operator]
+        a = Operator() * a
     if isinstance(b, Complex):
-        b = Operator() * b  # type: ignore[operator]
+        b = Operator() * b
     if isinstance(a, Operator) and isinstance(b, Operator):
         return _difference_of_operators(a, b)
     return _difference_of_sums(as_sum(a), as_sum(b))
@@ -663,7 +659,8 @@ def _difference_of_operators(a: Operator, b: Operator) -> frozenset[int] | None:
     if not polynomial:
         return None
     # Where just the qubits of a shortest term are 1, no other term counts.
-    return frozenset(min(polynomial, key=len))
+    shortest_term = min(polynomial, key=len)
+    return frozenset(shortest_term)
 
 
 def _difference_of_sums(a: OperatorSum, b: OperatorSum) -> frozenset[int] | None:

@@ -32,8 +32,8 @@ from semion_tn.code.superposition import StateLike
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.homology import spanning_tree
 from semion_tn.lattice.paths import Path
+from semion_tn.legacy.keywords import formerly
 from semion_tn.support.errors import InputError, ModelError
-from semion_tn.support.keywords import formerly
 from semion_tn.support.progress import progress
 
 _NOT_THE_STRING = "a string's circuit is not that string: check the model with verify"

@@ -41,8 +41,8 @@ from semion_tn.code.joining import JoinError
 from semion_tn.code.semion import CodeLike, SemionCode, as_code
 from semion_tn.engines.base import Engine
 from semion_tn.engines.choice import ENGINES, unguarded_engine
+from semion_tn.legacy.keywords import formerly
 from semion_tn.support.errors import InputError, ModelError, TooLargeError, WorkerLostError, unknown
-from semion_tn.support.keywords import formerly
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 # Up to these sizes, the tensor engine answers questions about the ground states quickly.

@@ -12,7 +12,7 @@ from semion_tn.cli import options
 from semion_tn.support.errors import InputError
 
 if TYPE_CHECKING:
-    from semion_tn.cylinders.scan import TransferScan
+    from semion_tn.cylinders.results import TransferScan
 
 _WIDTH = 100  # of the sentences under the table
 

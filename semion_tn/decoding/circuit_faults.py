@@ -26,6 +26,7 @@ from semion_tn.decoding.graph import (
     log_odds,
 )
 from semion_tn.decoding.split import Split, split_of
+from semion_tn.noise.program import feeds_forward
 from semion_tn.noise.sites import FaultSites
 from semion_tn.support.arrays import Floats, Ints
 
@@ -89,7 +90,7 @@ def graph_of(sites: FaultSites) -> DetectorGraph:
     heralding = charges.numbers[:, together.row].ravel()
     heralded = fluxes.numbers[:, together.col].ravel()
     shares = np.tile(together.data, rounds) / np.maximum(charges.rates, _NEVER)[heralding]
-    if len(sites.program.mismatches):  # only the adaptive circuit's gates can mismatch the charges
+    if feeds_forward(sites.program):
         shares *= tuning.ADAPTIVE_HERALDS
     drops = 2 * shares * quiet_bias[heralded]
     shape = (len(charges.rates), len(fluxes.rates))

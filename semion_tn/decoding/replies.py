@@ -88,7 +88,7 @@ def _unpacked(name: str, rows: Bits, n_observables: int) -> Answers:
             'failure, as in sinter: pack with bitorder="little", and leave the spare bits 0',
             stacklevel=1,
         )
-    return Answers(bits[:, :n_observables], discarded, malformed)
+    return Answers(bits[:, :n_observables], np.asarray(discarded), np.asarray(malformed))
 
 
 def _warn_if_it_looks_unpacked(name: str, reply: Bits) -> None:

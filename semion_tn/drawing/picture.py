@@ -27,8 +27,8 @@ from semion_tn.lattice.cells import embedding_of, measured_among, odd_ones
 from semion_tn.lattice.graph import Lattice
 from semion_tn.lattice.layout import extent, is_disc
 from semion_tn.lattice.paths import DualPath, Path
+from semion_tn.legacy.keywords import formerly
 from semion_tn.support.errors import InputError, TooLargeError
-from semion_tn.support.keywords import formerly
 
 _HANDLE_COLOURS = (
     colours.ORANGE,

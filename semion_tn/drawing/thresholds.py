@@ -154,13 +154,14 @@ def _keys(
     if "upper limit" in kinds:
         keys["no failure: 95% limit"] = Line2D([], [], color=colours.GREY, **LIMIT)
     if "lower bound" in kinds:
-        keys["lower bound"] = Line2D([], [], color=colours.GREY, **_LOWER_BOUND | {"ms": 14})
+        smaller: Style = _LOWER_BOUND | {"ms": 14}
+        keys["lower bound"] = Line2D([], [], color=colours.GREY, **smaller)
     return keys
 
 
 def _notes(fits: list[ThresholdFit], model_styles: dict[str, Style]) -> dict[str, Artist]:
     """The legend above one panel: each model's line, with its crossing in words."""
-    in_black = series_style(0) | {"color": colours.BLACK}
+    in_black: Style = series_style(0) | {"color": colours.BLACK}
     notes: dict[str, Artist] = {}
     for fit in fits:
         text = f"{plain(fit.model)}: {_crossing_in_words(fit)}"

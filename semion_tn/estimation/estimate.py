@@ -9,13 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from semion_tn.code.semion import CodeLike
+from semion_tn.decoding.base import Decoder
 from semion_tn.decoding.choice import DecoderLike
-from semion_tn.estimation.jobs import Task
+from semion_tn.estimation.jobs import Request
 from semion_tn.estimation.planning import Estimation
 from semion_tn.estimation.results import Estimate, in_words, point_in_words, qubits_with_ancillas
 from semion_tn.estimation.storage import keeping
-from semion_tn.experiment.collection import checked_effort, tasks_of
-from semion_tn.experiment.scheduling import Workers, started
+from semion_tn.experiment.points import Task, tasks_of
+from semion_tn.experiment.workers import Workers, checked_effort, started
 from semion_tn.lattice.rounds import Rounds
 from semion_tn.noise.base import NoiseModel
 from semion_tn.support.errors import InputError
@@ -71,21 +72,13 @@ def estimate(
     ('splitting', True, 3)
     """
     shots, workers, seed = checked_effort(shots, workers, seed, budget)
-    local_budget = replace(budget, client=None)
-    tasks = []
-    for point, decoder in tasks_of(codes, noises, decoders, rounds, q, local_budget).values():
-        if decoder is None:
-            raise InputError("the bound is no decoder: use `collect` for it")
-        if point.sites.erasure.any() or point.sites.angles.any():
-            raise InputError(f"{point.noise.name} noise is no Pauli noise: use `collect` for it")
-        if not point.lattice.n_logical or point.sites.chances.max() >= 1:
-            raise InputError("this needs a logical qubit, and rates below 1: use `collect`")
-        tasks.append(Task(point, decoder, seed, local_budget))
+    tasks = tasks_of(codes, noises, decoders, rounds, q, replace(budget, client=None))
+    requests = [_checked_request(task, seed) for task in tasks.values()]
 
     estimates = []
     with keeping(None if out is None else Path(out)) as file, started(workers, budget) as pool:
-        for task in tasks:
-            stored = file.find(task.decoder.name, task.point.metadata, shots, seed)
+        for request in requests:
+            stored = file.find(request.decoder.name, request.point.metadata, shots, seed)
             if stored and stored.is_current:
                 result = stored.estimate
             else:
@@ -94,9 +87,9 @@ def estimate(
                         f"{point_in_words(stored.estimate)}: the estimate in {out} is from an "
                         "earlier version, which could miss failures, so it is computed again"
                     )
-                result = _estimated(task, shots, pool)
+                result = _estimated(request, shots, pool)
                 file.add(result)
-                if len(tasks) > 1 and out is None:  # so that an interruption loses nothing
+                if len(requests) > 1 and out is None:  # so that an interruption loses nothing
                     print(in_words(result), file=sys.stderr)
             for remark in result.remarks:
                 note(f"{point_in_words(result)}: {remark}")
@@ -104,12 +97,26 @@ def estimate(
     return estimates
 
 
-def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
-    outcome = Estimation(task, shots, pool).outcome()
-    lattice = task.point.lattice
+def _checked_request(task: Task, seed: int) -> Request:
+    """Refuse a decoder, noise or code that has no rare failures to estimate."""
+    point = task.point
+    if not issubclass(task.decoder, Decoder):
+        raise InputError("the bound is no decoder: use `collect` for it")
+    sites = point.new_sites()
+    if sites.has_erasures or sites.angles.any():
+        raise InputError(f"{point.noise.name} noise is no Pauli noise: use `collect` for it")
+    if not point.lattice.n_logical or sites.chances.max() >= 1:
+        raise InputError("this needs a logical qubit, and rates below 1: use `collect`")
+    return Request(point, task.decoder, seed)
+
+
+def _estimated(request: Request, shots: int, pool: Workers) -> Estimate:
+    """Do the work of one estimate."""
+    outcome = Estimation(request, shots, pool).outcome()
+    lattice = request.point.lattice
     return Estimate(
-        decoder=task.decoder.name,
-        metadata=task.point.metadata,
+        decoder=request.decoder.name,
+        metadata=request.point.metadata,
         logical_qubits=lattice.n_logical,
         qubits_with_ancillas=qubits_with_ancillas(lattice),
         rate=outcome.verdict.rate,
@@ -117,7 +124,7 @@ def _estimated(task: Task, shots: int, pool: Workers) -> Estimate:
         method=outcome.method,
         shots=outcome.n_decoded,
         budget=shots,
-        seed=task.seed,
+        seed=request.seed,
         seconds=outcome.seconds,
         lightest=outcome.lightest,
         reason=outcome.verdict.reason,

@@ -72,7 +72,7 @@ class Footprint:
         return f"{self.setting}, for {self.target:g}: {answer}{self._caveat()}"
 
     def _caveat(self) -> str:
-        """What to say after a lattice that was extrapolated, or that only just reaches the target."""
+        """What to say after a lattice that was extrapolated, or only just reaches the target."""
         if self.qubits_interval:
             fewest, most = self.qubits_interval
             if fewest == most:
@@ -166,7 +166,8 @@ def _footprint(family: tuple[Estimate, ...], target: float) -> Footprint:
     blank = Footprint(target, family)
     for estimate in family:
         if estimate.per_round is None:
-            return replace(blank, reason=f"{estimate.lattice} has no estimate, as {estimate.reason}")
+            reason = f"{estimate.lattice} has no estimate, as {estimate.reason}"
+            return replace(blank, reason=reason)
         rate, _, high = estimate.per_round
         known_rate = rate if estimate.rate else high  # with no failure, only the upper end is known
         if known_rate > target:

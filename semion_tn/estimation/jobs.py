@@ -12,17 +12,19 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from semion_tn.decoding.base import Decoder
+from semion_tn.decoding.choice import traits_of
 from semion_tn.decoding.matching import MatchingDecoder
 from semion_tn.estimation.judging import Judge, Part
 from semion_tn.estimation.ladders import Ladder
 from semion_tn.estimation.moves import Shots
 from semion_tn.estimation.noise_levels import mean_faults, true_level
 from semion_tn.estimation.tops import STRONGEST, can_cause, level_of
-from semion_tn.experiment.batches import Point, decoder_at
+from semion_tn.experiment.experiment import budget_of, decoder_of, sites_of
+from semion_tn.experiment.holdings import Holdings
+from semion_tn.experiment.points import Point
 from semion_tn.sampling.sampler import TooEntangledError
 from semion_tn.support.arrays import Floats
 from semion_tn.support.progress import quiet
-from semion_tn.tensor.budget import Budget
 
 T = TypeVar("T")
 
@@ -34,13 +36,12 @@ _GLANCE = 8  # a trial is this many times shorter until the first failure has be
 _QUICK_MEMORY = 16 << 18  # bytes of amplitudes, past which the search for X failures gives up
 
 
-class Task(NamedTuple):
+class Request(NamedTuple):
     """What a worker needs for any job of one estimate."""
 
     point: Point
     decoder: type[Decoder]
     seed: int
-    budget: Budget
 
 
 class Setting(NamedTuple):
@@ -80,24 +81,26 @@ class NoTop(Enum):
 
 
 @quiet()
-def run_job(task: Task, job: Job) -> Report[Any]:
-    """Do one job. Its time leaves out compiling kernels and building graphs."""
-    decoder_type = MatchingDecoder if job.setting.charges_only else task.decoder
-    decoder = decoder_at(task.point, decoder_type, task.budget)
-    sites = task.point.sites
+def run_job(holdings: Holdings, request: Request, job: Job) -> Report[Any]:
+    """Do one job. For our own decoders, its time leaves out compiling and building graphs."""
+    experiment = holdings.experiment(request.point)
+    sites = sites_of(experiment)
+    decoder_type = MatchingDecoder if job.setting.charges_only else request.decoder
+    decoder = decoder_of(experiment, decoder_type)
 
     def new_judge() -> Judge:
-        seed = np.random.SeedSequence(task.point.key, spawn_key=(*job.key, task.seed))
+        seed = np.random.SeedSequence(request.point.key, spawn_key=(*job.key, request.seed))
         return Judge(
             sites,
             decoder,
             np.random.default_rng(seed),
-            memory=task.budget.usable_bytes(),
+            memory=budget_of(experiment).usable_bytes(),
             part=job.setting.part,
             charges_only=job.setting.charges_only,
         )
 
-    new_judge().count_failures(np.zeros_like(sites.rates), 1)
+    if traits_of(decoder_type).is_built_in:  # one shot without faults, to warm up
+        new_judge().count_failures(np.zeros_like(sites.rates), 1)
     judge = new_judge()
     start = time.perf_counter()
     result = job.function(judge, *job.arguments)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semion_tn.decoding.base import Decoder
+from semion_tn.decoding.base import Decoder, answers_of
 from semion_tn.estimation import moves
 from semion_tn.estimation.moves import ORIGINAL, PAULI_MASK, PAULI_SHIFT, PLACE_SHIFT, Shots
 from semion_tn.estimation.noise_levels import (
@@ -18,10 +18,13 @@ from semion_tn.estimation.noise_levels import (
 )
 from semion_tn.noise.program import NO_QUBIT
 from semion_tn.noise.sites import FaultSites
+from semion_tn.sampling.chunks import SPARE_BITS, widest_in
+from semion_tn.sampling.classes import class_bits
 from semion_tn.sampling.geometry import geometry
-from semion_tn.sampling.sampler import SPARE_BITS, class_bits, too_entangled, widest_in
+from semion_tn.sampling.sampler import too_entangled
 from semion_tn.sampling.samples import Samples
 from semion_tn.support.arrays import Floats, Ints
+from semion_tn.support.errors import InputError
 from semion_tn.support.text import counted
 
 _AT_ONCE = 256  # shots
@@ -93,15 +96,21 @@ class Judge:
         if not len(shots.counts):
             return np.zeros(0, np.int64)
         samples = self._measured(shots)
-        is_wrong = self._decoder.decode(samples.vertices, samples.fluxes) != samples.logical
+        answers = answers_of(self._decoder, samples)
+        if answers.discarded.any():
+            raise InputError(
+                f"{self._decoder.name} discards shots, which `estimate` cannot allow for: "
+                "use `collect`, which counts them"
+            )
         self.n_decoded += len(shots.counts)
-        wrong_x_bits, wrong_z_bits = np.split(is_wrong, 2, axis=1)
+        has_failed = answers.failed(samples.logical)
+        wrong_x_bits, _ = np.split(answers.predictions != samples.logical, 2, axis=1)
+        has_wrong_x_class = wrong_x_bits.sum(axis=1) > 0
         if self._part is Part.X:
-            rows = np.flatnonzero(wrong_x_bits.any(axis=1))
+            has_failed = has_wrong_x_class
         elif self._part is Part.ONLY_Z:
-            rows = np.flatnonzero(wrong_z_bits.any(axis=1) & ~wrong_x_bits.any(axis=1))
-        else:
-            rows = np.flatnonzero(is_wrong.any(axis=1))
+            has_failed &= ~has_wrong_x_class
+        rows = np.flatnonzero(has_failed)
         if len(rows):
             lightest_row = rows[shots.counts[rows].argmin()]
             self.lightest = lighter(self.lightest, chosen(shots, np.array([lightest_row])))

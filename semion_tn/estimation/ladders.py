@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import softmax
 
 from semion_tn.estimation.judging import Part
@@ -73,7 +72,8 @@ def shares_of(sites: FaultSites, ladders: Sequence[Ladder], shots: Shots) -> Flo
 
     The shares of a shot add up to 1, so the sum over the ladders counts every failure once, and is
     unbiased whatever the shares are. A failure goes mostly to the ladder at whose top it is most
-    common, which is the one that is surest to find it. This is Veach and Guibas's balance heuristic.
+    common, which is the one that is surest to find it. This is the balance heuristic of
+    Veach and Guibas.
     """
     scores = []
     for ladder in ladders:

@@ -16,11 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from semion_tn.noise.program import Program
-from semion_tn.sampling.faults import effects
+from semion_tn.sampling.amplitudes import GIVEN, USED
+from semion_tn.sampling.faults import effects_of
+from semion_tn.sampling.frame import OPERATION, PAULI, ROUND
 from semion_tn.sampling.geometry import Geometry
-from semion_tn.sampling.shots import classes_of, drawn_faults, drawn_pauli, new_shot, run
+from semion_tn.sampling.shots import classes_of, drawn_faults, drawn_pauli, run
 from semion_tn.support.arrays import Bits, Floats, Ints
-from semion_tn.support.jit import jit
+from semion_tn.support.jit import jit, jit_inner
 
 ORIGINAL = 1  # the fault has been there since its shot was drawn
 PAULI_SHIFT = 1
@@ -70,24 +72,24 @@ class Shots(NamedTuple):
     uniforms: Floats  # [shot, detector or homology bit], and NaN where none is used
 
 
-@jit
+@jit_inner
 def _fault(place: int, pauli: int) -> int:
     """The number that stands for a Pauli operator at a place."""
     return place << PLACE_SHIFT | pauli << PAULI_SHIFT
 
 
-@jit
+@jit_inner
 def _fresh_faults(program: Program, prior: Prior, rng: np.random.Generator) -> Ints:
     """The faults of a new shot, in order."""
     rows = drawn_faults(program, prior.hazards, prior.odds, prior.rounds, rng)
     faults = np.empty(len(rows), np.int64)
     for k in range(len(rows)):
-        place = rows[k, 0] * len(program.kinds) + rows[k, 1]
-        faults[k] = _fault(place, rows[k, 2])
+        place = rows[k, ROUND] * len(program.kinds) + rows[k, OPERATION]
+        faults[k] = _fault(place, rows[k, PAULI])
     return faults
 
 
-@jit
+@jit_inner
 def _inserted(faults: Ints, count: int, fault: int) -> int:
     """Put a fault among the first `count`, which stay in order, and return their new number.
 
@@ -106,7 +108,7 @@ def _inserted(faults: Ints, count: int, fault: int) -> int:
     return count + 1
 
 
-@jit
+@jit_inner
 def _removed(faults: Ints, count: int, position: int) -> int:
     """Take one fault out of the first `count`, which stay in order, and return their new number."""
     for k in range(position, count - 1):
@@ -114,7 +116,7 @@ def _removed(faults: Ints, count: int, position: int) -> int:
     return count - 1
 
 
-@jit
+@jit_inner
 def _redrawn(
     program: Program,
     prior: Prior,
@@ -165,14 +167,14 @@ def _redrawn(
     return count if has_changed else _REFUSED
 
 
-@jit
+@jit_inner
 def _window_near(program: Program, windows: Windows, fault: int, rng: np.random.Generator) -> int:
     """One of the four windows that hold a fault's site, each as often as the others."""
     operation = (fault >> PLACE_SHIFT) % len(program.kinds)
     return windows.of_operation[operation, int(4 * rng.random())]
 
 
-@jit
+@jit_inner
 def _odds_in(prior: Prior, windows: Windows, window: int) -> float:
     """The sum of the odds of all faults in a window, in one round."""
     first = windows.first_member[window]
@@ -180,7 +182,7 @@ def _odds_in(prior: Prior, windows: Windows, window: int) -> float:
     return prior.running_odds[stop] - prior.running_odds[first]
 
 
-@jit
+@jit_inner
 def _fault_by_odds(
     program: Program,
     prior: Prior,
@@ -204,14 +206,14 @@ def _fault_by_odds(
     return _fault(place, drawn_pauli(prior.odds[site], rng.random()))
 
 
-@jit
+@jit_inner
 def _odds_of(program: Program, prior: Prior, windows: Windows, fault: int) -> float:
     """The factor by which one fault changes the probability of a shot."""
     site = windows.site_of[(fault >> PLACE_SHIFT) % len(program.kinds)]
     return prior.odds[site, fault >> PAULI_SHIFT & PAULI_MASK]
 
 
-@jit
+@jit_inner
 def _shifted(
     program: Program,
     prior: Prior,
@@ -256,10 +258,8 @@ def _shifted(
     return count if _inserted(faults, remaining, new) == count else _REFUSED
 
 
-@jit
-def _shares_window(
-    program: Program, windows: Windows, fault: int, window: int, turn: int
-) -> bool:
+@jit_inner
+def _shares_window(program: Program, windows: Windows, fault: int, window: int, turn: int) -> bool:
     """Whether a fault lies in this window and this round."""
     place = fault >> PLACE_SHIFT
     if place // len(program.kinds) != turn:
@@ -271,7 +271,7 @@ def _shares_window(
     return False
 
 
-@jit
+@jit_inner
 def _added_or_removed(
     program: Program,
     prior: Prior,
@@ -308,7 +308,7 @@ def _added_or_removed(
     return _removed(faults, count, chosen)
 
 
-@jit
+@jit_inner
 def _forgotten(uniforms: Floats, rng: np.random.Generator) -> bool:
     """Forget a random share of a shot's uniform numbers. Returns whether there were any."""
     share = _MOST_REDRAWN * rng.random()
@@ -372,15 +372,15 @@ def add_faults(
             shots.counts[shot] = _inserted(shots.faults[shot], shots.counts[shot], fault | mark)
 
 
-@jit
+@jit_inner
 def _as_rows(program: Program, shots: Shots, shot: int) -> Ints:
     """One shot's faults as the sampler takes them: rows of (round, operation, Pauli)."""
     rows = np.empty((shots.counts[shot], 3), np.int64)
     for k in range(len(rows)):
         place = shots.faults[shot, k] >> PLACE_SHIFT
-        rows[k, 0] = place // len(program.kinds)
-        rows[k, 1] = place % len(program.kinds)
-        rows[k, 2] = shots.faults[shot, k] >> PAULI_SHIFT & PAULI_MASK
+        rows[k, ROUND] = place // len(program.kinds)
+        rows[k, OPERATION] = place % len(program.kinds)
+        rows[k, PAULI] = shots.faults[shot, k] >> PAULI_SHIFT & PAULI_MASK
     return rows
 
 
@@ -405,8 +405,8 @@ def measure(
     given_and_used = np.empty((2, n_uniforms))
     for shot in range(len(detectors)):
         for key in range(n_uniforms):
-            given_and_used[0, key] = shots.uniforms[shot, key]
-            given_and_used[1, key] = np.nan
+            given_and_used[GIVEN, key] = shots.uniforms[shot, key]
+            given_and_used[USED, key] = np.nan
         rows = _as_rows(program, shots, shot)
         drawn_z_class, width = run(
             geo, program, rows, rng, max_width, detectors[shot], errors[shot], given_and_used
@@ -414,7 +414,7 @@ def measure(
         if width:
             return width
         for key in range(n_uniforms):
-            shots.uniforms[shot, key] = given_and_used[1, key]
+            shots.uniforms[shot, key] = given_and_used[USED, key]
         x_class, fixed_z_class = classes_of(geo, errors[shot])
         x_classes[shot] = x_class
         z_classes[shot] = fixed_z_class ^ drawn_z_class
@@ -432,5 +432,5 @@ def measure_charges(
     """
     for shot in range(len(detectors)):
         rows = _as_rows(program, shots, shot)
-        effects(geo, program, rows, new_shot(geo, program, detectors[shot], errors[shot]))
+        effects_of(geo, program, rows, detectors[shot], errors[shot])
         x_classes[shot] = classes_of(geo, errors[shot])[0]

@@ -7,16 +7,13 @@ experiment's own level is the foot of every ladder.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from semion_tn.estimation.moves import PAULI_MASK, PAULI_SHIFT, PLACE_SHIFT, Prior, Shots, Windows
 from semion_tn.noise.program import NO_QUBIT
 from semion_tn.noise.sites import FaultSites
-from semion_tn.support.arrays import Floats, Ints
+from semion_tn.support.arrays import Flags, Floats, Ints
 from semion_tn.support.memory import require_memory
 from semion_tn.support.ownership import kept_by_owner
-
-Flags = NDArray[np.bool_]
 
 _BYTES_PER_ENTRY = 24  # of a shot's arrays: its own, a proposal, and a copy while resampling
 

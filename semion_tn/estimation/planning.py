@@ -19,7 +19,7 @@ import numpy as np
 from semion_tn.decoding.heralded import HeraldedDecoder
 from semion_tn.decoding.matching import MatchingDecoder
 from semion_tn.estimation import verdicts
-from semion_tn.estimation.jobs import Job, NoTop, Report, Setting, Task, count, find_top, run_job
+from semion_tn.estimation.jobs import Job, NoTop, Report, Request, Setting, count, find_top, run_job
 from semion_tn.estimation.judging import Failure, Judge, Part, lighter
 from semion_tn.estimation.ladders import Ladder
 from semion_tn.estimation.moves import Shots
@@ -27,7 +27,7 @@ from semion_tn.estimation.noise_levels import true_level
 from semion_tn.estimation.splitting import Chain, descend
 from semion_tn.estimation.tops import can_fail, shapes_for
 from semion_tn.estimation.verdicts import Verdict
-from semion_tn.experiment.scheduling import Workers, results_of
+from semion_tn.experiment.workers import Workers, results_of
 from semion_tn.support.arrays import Floats, Ints
 
 _BY_CHARGES_ALONE = (MatchingDecoder, HeraldedDecoder)  # whose X class the fluxes do not change
@@ -91,8 +91,9 @@ class _Pilot(NamedTuple):
 class Estimation:
     """The work on one estimate, with a tally of what it has spent."""
 
-    def __init__(self, task: Task, shots: int, workers: Workers) -> None:
-        self._task = task
+    def __init__(self, request: Request, shots: int, workers: Workers) -> None:
+        self._request = request
+        self._sites = request.point.new_sites()
         self._budget = shots
         self._workers = workers
         self._for_lightening = min(round(shots * _LIGHTENING_SHARE), _MOST_LIGHTENING)
@@ -155,7 +156,7 @@ class Estimation:
         may be too entangled to sample. If the decoder needs them, plain matching *stands in* for it
         on that part, as a check, and the other ladders take every failure.
         """
-        charges_only = self._task.decoder in _BY_CHARGES_ALONE
+        charges_only = self._request.decoder in _BY_CHARGES_ALONE
         x_tops = self._tops(Setting(Part.X, charges_only))
         self._has_stand_in = NoTop.OUT_OF_REACH in x_tops
         if self._has_stand_in:
@@ -168,10 +169,10 @@ class Estimation:
 
     def _tops(self, setting: Setting) -> list[Ladder | NoTop]:
         """The ladder for each shape of noise, for one part of the failures."""
-        sites = self._task.point.sites
+        sites = self._sites
         foot = true_level(sites)
         is_impossible = not can_fail(sites, foot, setting.part)
-        is_ours = self._task.decoder in _BY_CHARGES_ALONE
+        is_ours = self._request.decoder in _BY_CHARGES_ALONE
         if is_impossible and (setting.part is not Part.ONLY_Z or is_ours):
             return []
         shapes = shapes_for(sites, foot, Part.ALL if is_impossible else setting.part)
@@ -252,9 +253,9 @@ class Estimation:
 
     def _run(self, what: str, jobs: Sequence[Job]) -> list[Report[Any]]:
         """Run jobs on the workers, and add them to the tally."""
-        point = self._task.point
+        point = self._request.point
         title = f"{point.lattice.name}, p = {point.noise.p:g}: {what}"
-        reports = results_of(self._workers, title, run_job, [(self._task, job) for job in jobs])
+        reports = results_of(self._workers, title, run_job, [(self._request, job) for job in jobs])
         for job, report in zip(jobs, reports, strict=True):
             self._n_decoded += report.n_decoded
             self._seconds += report.seconds

@@ -19,11 +19,10 @@ from scipy.sparse.csgraph import dijkstra
 from semion_tn.decoding.error_model import detector_graph
 from semion_tn.decoding.graph import BOUNDARY, Graph
 from semion_tn.estimation.judging import Part
-from semion_tn.estimation.noise_levels import Flags
 from semion_tn.noise.program import NO_QUBIT, X, Y, Z
 from semion_tn.noise.sites import FaultSites
 from semion_tn.sampling.geometry import geometry
-from semion_tn.support.arrays import Floats
+from semion_tn.support.arrays import Flags, Floats
 
 _POWERS = (1, 0.5, 0)  # of the true ratios
 _DISTINCT = 0.3  # the least relative entropy of one fault's distribution, between two shapes

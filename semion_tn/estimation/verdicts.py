@@ -34,8 +34,8 @@ def from_count(n_failures: int, n_shots: int) -> Verdict:
 def from_chains(ladders: Sequence[Sequence[Chain]]) -> Verdict:
     """The sum over the ladders of the mean rate of each one's independent chains.
 
-    The chains' rates are skewed, so the interval is a factor either way. It comes from their spread,
-    by Student's t with Welch and Satterthwaite's degrees of freedom.
+    The chains' rates are skewed, so the interval is a factor either way. It comes from their
+    spread, by Student's t with Welch and Satterthwaite's degrees of freedom.
     """
     # What each chain adds to the sum, by ladder.
     terms = [np.array([chain.rate for chain in chains]) / len(chains) for chains in ladders]

@@ -22,9 +22,9 @@ from semion_tn.experiment.scheduling import Job, Stream, longest_batch, run_stre
 from semion_tn.experiment.storage import appending
 from semion_tn.experiment.workers import checked_effort, started
 from semion_tn.lattice.rounds import Rounds
+from semion_tn.legacy.keywords import formerly
 from semion_tn.noise.base import NoiseModel
 from semion_tn.support.errors import InputError, whole_number
-from semion_tn.support.keywords import formerly
 from semion_tn.tensor.budget import DEFAULT_BUDGET, Budget
 
 

@@ -1,7 +1,7 @@
 """Modules that are gone, in which pickles of earlier releases look for their classes.
 
-A pickle names a class by its module. Python asks the finder below for a module only when nobody else
-has it, so a stand-in is made only when such a pickle is loaded.
+A pickle names a class by its module. Python asks the finder below for a module only when nobody
+else has it, so a stand-in is made only when such a pickle is loaded.
 """
 
 import sys

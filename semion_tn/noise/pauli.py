@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from semion_tn.code.semion import SemionCode
+from semion_tn.legacy.states import rate_of_circuit_noise
 from semion_tn.noise.base import NoiseModel, probability, tidied
 from semion_tn.noise.circuit import CircuitNoise
 from semion_tn.noise.files import read_noise
@@ -73,9 +74,11 @@ class Noise(NoiseModel):
             )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["_family"] and state["_family"][0] == "circuit":  # as version 0.1.0 pickled it
+        """Load a pickle of this release or of an earlier one."""
+        circuit_rate = rate_of_circuit_noise(state)
+        if circuit_rate is not None:
             object.__setattr__(self, "__class__", CircuitNoise)
-            state = vars(CircuitNoise(state["_family"][1]))
+            state = vars(CircuitNoise(circuit_rate))
         vars(self).update(state)
 
     @classmethod

@@ -111,8 +111,9 @@ def multiply(homology: Homology, factor: Factor, names: Ints, state: Amplitudes)
             mask_0 |= ((twist_0 >> name) & 1) << slot
             mask_1 |= ((twist_1 >> name) & 1) << slot
         else:
-            mask_0 |= int(name == h_1 or name == h_2) << slot
-            mask_1 |= int(name == h_0 or name == h_2) << slot
+            is_h_2 = name == h_2
+            mask_0 |= int(name == h_1 or is_h_2) << slot
+            mask_1 |= int(name == h_0 or is_h_2) << slot
 
     values = np.empty(4, np.complex128)  # an array is quicker to index than a tuple
     for y in range(4):

@@ -7,14 +7,11 @@ corners are its *readers*. With n bits open the vector has 2^n entries, so the o
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from semion_tn.sampling.geometry import Clusters, Geometry
-from semion_tn.support.arrays import Ints
+from semion_tn.support.arrays import Flags, Ints
 from semion_tn.support.jit import jit_inner, jit_lean, popcount
 from semion_tn.support.kernel_lists import filled
-
-Flags = NDArray[np.bool_]
 
 _BIT_WEIGHT = 8  # in choosing a vertex, one open bit outweighs this many corners left to visit
 _NO_SCORE = 1 << 62  # worse than any vertex's

@@ -22,6 +22,7 @@ from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.lattice.cells import free_plaquettes
+from semion_tn.legacy.keywords import formerly
 from semion_tn.spectra.bases import Basis, Weighted, edges_ending_at
 from semion_tn.statevector import evolution
 from semion_tn.statevector.export import as_linear_operator
@@ -29,7 +30,6 @@ from semion_tn.statevector.products import Product
 from semion_tn.statevector.scaling import Scaled, scaled
 from semion_tn.support.arrays import Amplitudes
 from semion_tn.support.errors import InputError, ModelError, real_number, real_numbers
-from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_memory
 from semion_tn.support.progress import progress
 

@@ -28,13 +28,13 @@ from semion_tn.algebra.terms import (
 from semion_tn.code.relations import involutions
 from semion_tn.code.semion import CodeLike, as_code
 from semion_tn.code.superposition import StateLike, coefficients_of
+from semion_tn.legacy.keywords import formerly
 from semion_tn.statevector import kernels
 from semion_tn.statevector.evolution import WORKING_VECTORS, evolve
 from semion_tn.statevector.products import Product, local_terms
 from semion_tn.statevector.scaling import scaled
 from semion_tn.statevector.threads import in_threads
 from semion_tn.support.errors import InputError, ModelError, real_number, whole_number
-from semion_tn.support.keywords import formerly
 from semion_tn.support.memory import require_vectors
 from semion_tn.support.seeds import Seed, generator_from
 

@@ -24,14 +24,14 @@ def bytes_for_each_task(client: Any) -> list[int]:
 
 def wait_for_one(futures: Collection[Future[Any]], client: Any, remedy: str) -> None:
     """Return when one of `futures` is done. dask alone would wait for ever, and in silence."""
-    noted = False
+    has_noted = False
     while not wait(futures, _LOOK_EVERY, FIRST_COMPLETED).done:
         if client is None:
             continue
         if client.status != "running":
             raise BrokenExecutor(_NO_SCHEDULER)
-        if not noted and not client.nthreads():  # a batch system may yet start others
-            noted = True
+        if not has_noted and not client.nthreads():  # a batch system may yet start others
+            has_noted = True
             print(f"note: the cluster has no worker, so this waits. {remedy}", file=sys.stderr)
 
 
@@ -44,11 +44,13 @@ def losses_explained(client: Any, remedy: str) -> Iterator[None]:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
-        died, unreachable = (*died, KilledWorker), (CommClosedError,)
+        died = (*died, KilledWorker)
+        unreachable = (CommClosedError,)
     try:
         yield
     except Exception as error:
-        if isinstance(error, unreachable) or (client is not None and client.status != "running"):
+        client_has_stopped = client is not None and client.status != "running"
+        if isinstance(error, unreachable) or client_has_stopped:
             raise WorkerLostError(f"{_NO_SCHEDULER}. {remedy}") from error
         if isinstance(error, died):
             raise WorkerLostError(f"a worker died, perhaps for lack of memory. {remedy}") from error

@@ -25,13 +25,17 @@ class WorkerLostError(BrokenExecutor):
 
 
 def unknown(kind: str, name: object, choices: Iterable[str], listing: str = "") -> InputError:
-    """The error for a name that is not among `choices`."""
+    """The error for a name that is not among `choices`, with a guess at the one that was meant.
+
+    Args:
+        kind: what the name should be the name of, like "decoder".
+        listing: the remedy, if it should not simply list the choices.
+    """
     choices = list(choices)
-    close = get_close_matches(str(name), choices, n=1)
-    guess = f"did you mean {close[0]!r}? " if close else ""
-    return InputError(
-        f"unknown {kind} {name!r}: {guess}{listing or 'Choose from ' + ', '.join(choices)}"
-    )
+    close_names = get_close_matches(str(name), choices, n=1)
+    guess = f"did you mean {close_names[0]!r}? " if close_names else ""
+    remedy = listing or f"Choose from {', '.join(choices)}"
+    return InputError(f"unknown {kind} {name!r}: {guess}{remedy}")
 
 
 def whole_number(name: str, value: object, *, least: int) -> int:
@@ -58,6 +62,7 @@ def real_numbers(name: str, values: object) -> list[float]:
         raise InputError(f"{name} is the text {values!r}: give a number, or a list like [0, 0.1]")
     is_several = isinstance(values, Iterable) and getattr(values, "shape", None) != ()
     several = cast("Iterable[object]", values) if is_several else [values]
-    if not (found := [real_number(name, value) for value in several]):
+    numbers = [real_number(name, value) for value in several]
+    if not numbers:
         raise InputError(f"{name} has no values: give at least one")
-    return found
+    return numbers

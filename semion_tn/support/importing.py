@@ -10,7 +10,13 @@ from semion_tn.support.errors import InputError, unknown
 
 
 def imported(name: str) -> Any:
-    """The attribute. The module may be installed, or lie in the working folder."""
+    """The object that a name like "mine:MyDecoder" stands for.
+
+    The module may be installed, or lie in the working folder.
+
+    Raises:
+        InputError: the name has another form, or there is no such module or attribute.
+    """
     module_name, _, attribute = name.partition(":")
     module_name = module_name.removesuffix(".py")
     if not all(map(str.isidentifier, f"{module_name}.{attribute}".split("."))):
@@ -24,12 +30,13 @@ def imported(name: str) -> Any:
     try:
         return reduce(getattr, attribute.split("."), module)
     except AttributeError:
-        public = [own for own in vars(module) if not own.startswith("_")]
+        public = [known for known in vars(module) if not known.startswith("_")]
         raise unknown(f"attribute of {module_name}", attribute, public) from None
 
 
 def missing_package(user: str, error: ImportError) -> InputError:
-    """The refusal that says what to install."""
+    """The refusal that says what to install, for a `user` of a module that failed to import."""
+    # A package may hide the missing module's name behind an error of its own.
     while not error.name and isinstance(error.__cause__ or error.__context__, ImportError):
         error = error.__cause__ or error.__context__  # type: ignore[assignment]
     if not isinstance(error, ModuleNotFoundError) or not error.name:

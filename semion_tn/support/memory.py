@@ -7,6 +7,7 @@ from semion_tn.support.errors import InputError, TooLargeError
 from semion_tn.support.limits import available_bytes
 
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+_SIZE = re.compile(r"(?P<number>\d+\.?\d*(e\+?\d{1,2})?)\s*((?P<prefix>[kmgt])(?P<binary>i?))?b?")
 ALWAYS_FITS = 1 << 24  # asking the system costs more than an allocation of this size
 
 
@@ -28,18 +29,22 @@ def parse_bytes(size: int | float | str) -> int:
     >>> parse_bytes("2GiB"), parse_bytes("1.5 mb")
     (2147483648, 1500000)
     """
-    match = re.fullmatch(
-        r"(\d+\.?\d*(?:e\+?\d{1,2})?)\s*(?:([kmgt])(i?))?b?", str(size).strip().lower()
-    )
-    if not match or float(match[1]) == 0 or (isinstance(size, str) and size.strip()[-1].isdigit()):
+    text = str(size).strip().lower()
+    match = _SIZE.fullmatch(text)
+    lacks_unit = isinstance(size, str) and text[-1:].isdigit()
+    if not match or lacks_unit or float(match["number"]) == 0:
         raise InputError(f"cannot read the memory size {size!r}: write it like 512MiB or 4GiB")
-    power = "kmgt".index(match[2]) + 1 if match[2] else 0
-    return math.ceil(float(match[1]) * (1024 if match[3] else 1000) ** power)
+    base = 1024 if match["binary"] else 1000
+    power = "kmgt".index(match["prefix"]) + 1 if match["prefix"] else 0
+    return math.ceil(float(match["number"]) * base**power)
 
 
 def require_memory(size: int, what: str, remedy: str) -> None:
     """Refuse `what` before it allocates, if `size` bytes are not free."""
-    if size > ALWAYS_FITS and size > (free := available_bytes()):
+    if size <= ALWAYS_FITS:
+        return
+    free = available_bytes()
+    if size > free:
         raise TooLargeError(
             f"{what} needs {format_bytes(size)} and {format_bytes(free)} is free: {remedy}"
         )
@@ -54,8 +59,5 @@ def require_vectors(
     remedy: str = "use fewer qubits",
 ) -> None:
     """Refuse `what` if `count` vectors of 2^n_qubits amplitudes do not fit."""
-    require_memory(
-        count * itemsize << n_qubits,
-        f"{what} on {n_qubits} qubits",
-        remedy,
-    )
+    size = (count * itemsize) << n_qubits
+    require_memory(size, f"{what} on {n_qubits} qubits", remedy)

@@ -15,6 +15,8 @@ _hidden = ContextVar("hidden", default=False)
 
 
 class _Bar(tqdm):  # type: ignore[type-arg]
+    """tqdm's bar, with a lock that belongs to this process alone."""
+
     _lock = RLock()  # tqdm's default is shared between processes, which can start a helper process
 
 

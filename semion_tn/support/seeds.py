@@ -8,7 +8,7 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 
 
 def generator_from(seed: Seed) -> np.random.Generator:
-    """NumPy's generator for `seed`."""
+    """NumPy's generator for a user's seed. A generator is passed through, and None is random."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -17,40 +17,58 @@ class TextTable:
 
     def _spans(self) -> list[tuple[str, slice]]:
         """Each group's name and columns. Those before the first group have no name."""
-        names, starts = zip(("", 0), *self.groups, strict=True)
-        ends = (*starts[1:], len(self.header))
-        return [
-            (name, slice(a, b)) for name, a, b in zip(names, starts, ends, strict=True) if a < b
-        ]
+        groups = [("", 0), *self.groups]
+        stops = [start for _, start in self.groups] + [len(self.header)]
+        spans = []
+        for (name, start), stop in zip(groups, stops, strict=True):
+            if start < stop:
+                spans.append((name, slice(start, stop)))
+        return spans
 
     def __str__(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(len(line[k]) for line in lines) for k in range(len(self.header))]
-        blocks = []
-        for name, span in self._spans():
-            own = ["  ".join(map(str.ljust, line[span], widths[span])) for line in lines]
-            own = [name, *own] if self.groups else own
-            blocks.append([text.ljust(max(len(name), len(own[-1]))) for text in own])
-        text = ["  |  ".join(parts).rstrip() for parts in zip(*blocks, strict=True)]
-        return "\n".join([self.title, *text] if self.title else text)
+        blocks = [self._block(name, columns) for name, columns in self._spans()]
+        lines = ["  |  ".join(parts).rstrip() for parts in zip(*blocks, strict=True)]
+        if self.title:
+            lines.insert(0, self.title)
+        return "\n".join(lines)
 
     __repr__ = __str__
 
+    def _block(self, name: str, columns: slice) -> list[str]:
+        """The lines of one group of columns, which are all equally long."""
+        rows = [row[columns] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)) for row in rows]
+        if self.groups:
+            lines.insert(0, name)
+        width = max(map(len, lines))
+        return [line.ljust(width) for line in lines]
+
     def _repr_html_(self) -> str:
-        starts = {start for _, start in self.groups}
-
-        def cell(tag: str, text: str, column: int, more: str = "") -> str:
-            rule = ";border-left:1px solid gray" * (column in starts)
-            return f'<{tag} style="text-align:left{rule}"{more}>{escape(text)}</{tag}>'
-
-        def row(cells: Sequence[str], tag: str) -> str:
-            return f"<tr>{''.join(cell(tag, text, k) for k, text in enumerate(cells))}</tr>"
-
-        names = (cell("th", n, s.start, f' colspan="{s.stop - s.start}"') for n, s in self._spans())
-        head = f"<tr>{''.join(names)}</tr>" * bool(self.groups) + row(self.header, "th")
+        head = self._html_row("th", self.header)
+        if self.groups:
+            head = self._html_group_names() + head
         caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
-        body = "".join(row(cells, "td") for cells in self.rows)
+        body = "".join(self._html_row("td", row) for row in self.rows)
         return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
+
+    def _html_group_names(self) -> str:
+        cells = []
+        for name, columns in self._spans():
+            colspan = f' colspan="{columns.stop - columns.start}"'
+            cells.append(self._html_cell("th", name, columns.start, colspan))
+        return f"<tr>{''.join(cells)}</tr>"
+
+    def _html_row(self, tag: str, texts: Sequence[str]) -> str:
+        cells = [self._html_cell(tag, text, column) for column, text in enumerate(texts)]
+        return f"<tr>{''.join(cells)}</tr>"
+
+    def _html_cell(self, tag: str, text: str, column: int, attributes: str = "") -> str:
+        """One cell, with a rule on its left if its column starts a group."""
+        style = "text-align:left"
+        if any(start == column for _, start in self.groups):
+            style += ";border-left:1px solid gray"
+        return f'<{tag} style="{style}"{attributes}>{escape(text)}</{tag}>'
 
 
 class Tabular(ABC):

@@ -118,8 +118,8 @@ def _tables_of_class(code: SemionCode, homology_class: int) -> list[Table]:
             weights = weights * 2**0.5
         tables.append(([f"h{p}"], weights))
     for v, plaquettes in enumerate(lattice.vertex_plaquettes):
-        edge_bits = [int(e in loops) for e in lattice.vertex_edges[v]]
-        phases = vertex_tensor(code, v, on_shell=True)[..., *edge_bits]
+        first, second, third = (int(e in loops) for e in lattice.vertex_edges[v])
+        phases = vertex_tensor(code, v, on_shell=True)[..., first, second, third]
         tables.append(([f"h{p}" for p in plaquettes], phases))
     for e, (p, q) in enumerate(lattice.edge_plaquettes):
         # The edge starts with its bit in the loops, and each of its two plaquettes may flip it.

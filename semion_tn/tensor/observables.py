@@ -126,7 +126,7 @@ def entanglement_entropy(
     inside = set(_distinct_edges(code, region))
     coefficients = coefficients_of(code, state)
     outside = set(range(code.lattice.n_edges)) - inside
-    smaller_side = sorted(min(inside, outside, key=len))  # the two sides have the same entropy
+    smaller_side = sorted(inside if len(inside) <= len(outside) else outside)  # of equal entropy
 
     if len(smaller_side) > _SMALL_REGION:
         entropy = _entropy_by_replicas(code, smaller_side, coefficients, budget)

@@ -26,7 +26,7 @@ from semion_tn.code.semion import CodeLike, SemionCode, as_code, require_corner_
 from semion_tn.code.superposition import StateLike, coefficients_of
 from semion_tn.lattice.cells import free_plaquettes
 from semion_tn.lattice.graph import Lattice
-from semion_tn.support.keywords import formerly
+from semion_tn.legacy.keywords import formerly
 from semion_tn.support.memory import require_memory
 from semion_tn.tensor.layers import projector_weights, vertex_tensor
 from semion_tn.tensor.network import Array, import_quimb

@@ -96,9 +96,9 @@ class SumByWeight:
             geometry(self.code),
             x[..., : lattice.n_edges].copy(),
             z[..., : lattice.n_edges].copy(),
-            no_wrong_results,
-            self.rng,
-            1 << 30,
+            q=no_wrong_results,
+            rng=self.rng,
+            memory=1 << 30,
         ).samples
         detectors = np.concatenate([shots.vertices, shots.fluxes], axis=-1)
         if self.rounds:

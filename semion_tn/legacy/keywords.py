@@ -13,10 +13,11 @@ def formerly(**names: str) -> Callable[[F], F]:
     def decorate(function: F) -> F:
         @wraps(function)
         def renaming(*arguments: Any, **options: Any) -> Any:
-            for old in names.keys() & options.keys():
-                if names[old] in options:
-                    raise TypeError(f"`{old}` is another name for `{names[old]}`: give only one")
-                options[names[old]] = options.pop(old)
+            for old_name in names.keys() & options.keys():
+                new_name = names[old_name]
+                if new_name in options:
+                    raise TypeError(f"`{old_name}` is another name for `{new_name}`: give only one")
+                options[new_name] = options.pop(old_name)
             return function(*arguments, **options)
 
         vars(renaming)["_former_keywords"] = names
