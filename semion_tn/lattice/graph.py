@@ -13,6 +13,7 @@ dual cycle share an even number::
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from html import escape
@@ -88,7 +89,9 @@ class Lattice(Cells):
         """Make a lattice with the same surface and numbering, and these as its only holes.
 
         Args:
-            holes: indices of plaquettes. They replace any holes that this lattice has.
+            holes: indices of plaquettes. They replace any holes that this lattice has, such as the
+                two ends of a cylinder, and a warning names those that are closed. To add holes,
+                give `[*lattice.holes, ...]`.
 
         Returns:
             The lattice with those holes. This one is not changed.
@@ -104,6 +107,14 @@ class Lattice(Cells):
         holes = self._checked_holes(holes)
         if holes == self.holes:
             return self
+        closed = sorted(set(self.holes).difference(holes))
+        if closed:
+            noun = "hole" if len(closed) == 1 else "holes"
+            warnings.warn(
+                f"with_holes replaces the holes of {self.name}, and so closes its {noun} "
+                f"{listed(closed)}: to add holes, give [*lattice.holes, ...]",
+                stacklevel=2,
+            )
         return Lattice(
             _name_with_holes(self.name, holes),
             vertex_plaquettes=self.vertex_plaquettes,

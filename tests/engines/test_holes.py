@@ -159,8 +159,11 @@ def test_a_flux_in_a_hole_is_the_z_class(engine):
     first_hole = 6  # the measured plaquettes come before it
     edge = lattice.rings[first_hole][0]
 
+    with pytest.warns(UserWarning, match="closes its holes"):
+        sphere = lattice.with_holes([])
+
     expected = {}
-    for fluxes, probability in st.flux(lattice.with_holes([]), x=[edge]).outcomes.items():
+    for fluxes, probability in st.flux(sphere, x=[edge]).outcomes.items():
         measured_fluxes = tuple(p for p in fluxes if p < first_hole)
         expected[measured_fluxes, first_hole in fluxes] = float(probability)
 
