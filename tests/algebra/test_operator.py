@@ -1,3 +1,5 @@
+"""The exact algebra of `Operator`, and row reduction over GF(2)."""
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies
@@ -22,11 +24,13 @@ def test_the_commutator_is_the_product_that_defines_it(a, b):
 
 
 @given(operators, operators)
-def test_equality_agrees_with_the_matrices(a, b):
-    left, right = a @ b, b @ a
-    same = abs(st.sparse_matrix(left, 12) - st.sparse_matrix(right, 12)).max() < 1e-12
-    assert (left == right) == same
-    assert (len({left, right}) == 1) == same
+def test_equality_and_hashing_agree_with_the_matrices(a, b):
+    left = a @ b
+    right = b @ a
+    difference = st.sparse_matrix(left, 12) - st.sparse_matrix(right, 12)
+    have_same_matrix = abs(difference).max() < 1e-12
+    assert (left == right) == have_same_matrix
+    assert (len({left, right}) == 1) == have_same_matrix
 
 
 def test_equality_sees_one_configuration_among_thousands():
@@ -55,19 +59,28 @@ def test_tables_read_the_bits_before_the_flip():
         lambda: st.Operator(angles={(0,): [1, 1j]}),
     ],
 )
-def test_bad_operators(make):
+def test_a_bad_qubit_or_table_is_refused(make):
     with pytest.raises(st.InputError):
         make()
 
 
-@given(strategies.lists(strategies.integers(0, 255), max_size=8))
-def test_row_reduction_keeps_the_span(vectors):
-    def span(basis):
-        found = {0}
-        for vector in basis:
-            found |= {vector ^ other for other in found}
-        return found
+bit_vectors = strategies.lists(strategies.integers(0, 255), max_size=8)
 
-    basis = gf2.row_reduce(vectors)
-    assert span(basis.values()) == span(vectors)
-    assert all(row >> top & 1 == (own == top) for own, row in basis.items() for top in basis)
+
+def span(vectors):
+    sums = {0}
+    for vector in vectors:
+        sums |= {vector ^ earlier for earlier in sums}
+    return sums
+
+
+@given(bit_vectors)
+def test_row_reduction_keeps_the_span(vectors):
+    assert span(gf2.row_reduce(vectors).values()) == span(vectors)
+
+
+@given(bit_vectors)
+def test_a_reduced_row_has_its_pivot_and_no_other(vectors):
+    rows_by_pivot = gf2.row_reduce(vectors)
+    for pivot, row in rows_by_pivot.items():
+        assert [bit for bit in rows_by_pivot if (row >> bit) & 1] == [pivot]

@@ -8,19 +8,23 @@ from scipy.stats import unitary_group
 
 import semion_tn as st
 from semion_tn.algebra.operator import difference_at
+from tests.dense import without_charges
 from tests.support import code_on, multiplied_sparse, random_vector, summed, weighted_lists
 
-X, Z = st.Operator.x, st.Operator.z
+X = st.Operator.x
+Z = st.Operator.z
 small_sums = weighted_lists("sphere").map(summed)
 
 
 def dense(operator):
+    """The matrix on the sphere's 6 qubits."""
     return st.sparse_matrix(operator, 6).toarray()
 
 
 @given(weighted_lists("sphere"))
 def test_a_sum_is_the_same_matrix_in_every_form(terms):
-    total, vector = summed(terms), random_vector(6)
+    total = summed(terms)
+    vector = random_vector(6)
     matrix = sum(weight * multiplied_sparse(factors, 6).toarray() for weight, factors in terms)
     assert np.allclose(dense(total), matrix)
     assert np.allclose(st.mpo(total, range(6)).to_dense(), matrix)
@@ -33,14 +37,23 @@ def test_a_sum_is_the_same_matrix_in_every_form(terms):
 
 @given(small_sums, small_sums)
 def test_arithmetic_is_that_of_matrices(a, b):
-    found = (a @ b.adjoint() - 2j * b + 1) / 4
-    assert np.allclose(
-        dense(found), (dense(a) @ dense(b).conj().T - 2j * dense(b) + np.eye(64)) / 4
-    )
+    by_algebra = (a @ b.adjoint() - 2j * b + 1) / 4
+    by_matrices = (dense(a) @ dense(b).conj().T - 2j * dense(b) + np.eye(64)) / 4
+    assert np.allclose(dense(by_algebra), by_matrices)
+    assert (a + a.adjoint()).is_hermitian
+    assert (a - a).terms == ()
+
+
+@given(small_sums, small_sums)
+def test_sums_commute_exactly_if_their_matrices_do(a, b):
     assert (a @ b == b @ a) == np.allclose(dense(a @ b), dense(b @ a))
-    assert (a + a.adjoint()).is_hermitian and (a - a).terms == ()
-    if (ones := difference_at(a, b)) is not None:
-        column = sum(32 >> q for q in ones)
+
+
+@given(small_sums, small_sums)
+def test_the_matrices_differ_on_the_configuration_that_is_named_as_a_witness(a, b):
+    qubits_at_1 = difference_at(a, b)
+    if qubits_at_1 is not None:
+        column = sum(2 ** (5 - qubit) for qubit in qubits_at_1)
         assert not np.allclose(dense(a)[:, column], dense(b)[:, column])
 
 
@@ -48,8 +61,7 @@ def test_arithmetic_is_that_of_matrices(a, b):
 @given(weighted_lists("2x2"))
 def test_every_engine_takes_a_sum(terms):
     code = code_on("2x2")
-    closed = [(w, code.recovery(x=term.flips) @ term) for w, term in summed(terms).terms]
-    total = st.OperatorSum(closed) @ (code.logical("V") + 0.5 * X([3]))
+    total = without_charges(code, summed(terms)) @ (code.logical("V") + 0.5 * X([3]))
     states = np.array([st.ground_state(code, a).vector for a in range(4)])
     expected = states.conj() @ (st.sparse_matrix(total, 12) @ states.T)
     for engine in ("algebra", "statevector", "tensor"):
@@ -59,7 +71,8 @@ def test_every_engine_takes_a_sum(terms):
 
 @pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
 def test_long_strings_in_a_sum_act_on_large_vectors(dtype):
-    code, vector = code_on("3x2"), random_vector(18).astype(dtype)
+    code = code_on("3x2")
+    vector = random_vector(18).astype(dtype)
     total = code.hamiltonian + 0.3j * code.logical("H") @ code.logical("V") - 0.2 * Z(range(18))
     expected = st.sparse_matrix(total, 18) @ vector
     assert np.allclose(st.State.from_vector(vector).apply(total).vector, expected, atol=1e-6)
@@ -67,7 +80,8 @@ def test_long_strings_in_a_sum_act_on_large_vectors(dtype):
 
 @given(small_sums, strategies.floats(-9, 9))
 def test_rotation_by_a_sum_is_the_matrix_exponential(a, angle):
-    hermitian, vector = a + a.adjoint(), random_vector(6)
+    hermitian = a + a.adjoint()
+    vector = random_vector(6)
     expected = expm(-0.5j * angle * dense(hermitian)) @ vector
     assert np.allclose(st.State.from_vector(vector).rotate(hermitian, angle).vector, expected)
 
@@ -77,11 +91,14 @@ def test_a_sum_that_squares_to_one_can_be_measured():
     assert st.State(1).project(hadamard).norm() ** 2 == pytest.approx(np.cos(np.pi / 8) ** 2)
     state = st.State(1)
     assert state.measure(hadamard, seed=0) == pytest.approx(state.expectation(hadamard))
+
+
+def test_a_sum_that_does_not_square_to_one_cannot_be_measured():
     with pytest.raises(st.InputError, match="does not square to 1"):
-        state.measure(X([0]) + Z([0]))
+        st.State(1).measure(X([0]) + Z([0]))
 
 
-def test_a_matrix_on_named_qubits():
+def test_a_matrix_acts_on_its_qubits_in_the_order_given():
     matrix = unitary_group.rvs(4, random_state=0)
     swapped = matrix.reshape(2, 2, 2, 2).transpose(1, 0, 3, 2).reshape(4, 4)
     converted = st.OperatorSum.from_matrix(matrix, [2, 1])
@@ -91,7 +108,8 @@ def test_a_matrix_on_named_qubits():
 
 def test_terms_that_are_not_alike_can_still_cancel():
     s = st.Operator(angles={(0,): [0, np.pi / 2]})
-    assert s + 1j * s.adjoint() == 1 + 1j != s + s.adjoint()
+    assert s + 1j * s.adjoint() == 1 + 1j
+    assert s + s.adjoint() != 1 + 1j
     assert s + s.adjoint() == 1 + Z([0])
 
 
@@ -112,32 +130,52 @@ def test_terms_that_are_not_alike_can_still_cancel():
         ),
     ],
 )
-def test_formulas(total, text):
+def test_a_sum_prints_as_a_formula(total, text):
     assert str(total) == text
 
 
-def test_the_hamiltonian_is_still_a_tuple_and_also_a_sum():
-    terms, toric = code_on("2x2").hamiltonian, st.ToricCode("2x2").hamiltonian
-    assert isinstance(terms, tuple) and len(terms + terms[:2]) == 14
-    assert np.float64(0.7) * terms + 0.3 * toric == 0.7 * sum(terms) + 0.3 * sum(toric)
-    assert -1 * terms + 3 * terms - (terms + terms) == 0
-    assert terms == terms + 0 == sum(terms) == terms.adjoint() != terms**2
-    assert terms[0] @ terms[0] == 1 != terms[0] and terms.is_hermitian
-    assert Z([0]) @ terms - terms @ Z([0]) != 0
+def test_the_hamiltonian_is_a_tuple_of_its_terms():
+    terms = code_on("2x2").hamiltonian
+    assert isinstance(terms, tuple)
+    assert len(terms + terms[:2]) == 14
+    assert terms[0] @ terms[0] == 1
+    assert terms[0] != 1
+
+
+def test_hamiltonians_scale_and_add_as_sums():
+    semion = code_on("2x2").hamiltonian
+    toric = st.ToricCode("2x2").hamiltonian
+    assert np.float64(0.7) * semion + 0.3 * toric == 0.7 * sum(semion) + 0.3 * sum(toric)
+    assert -1 * semion + 3 * semion - (semion + semion) == 0
+    assert semion == semion + 0 == sum(semion)
+
+
+def test_the_hamiltonian_has_an_adjoint_powers_and_products():
+    hamiltonian = code_on("2x2").hamiltonian
+    assert hamiltonian.is_hermitian
+    assert sum(hamiltonian) == hamiltonian.adjoint()
+    assert hamiltonian.adjoint() != hamiltonian**2
+    assert Z([0]) @ hamiltonian - hamiltonian @ Z([0]) != 0
 
 
 def test_the_terms_of_a_sum_share_their_bonds():
     all_pairs = sum(Z([a, b]) for a in range(30) for b in range(a))
     neighbours = sum(X([q, q + 1]) + Z([q, q + 1]) + Z([q]) for q in range(30))
-    assert st.mpo(neighbours).max_bond() == 4 and st.mpo(all_pairs).max_bond() <= 17
+    assert st.mpo(neighbours).max_bond() == 4
+    assert st.mpo(all_pairs).max_bond() <= 17
+
+
+def test_the_hamiltonians_bonds_do_not_grow_with_the_length_of_the_lattice():
     short, long = (st.mpo(code_on(name).hamiltonian).max_bond() for name in ("2x6", "2x12"))
     assert short == long
 
 
-def test_the_smallest_mpos():
-    assert np.allclose(
-        st.mpo(X([4]) + 1e-30 * Z([4])).to_dense(), [[1e-30, 1], [1, -1e-30]], atol=0
-    )
+def test_an_mpo_on_one_qubit_keeps_a_tiny_term():
+    matrix = st.mpo(X([4]) + 1e-30 * Z([4])).to_dense()
+    assert np.allclose(matrix, [[1e-30, 1], [1, -1e-30]], atol=0)
+
+
+def test_a_sum_that_cancels_has_the_mpo_zero():
     assert not st.mpo(X([0]) - X([0]), [0, 1]).to_dense().any()
 
 
@@ -154,7 +192,7 @@ def test_the_smallest_mpos():
         lambda: st.State(1).rotate(X([0]) + 1j, 1),
     ],
 )
-def test_bad_sums(call):
+def test_a_bad_sum_or_use_of_one_is_refused(call):
     with pytest.raises(st.InputError):
         call()
 
@@ -182,9 +220,10 @@ def test_a_tiny_angle_keeps_its_digits_with_either_sign(angle):
 
 @pytest.mark.parametrize(("unit", "offset"), [(1e-30, 0), (1e30, 0), (1, 2.0**30)])
 def test_a_rotation_does_not_depend_on_the_unit_or_an_offset(unit, offset):
-    hermitian, vector = X([0]) + 0.3 * Z([0, 1]) + Z([2]), random_vector(6)
-    found = st.State.from_vector(vector).rotate(unit * hermitian + offset, 4 / unit).vector
-    assert np.allclose(found, np.exp(-2j * offset) * expm(-2j * dense(hermitian)) @ vector)
+    hermitian = X([0]) + 0.3 * Z([0, 1]) + Z([2])
+    vector = random_vector(6)
+    rotated = st.State.from_vector(vector).rotate(unit * hermitian + offset, 4 / unit).vector
+    assert np.allclose(rotated, np.exp(-2j * offset) * expm(-2j * dense(hermitian)) @ vector)
 
 
 @pytest.mark.parametrize(

@@ -17,12 +17,30 @@ PINCHED = st.surface(["uvbcda", "efgh", "bcgf", "cdhg", "daeh", "vupzq", "pwz", 
 CROSSING = [5, 8, 6, 3], [1, 7, 6, 0]
 REFUSAL = "four different plaquettes round each edge"
 
+each_lattice_without_the_hypothesis = pytest.mark.parametrize(
+    "lattice", [THREE_HEXAGONS, PINCHED], ids=["torus", "sphere"]
+)
+
+
+def joined_without_a_check(code, path):
+    """The product of the strings on a path's single edges, with the first edge acting first."""
+    return st.Operator.product(code.edge_string(edge) for edge in reversed(path.edges))
+
+
+def two_paths_that_share_an_edge(lattice, rng):
+    """Two random walks whose number of crossings is defined."""
+    while True:
+        p, q = (walk(lattice, rng, int(rng.integers(3, 7))) for _ in range(2))
+        if with_crossings(p, q) and set(p.edges) & set(q.edges):
+            return p, q
+
 
 def test_theorem_2_is_false_without_its_hypothesis():
     code = st.SemionCode(THREE_HEXAGONS)
     p, q = map(THREE_HEXAGONS.path, CROSSING)
-    a, b = (st.Operator.product(map(code.edge_string, path.edges[::-1])) for path in (p, q))
-    assert p.crossings(q) == 1 and a.commutator(b).scalar is None
+    commutator = joined_without_a_check(code, p).commutator(joined_without_a_check(code, q))
+    assert p.crossings(q) == 1
+    assert commutator.scalar is None
 
 
 @pytest.mark.parametrize(
@@ -46,13 +64,17 @@ def test_whatever_joins_strings_there_is_refused(call):
 
 def test_what_needs_only_theorem_1_works_there():
     code = st.SemionCode(THREE_HEXAGONS)
-    engine, path = st.make_engine(code), THREE_HEXAGONS.path(CROSSING[0])
+    engine = st.make_engine(code)
+    path = THREE_HEXAGONS.path(CROSSING[0])
     assert code.string([5]) == code.edge_string(5)
     assert is_string(engine, path, [code.algorithm_1(path)])
     assert is_string(engine, path, [code.recovery(x=path)])
-    by_algebra, by_vector = (
-        st.flux(code, x=[0, 1], after=[2], engine=name) for name in ("algebra", "statevector")
-    )
+
+
+def test_the_engines_agree_on_fluxes_there():
+    code = st.SemionCode(THREE_HEXAGONS)
+    by_algebra = st.flux(code, x=[0, 1], after=[2], engine="algebra")
+    by_vector = st.flux(code, x=[0, 1], after=[2], engine="statevector")
     assert by_algebra.outcomes == by_vector.outcomes
 
 
@@ -65,44 +87,53 @@ def test_the_toric_codes_strings_need_no_hypothesis():
 
 
 def test_only_paths_through_such_an_edge_are_refused():
-    code, rng, counts = st.SemionCode(PINCHED), np.random.default_rng(0), set()
-    for middle in list(range(PINCHED.n_edges)) * 10:
-        p, q = (walk(PINCHED, rng, 3, middle) for _ in range(2))
+    code = st.SemionCode(PINCHED)
+    rng = np.random.default_rng(0)
+    crossings_seen = set()
+    for middle_edge in list(range(PINCHED.n_edges)) * 10:
+        p, q = (walk(PINCHED, rng, 3, middle_edge) for _ in range(2))
         if 19 in p.edges:
             with pytest.raises(st.ModelError, match="both ends of edge 19"):
                 code.string(p)
         elif 19 not in q.edges and with_crossings(p, q):
-            counts.add(n := p.crossings(q))
-            assert code.string(p).commutator(code.string(q)).scalar == (-1) ** n
-    assert counts == {0, 1}
+            crossings = p.crossings(q)
+            crossings_seen.add(crossings)
+            assert code.string(p).commutator(code.string(q)).scalar == (-1) ** crossings
+    assert crossings_seen == {0, 1}
 
 
-@pytest.mark.parametrize("lattice", [THREE_HEXAGONS, PINCHED], ids=["torus", "sphere"])
+@each_lattice_without_the_hypothesis
 def test_claims_that_need_the_hypothesis_are_skipped_with_it(lattice):
     needing = ("theorem-2", "theorem-2-proof", "ratio-form", "cut-independence", "plaquette-loop")
     results = st.verify(needing, lattice=lattice).results
-    assert [(r.status, REFUSAL in r.reason) for r in results] == [("skipped", True)] * 5
+    assert [result.status for result in results] == ["skipped"] * len(needing)
+    assert all(REFUSAL in result.reason for result in results)
+
+
+@each_lattice_without_the_hypothesis
+def test_claims_that_do_not_need_the_hypothesis_hold_without_it(lattice):
     others = ("relations-proof", "theorem-1-proof", "off-shell-failure", "theorem-1-restated")
     assert st.verify(others, "s-matrix", "topological-spins", lattice=lattice).ok
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lattice", [THREE_HEXAGONS, PINCHED], ids=["torus", "sphere"])
+@each_lattice_without_the_hypothesis
 def test_no_claim_fails_there(lattice):
     assert st.verify(lattice=lattice).ok
 
 
 @given(strategies.sampled_from(["2x2", "3x2", "3x3", "genus1"]), strategies.integers(0, 10**6))
 def test_theorem_2_holds_however_the_paths_are_cut(name, seed):
-    code, rng = code_on(name), np.random.default_rng(seed)
-    while True:
-        p, q = (walk(code.lattice, rng, int(rng.integers(3, 7))) for _ in range(2))
-        if with_crossings(p, q) and set(p.edges) & set(q.edges):
-            break
-    a, b = rng.choice([1, -1], 2).tolist()
-    on_p = code.string(p, chirality=a, cuts=[], class_phases=rng if seed % 2 else None)
-    on_q = code.string(q, chirality=b, cuts=[int(rng.integers(len(q)))], class_phases=rng)
-    assert on_p.commutator(on_q).scalar == ((-1) ** p.crossings(q) if a == b else 1)
+    code = code_on(name)
+    rng = np.random.default_rng(seed)
+    p, q = two_paths_that_share_an_edge(code.lattice, rng)
+    chirality_p, chirality_q = rng.choice([1, -1], 2).tolist()
+    on_p = code.string(p, chirality=chirality_p, cuts=[], class_phases=rng if seed % 2 else None)
+    cut = int(rng.integers(len(q)))
+    on_q = code.string(q, chirality=chirality_q, cuts=[cut], class_phases=rng)
+
+    expected = (-1) ** p.crossings(q) if chirality_p == chirality_q else 1
+    assert on_p.commutator(on_q).scalar == expected
     assert is_string(st.make_engine(code), p, [code.string(p, cuts=[], class_phases=rng)])
 
 

@@ -1,3 +1,5 @@
+"""Algorithm 1, and the string operators that are built from it."""
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies
@@ -14,7 +16,8 @@ from tests.support import code_on
     strategies.integers(0, 999),
 )
 def test_algorithm_1_gives_a_canonical_string_on_any_walk(name, length, seed):
-    code, rng = code_on(name), np.random.default_rng(seed)
+    code = code_on(name)
+    rng = np.random.default_rng(seed)
     path = walk(code.lattice, rng, length)
     string = code.algorithm_1(path, class_phases=rng, canonical=True)
     assert is_string(st.make_engine(code, "algebra"), path, [string])
@@ -23,17 +26,17 @@ def test_algorithm_1_gives_a_canonical_string_on_any_walk(name, length, seed):
 
 def test_class_phases_land_on_the_representatives():
     code = code_on("4x4")
-    angles = [0.1, -2.0, 0.37, np.pi]
-    table = code.algorithm_1([16], class_phases=angles).table(code.lattice.path([16]).conn)
-    assert np.allclose(
-        table.ravel()[[0b00000, 0b00001, 0b00100, 0b00101]], np.exp(1j * np.array(angles))
-    )
+    angles = np.array([0.1, -2.0, 0.37, np.pi])
+    representatives = [0b00000, 0b00001, 0b00100, 0b00101]  # the bits of Conn
+    string = code.algorithm_1([16], class_phases=angles.tolist())
+    table = string.table(code.lattice.path([16]).conn)
+    assert np.allclose(table.ravel()[representatives], np.exp(1j * angles))
 
 
 def test_the_two_slanted_orientations_are_conjugate():
     code = code_on("4x4")
-    a, c = (code.edge_string(e).table(code.lattice.path([e]).conn) for e in (16, 17))
-    assert np.array_equal(a, c.conj())
+    first, second = (code.edge_string(e).table(code.lattice.path([e]).conn) for e in (16, 17))
+    assert np.array_equal(first, second.conj())
 
 
 def test_a_closed_string_needs_the_square_root_to_be_canonical():
@@ -48,7 +51,7 @@ def test_a_negative_string_is_the_positive_one_times_z():
     assert code.string(path, chirality=-1) == code.string(path) @ code.z_string(path.dual())
 
 
-def test_commutators_of_strings_with_a_thousand_edges():
+def test_a_string_of_a_thousand_edges_anticommutes_with_one_that_crosses_it():
     code = code_on("500x2")
     horizontal, vertical = (loop[0] for loop in code.lattice.loops)
     assert len(horizontal) == 1000
@@ -77,6 +80,6 @@ def test_no_string_exists_without_the_beta_phases():
         lambda code: code.logical("H", handle=1),
     ],
 )
-def test_bad_requests(make):
+def test_a_bad_request_for_a_string_is_refused(make):
     with pytest.raises(st.InputError):
         make(code_on("4x4"))

@@ -1,3 +1,5 @@
+"""Paths, their crossings and their duals, as the paper defines them."""
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies
@@ -20,7 +22,7 @@ RING = list(LATTICE.rings[5])
         ([20, *RING[1:], 15], True, True),
     ],
 )
-def test_definition_1(edges, crossing, overlapping):
+def test_a_path_crosses_or_overlaps_itself_as_in_definition_1(edges, crossing, overlapping):
     path = LATTICE.path(edges)
     assert (path.is_self_crossing, path.is_self_overlapping) == (crossing, overlapping)
 
@@ -29,7 +31,7 @@ def test_definition_1(edges, crossing, overlapping):
     ("other", "count"),
     [([4, 12, 17, 24], 1), ([4, 12, 17, 16, 15], 0), ([24, 17, 12, 4], 1), ([0, 1], 0)],
 )
-def test_definition_2(other, count):
+def test_two_paths_cross_as_in_definition_2(other, count):
     row = LATTICE.path([14, 13, 17, 16, 20, 19])
     assert row.crossings(LATTICE.path(other)) == count
 
@@ -49,13 +51,14 @@ def test_the_dual_path_is_a_walk_within_conn(name, length, seed):
     path = walk(lattice, np.random.default_rng(seed), length)
     dual = path.dual()
     assert set(dual.edges) <= set(path.conn)
-    for k, e in enumerate(dual.edges):
-        assert set(lattice.edge_plaquettes[e]) == set(dual.plaquettes[k : k + 2])
+    for k, edge in enumerate(dual.edges):
+        assert set(lattice.edge_plaquettes[edge]) == set(dual.plaquettes[k : k + 2])
 
 
-def test_shortest_path():
+def test_a_shortest_path_runs_from_the_first_vertex_to_the_second():
     path = LATTICE.shortest_path(5, 8)
-    assert (len(path), path.vertices[0], path.vertices[-1]) == (3, 5, 8)
+    assert len(path) == 3
+    assert (path.vertices[0], path.vertices[-1]) == (5, 8)
     assert LATTICE.path(path.edges) == path
 
 
@@ -68,7 +71,7 @@ def test_shortest_path():
         ([1.5], "1.5 is no integer"),
     ],
 )
-def test_bad_paths(edges, message):
+def test_edges_that_make_no_path_are_refused(edges, message):
     with pytest.raises(st.InputError, match=message):
         LATTICE.path(edges)
 
@@ -98,6 +101,8 @@ def test_a_walk_that_looks_like_a_row_of_bits_is_a_walk(name, edges):
         lambda code, row: code.z_string(row),
     ],
 )
-def test_a_row_of_bits_is_still_no_list_of_edges(call):
+def test_a_row_of_bits_is_no_list_of_edges(call):
+    row = np.zeros(LATTICE.n_edges, np.uint8)
+    row[[15, 16]] = 1
     with pytest.raises(st.InputError, match="row of bits"):
-        call(st.SemionCode(LATTICE), np.isin(range(48), [15, 16]).astype(np.uint8))
+        call(st.SemionCode(LATTICE), row)

@@ -1,3 +1,5 @@
+"""Lattices from lists of faces, and from JSON and OFF files."""
+
 import json
 
 import pytest
@@ -11,7 +13,12 @@ TETRAHEDRON = [[0, 1, 2], [0, 2, 3], [0, 3, 1], [1, 3, 2]]
 PROJECTIVE_PLANE = ["123", "134", "145", "156", "162", "235", "346", "452", "563", "624"]
 
 
+def renumbered(triangles, shift):
+    return [[point + shift for point in triangle] for triangle in triangles]
+
+
 def off(triangles, header="OFF\n11 26 0"):
+    """An OFF file of 11 points and these triangles, with colours and comments."""
     faces = "".join(f"3 {a} {b} {c} 255 0 0 # a face\n" for a, b, c in triangles)
     return f"# a mesh\n{header}\n\n" + "0.0 1e-3 -2\n" * 11 + faces
 
@@ -20,12 +27,16 @@ def off(triangles, header="OFF\n11 26 0"):
 def test_built_in_surfaces_have_dual_bases_of_homology(genus):
     lattice = st.load_lattice(f"genus{genus}")
     assert lattice.genus == genus
-    assert [lattice.homology_class(c) for c in lattice.cycles] == [1 << k for k in range(2 * genus)]
+    classes = [lattice.homology_class(cycle) for cycle in lattice.cycles]
+    assert classes == [2**k for k in range(2 * genus)]
 
 
 @given(strategies.randoms(use_true_random=False))
 def test_any_labels_marks_and_orientations_give_a_code_of_the_same_genus(random):
-    triangles = [random.sample([f"point {p}" for p in t], 3) for t in random.sample(TRIANGLES, 26)]
+    triangles = []
+    for triangle in random.sample(TRIANGLES, len(TRIANGLES)):
+        labels = [f"point {point}" for point in triangle]
+        triangles.append(random.sample(labels, 3))
     assert st.degeneracy(st.surface(triangles)).dimension == 16
 
 
@@ -36,15 +47,15 @@ def test_any_labels_marks_and_orientations_give_a_code_of_the_same_genus(random)
     "text",
     [
         json.dumps(TRIANGLES, indent=1),
-        json.dumps([[p + 1 for p in t] for t in TRIANGLES]),
+        json.dumps(renumbered(TRIANGLES, 1)),
         json.dumps({"triangles": [[str(p) for p in t] for t in TRIANGLES]}),
         off(TRIANGLES),
         off(TRIANGLES, "COFF 11 26 39"),
-        off([[p + 1 for p in t] for t in TRIANGLES]),
+        off(renumbered(TRIANGLES, 1)),
     ],
     ids=["json", "one-based", "text labels", "off", "one-line header", "one-based off"],
 )
-def test_files_as_people_save_them(tmp_path, text, encoding):
+def test_a_file_is_read_in_any_encoding_and_numbering(tmp_path, text, encoding):
     file = tmp_path / "mesh"
     file.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert st.load_lattice(file) == st.surface(TRIANGLES)
@@ -53,16 +64,16 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("triangles", "message"),
     [
-        (TETRAHEDRON + [[p + 4 for p in t] for t in TETRAHEDRON], "several pieces"),
-        (TETRAHEDRON + [[p + 3 for p in t] for t in TETRAHEDRON], "not a manifold.*point 3"),
-        (TETRAHEDRON + [[p + 2 for p in t] for t in TETRAHEDRON], "not a manifold.*4 triangles"),
+        (TETRAHEDRON + renumbered(TETRAHEDRON, 4), "several pieces"),
+        (TETRAHEDRON + renumbered(TETRAHEDRON, 3), "not a manifold.*point 3"),
+        (TETRAHEDRON + renumbered(TETRAHEDRON, 2), "not a manifold.*4 triangles"),
         (PROJECTIVE_PLANE, "not orientable"),
         ([*TETRAHEDRON, [2, 1, 0]], "twice"),
         ([[0, 0, 1]], "three different points"),
         ([], "no triangles"),
     ],
 )
-def test_what_is_no_oriented_surface(triangles, message):
+def test_what_is_no_oriented_surface_is_refused(triangles, message):
     with pytest.raises(st.InputError, match=message):
         st.surface(triangles)
 
@@ -85,7 +96,7 @@ def test_what_is_no_oriented_surface(triangles, message):
         ),
     ],
 )
-def test_bad_files(tmp_path, text, message):
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "mesh").write_text(text)
     with pytest.raises(st.InputError, match=message):
         st.load_lattice(tmp_path / "mesh")
@@ -105,7 +116,7 @@ def test_bad_files(tmp_path, text, message):
         ("noff\n11 26", "0 1 2 0 0 1\n", "\n"),
     ],
 )
-def test_every_layout_of_off(tmp_path, header, point, between):
+def test_every_layout_of_off_is_read(tmp_path, header, point, between):
     faces = "".join(f"3 {a} {b} {c}{between}" for a, b, c in TRIANGLES)
     (tmp_path / "mesh").write_text(f"{header}\n{point * 11}\n{faces}")
     assert st.load_lattice(tmp_path / "mesh") == st.surface(TRIANGLES)
@@ -115,14 +126,15 @@ def test_every_layout_of_off(tmp_path, header, point, between):
 @pytest.mark.parametrize("name", ["2x2", "4x3", "genus2"])
 def test_a_mesh_with_three_faces_at_each_point_is_the_lattice_itself(name):
     original = st.load_lattice(name)
-    faces = [face[:: (-1) ** p] for p, face in enumerate(original.corners)]
+    # Every other face is listed backwards.
+    faces = [face[::-1] if p % 2 else face for p, face in enumerate(original.corners)]
     lattice = st.surface(faces)
     assert (lattice.genus, lattice.corners[0]) == (original.genus, original.corners[0])
     assert list(map(set, lattice.corners)) == list(map(set, original.corners))
     assert st.verify("stabilizer-relations", "degeneracy", "theorem-1", lattice=lattice).ok
 
 
-def test_a_cube_of_six_squares(tmp_path):
+def test_a_cube_of_six_squares_is_a_lattice_with_one_ground_state(tmp_path):
     squares = "4 0 1 2 3\n4 7 4 0 3\n4 4 5 1 0\n4 5 6 2 1\n4 3 2 6 7\n4 6 5 4 7\n"
     (tmp_path / "cube.off").write_text("OFF\n8 6 12\n" + "0 0 1\n" * 8 + squares)
     cube = st.load_lattice(tmp_path / "cube.off")

@@ -1,7 +1,11 @@
+"""The numbering of a torus, and the names of its sizes."""
+
 import pytest
 from hypothesis import given, strategies
 
 import semion_tn as st
+
+sides = strategies.integers(2, 7)
 
 
 def test_indices_follow_the_public_convention():
@@ -12,21 +16,24 @@ def test_indices_follow_the_public_convention():
     assert lattice.corners[5][:2] == (10, 11)
 
 
-@given(strategies.integers(2, 7), strategies.integers(2, 7))
-def test_any_torus_has_genus_one_and_dual_bases_of_homology(lx, ly):
+@given(sides, sides)
+def test_a_torus_has_genus_one_and_three_edges_for_each_plaquette(lx, ly):
     lattice = st.torus(lx, ly)
-    assert (lattice.genus, lattice.n_edges) == (1, 3 * lx * ly)
-    assert [lattice.homology_class(lattice.class_representative(a)) for a in range(4)] == [
-        0,
-        1,
-        2,
-        3,
-    ]
+    assert lattice.genus == 1
+    assert lattice.n_edges == 3 * lx * ly
+
+
+@given(sides, sides)
+def test_each_representative_is_in_its_class_and_each_ring_in_class_0(lx, ly):
+    lattice = st.torus(lx, ly)
+    for homology_class in range(4):
+        representative = lattice.class_representative(homology_class)
+        assert lattice.homology_class(representative) == homology_class
     assert {lattice.homology_class(ring) for ring in lattice.rings} == {0}
 
 
 @pytest.mark.parametrize("name", ["4x4", "4X4", "4×4", " 4 x 4 "])
-def test_spellings_of_a_size(name):
+def test_a_size_may_be_spelled_in_several_ways(name):
     assert st.load_lattice(name) == st.torus(4, 4)
 
 
@@ -39,6 +46,6 @@ def test_spellings_of_a_size(name):
         ("genus-1x", "no lattice"),
     ],
 )
-def test_bad_sizes(name, message):
+def test_a_bad_size_is_refused_with_its_cause(name, message):
     with pytest.raises(st.InputError, match=message):
         st.load_lattice(name)

@@ -1,3 +1,5 @@
+"""The state vector's kernels, against SciPy's sparse matrices."""
+
 import tracemalloc
 from functools import reduce
 
@@ -10,9 +12,10 @@ from tests.support import code_on, factor_lists, multiplied, multiplied_sparse, 
 
 
 def test_qubit_zero_is_the_first_factor_of_a_kronecker_product():
-    x, z, one = np.array([[0, 1], [1, 0]]), np.diag([1, -1]), np.eye(2)
+    x = np.array([[0, 1], [1, 0]])
+    z = np.diag([1, -1])
     operator = st.Operator.x([0]) @ st.Operator.z([2])
-    dense = reduce(np.kron, [x, one, z])
+    dense = reduce(np.kron, [x, np.eye(2), z])
     assert np.array_equal(st.sparse_matrix(operator, 3).toarray(), dense)
     assert np.array_equal(st.mpo(operator, range(3)).to_dense(), dense)
     assert np.array_equal(st.State(3, [2]).apply(operator).vector, dense[:, 0b001])
@@ -20,7 +23,8 @@ def test_qubit_zero_is_the_first_factor_of_a_kronecker_product():
 
 @given(factor_lists("3x2"), strategies.sampled_from([np.complex128, np.complex64]))
 def test_kernels_agree_with_sparse_matrices(factors, dtype):
-    operator, vector = multiplied(factors), random_vector(18)
+    operator = multiplied(factors)
+    vector = random_vector(18)
     wanted = multiplied_sparse(factors, 18) @ vector
     state = st.State.from_vector(vector.astype(dtype))
     tolerance = 100 * np.finfo(dtype).eps
@@ -29,11 +33,11 @@ def test_kernels_agree_with_sparse_matrices(factors, dtype):
 
 
 def test_threads_agree_with_sparse_matrices():
-    plaquette, vector = code_on("genus1").plaquette_operators[0], random_vector(21)
+    plaquette = code_on("genus1").plaquette_operators[0]
+    vector = random_vector(21)  # large enough to be shared among threads
     wanted = (vector - st.sparse_matrix(plaquette, 21) @ vector) / 2
-    assert np.allclose(
-        st.State.from_vector(vector).project(plaquette, -1).vector, wanted, atol=1e-14
-    )
+    projected = st.State.from_vector(vector).project(plaquette, -1)
+    assert np.allclose(projected.vector, wanted, atol=1e-14)
 
 
 @given(factor_lists("3x2"), strategies.integers(0, 17))
@@ -42,36 +46,37 @@ def test_skipping_empty_blocks_changes_nothing(factors, index):
     sparse = st.ground_state(code, 1)
     dense = st.State.from_vector(sparse.vector)
     for state in (sparse, dense):
-        state.apply(multiplied(factors)).rotate(st.Operator.x([index]), 0.3).project(
-            code.stabilizers[index]
-        )
+        state.apply(multiplied(factors))
+        state.rotate(st.Operator.x([index]), 0.3)
+        state.project(code.stabilizers[index])
     assert np.array_equal(sparse.vector, dense.vector)
 
 
 def test_operations_copy_no_vector():
-    plaquette, state = (
-        code_on("genus1").plaquette_operators[0],
-        st.State.from_vector(random_vector(21)),
-    )
-    state.measure(plaquette, seed=0)
+    plaquette = code_on("genus1").plaquette_operators[0]
+    state = st.State.from_vector(random_vector(21))
+    state.measure(plaquette, seed=0)  # loads the kernels
     tracemalloc.start()
     state.apply(plaquette).measure(plaquette, seed=0)
-    peak = tracemalloc.get_traced_memory()[1]
+    _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < state.vector.nbytes / 20
+    assert peak_bytes < state.vector.nbytes / 20
 
 
 def test_measurement_follows_the_born_rule_and_collapses():
-    rng, z = np.random.default_rng(0), st.Operator.z([0])
+    rng = np.random.default_rng(0)
+    z = st.Operator.z([0])
     states = [st.State(1).rotate(st.Operator.x([0]), 2 * np.pi / 3) for _ in range(1000)]
     outcomes = [state.measure(z, seed=rng) for state in states]
     assert outcomes.count(-1) == pytest.approx(750, abs=55)
     assert [state.expectation(z) for state in states] == pytest.approx(outcomes)
 
 
-def test_the_hamiltonian_as_a_linear_operator():
-    terms, vector = (*code_on("2x2").hamiltonian, 1j * st.Operator.x([0])), random_vector(12)
-    matrix, operator = st.sparse_matrix(terms, 12), st.linear_operator(terms, 12)
+def test_a_tuple_of_terms_is_a_linear_operator_with_an_adjoint():
+    terms = (*code_on("2x2").hamiltonian, 1j * st.Operator.x([0]))
+    vector = random_vector(12)
+    matrix = st.sparse_matrix(terms, 12)
+    operator = st.linear_operator(terms, 12)
     assert np.allclose(operator @ vector, matrix @ vector)
     assert np.allclose(operator.H @ vector, matrix.conj().T @ vector)
 
@@ -88,6 +93,6 @@ def test_the_hamiltonian_as_a_linear_operator():
         (lambda: st.State(1).overlap(st.State(2)), "differ"),
     ],
 )
-def test_bad_requests(make, message):
+def test_a_bad_request_is_refused_with_its_cause(make, message):
     with pytest.raises(st.InputError, match=message):
         make()
