@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import product
+from operator import matmul
 from pathlib import Path
 
 import numpy as np
@@ -17,23 +18,29 @@ DATA = ROOT / "tests" / "data"
 FLUX_CASES = [json.loads(line) for line in (DATA / "flux.jsonl").read_text().splitlines()]
 CORNERS = list(product((0, 1), (0, 1), (0, 1), (0, 1, 2)))  # the arguments of corner_phase
 
-code_on = cache(st.SemionCode)
+code_on = cache(st.SemionCode)  # so that tests share what a code has built
 
 
 def reference_outcomes(case):
-    return {
-        tuple(outcome["plaquettes"]): Fraction(outcome["exact"]) for outcome in case["outcomes"]
-    }
+    """The probability of each pattern of fluxes in one of `FLUX_CASES`."""
+    outcomes = {}
+    for outcome in case["outcomes"]:
+        outcomes[tuple(outcome["plaquettes"])] = Fraction(outcome["exact"])
+    return outcomes
+
+
+# Random operators. A *factor* is a pair: an operator, and whether to take its adjoint.
 
 
 @cache
 def building_blocks(lattice):
+    """The stabilizers, and several kinds of string and Pauli operator on each edge."""
     code = code_on(lattice)
     edges = range(code.lattice.n_edges)
     rng = np.random.default_rng(0)
     return [
         *code.stabilizers,
-        *(code.string([e], chirality=c) for e in edges for c in (1, -1)),
+        *(code.string([e], chirality=chirality) for e in edges for chirality in (1, -1)),
         *(code.algorithm_1([e], class_phases=rng) for e in edges),
         *(st.Operator.x([e]) for e in edges),
         *(1j * st.Operator.z([e]) for e in edges),
@@ -41,53 +48,95 @@ def building_blocks(lattice):
 
 
 def factor_lists(lattice):
-    """Lists of stabilizers, strings and Paulis, some of them adjoint."""
-    blocks = strategies.integers(0, len(building_blocks(lattice)) - 1)
-    pairs = strategies.lists(
-        strategies.tuples(blocks, strategies.booleans()), min_size=1, max_size=4
-    )
-    return pairs.map(lambda chosen: [(building_blocks(lattice)[i], dagger) for i, dagger in chosen])
+    """A strategy for lists of one to four factors."""
+    blocks = building_blocks(lattice)
+    numbers = strategies.integers(0, len(blocks) - 1)
+    choices = strategies.tuples(numbers, strategies.booleans())
+
+    def as_factors(chosen):
+        return [(blocks[number], is_adjoint) for number, is_adjoint in chosen]
+
+    return strategies.lists(choices, min_size=1, max_size=4).map(as_factors)
+
+
+def weighted_lists(lattice):
+    """A strategy for lists of (weight, factors)."""
+    weights = strategies.sampled_from([1, -1, 0.5, 0.3, -2.5, 1j, 0.25 - 0.7j])
+    terms = strategies.tuples(weights, factor_lists(lattice))
+    return strategies.lists(terms, min_size=1, max_size=4)
 
 
 def multiplied(factors):
-    return st.Operator.product(op.adjoint() if dagger else op for op, dagger in factors)
+    """The product of factors, by the exact algebra."""
+    return st.Operator.product(
+        operator.adjoint() if is_adjoint else operator for operator, is_adjoint in factors
+    )
 
 
 def multiplied_sparse(factors, n):
-    matrices = [(st.sparse_matrix(op, n), dagger) for op, dagger in factors]
-    return reduce(lambda a, b: a @ b, [m.conj().T if dagger else m for m, dagger in matrices])
+    """The product of factors, as SciPy multiplies their matrices on n qubits."""
+    matrices = []
+    for operator, is_adjoint in factors:
+        matrix = st.sparse_matrix(operator, n)
+        matrices.append(matrix.conj().T if is_adjoint else matrix)
+    return reduce(matmul, matrices)
+
+
+def summed(terms):
+    """The sum of (weight, factors), by the exact algebra."""
+    return sum(weight * multiplied(factors) for weight, factors in terms)
 
 
 def random_vector(n, seed=0):
+    """A normalized complex vector of n qubits."""
     rng = np.random.default_rng(seed)
     vector = rng.normal(size=2**n) + 1j * rng.normal(size=2**n)
     return vector / np.linalg.norm(vector)
 
 
+# Errors, their outcomes, and decoding.
+
+
 def z_signature(lattice, edges):
     """The fluxes and the logical bits of σᶻ on `edges`."""
-    return lattice.dual_boundary(edges), tuple(len(c & set(edges)) % 2 for c in lattice.cycles)
+    logical_bits = tuple(len(cycle & set(edges)) % 2 for cycle in lattice.cycles)
+    return lattice.dual_boundary(edges), logical_bits
 
 
 @cache
 def z_strings(lattice):
-    """One string for each pattern of fluxes and logical class."""
-    found = {z_signature(lattice, []): frozenset()}
+    """One string for each pattern of fluxes and logical class, by its `z_signature`."""
+    strings = {z_signature(lattice, []): frozenset()}
     for e in range(lattice.n_edges):
-        for edges in list(found.values()):
-            found.setdefault(z_signature(lattice, edges ^ {e}), edges ^ {e})
-    return found
+        for edges in list(strings.values()):
+            strings.setdefault(z_signature(lattice, edges ^ {e}), edges ^ {e})
+    return strings
 
 
 def exact_outcomes(engine, x, z=()):
     """P(fluxes, logical Z class) as |Tr(Π R† E)/4^g|², for each recovery R."""
-    code, outcomes = engine.code, {}
-    undone = code.recovery(x=x).adjoint() @ code.pauli(x=x, z=z)
+    code = engine.code
+    without_charges = code.recovery(x=x).adjoint() @ code.pauli(x=x, z=z)
+    outcomes = {}
     for signature, edges in z_strings(code.lattice).items():
-        amplitude = engine.matrix(code.z_string(edges) @ undone).diagonal().mean()
+        amplitude = engine.matrix(code.z_string(edges) @ without_charges).diagonal().mean()
         if abs(amplitude) > 1e-9:
             outcomes[signature] = abs(amplitude) ** 2
     return outcomes
+
+
+def ones_in(bits):
+    """The places of the ones in a row of bits, as a tuple."""
+    return tuple(np.flatnonzero(bits).tolist())
+
+
+def failure_rate(decoder, samples, **told):
+    """The share of the shots in which a decoder gets any logical bit wrong."""
+    predicted = decoder.decode(samples.vertices, samples.fluxes, **told)
+    return (predicted != samples.logical).any(axis=1).mean()
+
+
+# Other models, lattices and networks.
 
 
 def mutant(corner, change):
@@ -95,7 +144,8 @@ def mutant(corner, change):
 
     class Mutant(st.SemionCode):
         def corner_phase(self, *arguments):
-            return super().corner_phase(*arguments) + change * (arguments == corner)
+            exponent = super().corner_phase(*arguments)
+            return exponent + change if arguments == corner else exponent
 
     return Mutant
 
@@ -113,34 +163,6 @@ def gauged(exponents):
     return Gauged
 
 
-@contextmanager
-def local_cluster(**options):
-    """A client of a dask cluster on loopback."""
-    from distributed import Client, LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, **options}
-    with LocalCluster(silence_logs=50, protocol="tcp", **options) as local, Client(local) as client:
-        yield client
-
-
-def weighted_lists(lattice):
-    """Lists of (weight, factors)."""
-    weights = strategies.sampled_from([1, -1, 0.5, 0.3, -2.5, 1j, 0.25 - 0.7j])
-    return strategies.lists(
-        strategies.tuples(weights, factor_lists(lattice)), min_size=1, max_size=4
-    )
-
-
-def summed(terms):
-    return sum(weight * multiplied(factors) for weight, factors in terms)
-
-
-def ising_network(name):
-    """A network that stays wide however it is reduced."""
-    sides = st.load_lattice(name).edge_plaquettes
-    return st.Network(tuple(((f"s{p}", f"s{q}"), np.array([[1, 0.7], [0.7, 1]])) for p, q in sides))
-
-
 @strategies.composite
 def holed_lattices(draw, names):
     """One of these lattices, with one to three holes anywhere."""
@@ -153,5 +175,27 @@ def honeycomb(radius, without=()):
     """The faces of a flat patch of hexagons. A point is named by three times its place."""
     corners = [(1, 1), (-1, 2), (-2, 1), (-1, -1), (1, -2), (2, -1)]
     reach = range(-radius, radius + 1)
-    places = [(x, y) for y in reach for x in reach if x + y in reach and (x, y) not in without]
-    return [[f"{3 * x + a},{3 * y + b}" for a, b in corners] for x, y in places]
+    faces = []
+    for y, x in product(reach, reach):
+        if x + y in reach and (x, y) not in without:
+            faces.append([f"{3 * x + dx},{3 * y + dy}" for dx, dy in corners])
+    return faces
+
+
+def ising_network(name):
+    """A network that stays wide however it is reduced."""
+    tensors = []
+    for p, q in st.load_lattice(name).edge_plaquettes:
+        coupling = np.array([[1, 0.7], [0.7, 1]])
+        tensors.append(((f"s{p}", f"s{q}"), coupling))
+    return st.Network(tuple(tensors))
+
+
+@contextmanager
+def local_cluster(**options):
+    """A client of a dask cluster on loopback."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, **options}
+    with LocalCluster(silence_logs=50, protocol="tcp", **options) as local, Client(local) as client:
+        yield client
