@@ -2,61 +2,92 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pymatching
 import pytest
 import stim
-from scipy.stats import chisquare
 
 import semion_tn as st
-from semion_tn.circuits.gates import TWO_QUBIT, Gate
+from semion_tn.circuits.gates import ANNOTATIONS, TWO_QUBIT, Gate, gates_in
 from semion_tn.circuits.schedule import one_round
 from semion_tn.cli.main import main
 from semion_tn.decoding.mechanisms import outcomes_of
-from semion_tn.noise.program import GATE, X, Z, program_of
+from semion_tn.noise.program import GATE, SECOND_QUBIT_SHIFT, X, Z, program_of
 from semion_tn.sampling.geometry import geometry
 from semion_tn.sampling.shots import run
-from tests.dense import fidelity, ground_states
+from tests.dense import agrees, fidelity, ground_states
 from tests.support import code_on, gauged
 
 DECODERS = st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder
 
+# The sizes of 2x2, on which the state vectors are.
+N_EDGES = 12
+N_VERTICES = 8
+N_STABILIZERS = 12
+ANCILLA_AXIS = N_EDGES
+
 
 def noise(p):
+    """Circuit noise of strength p, unless p is a noise already."""
     return p if isinstance(p, st.Noise) else st.Noise.named("circuit", p)
 
 
 def events_of(code, p, rounds, shots):
-    """The detectors, and then the σᶻ loops."""
-    found = st.Sampler(code).sample(noise(p), shots, seed=1, rounds=rounds)
-    layers = np.concatenate([found.vertices, found.fluxes], axis=2).reshape(shots, -1)
-    return np.hstack([layers, found.logical[:, : code.lattice.n_logical]])
+    """Our sampler's shots, each as its detectors and then its σᶻ loops."""
+    samples = st.Sampler(code).sample(noise(p), shots, seed=1, rounds=rounds)
+    detectors = np.concatenate([samples.vertices, samples.fluxes], axis=2).reshape(shots, -1)
+    return np.hstack([detectors, samples.logical[:, : code.lattice.n_logical]])
+
+
+def events_of_error_model(code, noise_model, rounds, shots):
+    """The same, as Stim draws them from our error model."""
+    model = st.error_model(code, noise_model, rounds=rounds)
+    detectors, logical, _ = model.compile_sampler(seed=1).sample(shots)
+    return np.hstack([detectors, logical[:, : code.lattice.n_logical]])
+
+
+def failure_rate(decoder, samples):
+    guesses = decoder.decode(samples.vertices, samples.fluxes)
+    return (guesses != samples.logical).any(axis=1).mean()
+
+
+def pair_counts(events):
+    """[i, j] for i ≤ j: the number of shots that have both events."""
+    as_floats = events.astype(np.float32)
+    return np.triu(as_floats.T @ as_floats)
 
 
 def deviations(ours, theirs):
-    """Of the rate of each event and each pair, in standard errors, where there are enough."""
-    a, b = (np.triu(own.T.astype(np.float32) @ own.astype(np.float32)) for own in (ours, theirs))
-    rate = (a + b) / (len(ours) + len(theirs))
-    known = rate * len(theirs) > 20
-    error = np.sqrt(rate * (1 - rate) * (1 / len(ours) + 1 / len(theirs)))
-    return (a / len(ours) - b / len(theirs))[known] / error[known]
+    """How far the rates of each event and each pair differ, in standard errors.
+
+    Those that are too rare to tell are left out.
+    """
+    our_counts = pair_counts(ours)
+    their_counts = pair_counts(theirs)
+    pooled_rate = (our_counts + their_counts) / (len(ours) + len(theirs))
+    is_common = pooled_rate * len(theirs) > 20
+    error = np.sqrt(pooled_rate * (1 - pooled_rate) * (1 / len(ours) + 1 / len(theirs)))
+    difference = our_counts / len(ours) - their_counts / len(theirs)
+    return difference[is_common] / error[is_common]
 
 
 def agree(ours, theirs):
-    z = deviations(ours, theirs)
-    return np.sqrt(np.mean(z**2)) < 1.25 and abs(z).max() < 5.5
+    """Whether two sets of shots differ no more than chance explains, overall and at the worst."""
+    scores = deviations(ours, theirs)
+    return np.sqrt(np.mean(scores**2)) < 1.25 and abs(scores).max() < 5.5
 
 
 def by_symft(code, p, rounds, shots):
+    """Shots like those of `events_of`, from symft's simulation of the exported circuit."""
     symft = pytest.importorskip("symft", reason="symft needs Python 3.11")
     circuit = st.memory_circuit(code, rounds, noise=noise(p))
-    results = symft.Circuit(circuit.to_stim()).sample(shots, 1).astype(np.uint8)
-    parities = [
-        g for layer in circuit.layers for g in layer if g.name in ("DETECTOR", "OBSERVABLE")
-    ]
-    assert symft.Circuit(circuit.to_stim()).num_detectors == len(parities) - code.lattice.n_logical
-    return np.array([results[:, g.qubits].sum(axis=1) % 2 for g in parities], np.uint8).T
+    in_symft = symft.Circuit(circuit.to_stim())
+    parities = [gate for gate in gates_in(circuit.layers) if gate.name in ANNOTATIONS]
+    assert in_symft.num_detectors == len(parities) - code.lattice.n_logical
+    results = in_symft.sample(shots, 1).astype(np.uint8)
+    return np.array([results[:, gate.qubits].sum(axis=1) % 2 for gate in parities], np.uint8).T
 
 
 @pytest.mark.thorough
@@ -102,13 +133,14 @@ def test_unequal_rates_agree_with_symft(right, wrong):
     ("lattice", "kind"), [("4x4", "fixed"), ("cylinder4x3", "fixed"), ("3x3", "adaptive")]
 )
 def test_unequal_rates_agree_with_stim(lattice, kind):
-    code, shots, right = st.ToricCode(lattice), 40_000, replace(UNEQUAL, circuit=kind)
+    code = st.ToricCode(lattice)
+    shots = 40_000
+    right = replace(UNEQUAL, circuit=kind)
     circuit = stim.Circuit(st.memory_circuit(code, 3, noise=right).to_stim())
     theirs = circuit.compile_detector_sampler(seed=1).sample(shots, append_observables=True)
     assert agree(events_of(code, right, 3, shots), theirs)
     assert not agree(events_of(code, replace(right, idle=0), 3, shots), theirs)
-    events, logical, _ = st.error_model(code, right, rounds=3).compile_sampler(seed=1).sample(shots)
-    assert agree(np.hstack([events, logical[:, : code.lattice.n_logical]]), theirs)
+    assert agree(events_of_error_model(code, right, 3, shots), theirs)
 
 
 @pytest.mark.thorough
@@ -129,87 +161,160 @@ def test_a_variant_agrees_with_symft(right):
     assert not agree(events_of(code_on("2x2"), wrong, 1, 16_000), theirs)
 
 
-@pytest.mark.thorough
-def test_the_toric_code_agrees_with_stim():
-    code, shots = st.ToricCode("6x6"), 20_000
+@pytest.fixture(scope="module")
+def toric_memory_in_stim():
+    """The toric code on 6x6, Stim's circuit of 3 rounds at p = 0.008, and its shots."""
+    code = st.ToricCode("6x6")
     circuit = stim.Circuit(st.memory_circuit(code, 3, p=0.008).to_stim())
-    theirs = circuit.compile_detector_sampler(seed=1).sample(shots, append_observables=True)
-    assert agree(events_of(code, 0.008, 3, shots), theirs)
-    assert not agree(events_of(code, 0.009, 3, shots), theirs)
-    # Matching on Stim's error model and on ours finds the σᶻ loops equally often.
-    models = (
-        circuit.detector_error_model(decompose_errors=True),
-        st.error_model(code, noise(0.008), rounds=3),
-    )
-    guesses = [
-        pymatching.Matching.from_detector_error_model(model).decode_batch(theirs[:, :-2])[:, :2]
-        for model in models
-    ]
-    stims, ours = ((guess != theirs[:, -2:]).any(axis=1).mean() for guess in guesses)
-    assert ours == pytest.approx(stims, rel=0.15) and stims > 0.001
+    events = circuit.compile_detector_sampler(seed=1).sample(20_000, append_observables=True)
+    return code, circuit, events
+
+
+@pytest.mark.thorough
+def test_the_toric_code_agrees_with_stim(toric_memory_in_stim):
+    code, _, theirs = toric_memory_in_stim
+    assert agree(events_of(code, 0.008, 3, len(theirs)), theirs)
+    assert not agree(events_of(code, 0.009, 3, len(theirs)), theirs)
+
+
+@pytest.mark.thorough
+def test_matching_fails_equally_often_on_stims_error_model_and_on_ours(toric_memory_in_stim):
+    code, circuit, events = toric_memory_in_stim
+    detectors = events[:, :-2]
+    loops = events[:, -2:]
+
+    def rate_with(model):
+        guesses = pymatching.Matching.from_detector_error_model(model).decode_batch(detectors)
+        return (guesses[:, :2] != loops).any(axis=1).mean()
+
+    with_stims = rate_with(circuit.detector_error_model(decompose_errors=True))
+    with_ours = rate_with(st.error_model(code, noise(0.008), rounds=3))
+    assert with_stims > 0.001
+    assert with_ours == pytest.approx(with_stims, rel=0.15)
 
 
 def applied(gate, states):
-    """On [12 edges, the ancilla, 4 ground states]. All ancillas share that one place."""
-    axes = [min(q, 12) for q in gate.qubits]
-    bits = [np.arange(2).reshape([2] + [1] * (13 - axis)) for axis in axes]
-    if gate.name in ("X", "CX"):
-        flipped = np.flip(states, axes[-1])
-        return flipped if gate.name == "X" else np.where(bits[0], flipped, states)
-    half_turns = bits[0] * bits[1] if gate.name == "CZ" else sum(bits) % 2 * gate.value
+    """A gate on states[12 edges, the ancilla, ground state]. All ancillas share that one axis."""
+    axes = [min(qubit, ANCILLA_AXIS) for qubit in gate.qubits]
+    # The bit of each of the gate's qubits, shaped to broadcast against the states.
+    bits = [np.arange(2).reshape([2] + [1] * (states.ndim - 1 - axis)) for axis in axes]
+    if gate.name == "X":
+        return np.flip(states, axes[0])
+    if gate.name == "CX":
+        return np.where(bits[0], np.flip(states, axes[1]), states)
+    half_turns = bits[0] * bits[1] if gate.name == "CZ" else (sum(bits) % 2) * gate.value
     return states * np.exp(1j * np.pi * half_turns)
 
 
-def dense_branches(faults, rounds, circuit="fixed"):
-    """For each sequence of results, what has become of the four ground states.
+def pauli_gates(pauli, pair):
+    """The gates of a Pauli operator on two qubits, which is coded as in a `Program`."""
+    on_qubits = list(zip(pair, (pauli, pauli >> SECOND_QUBIT_SHIFT), strict=True))
+    flips = [Gate("X", (qubit,)) for qubit, bits in on_qubits if bits & X]
+    signs = [Gate("PHASE", (qubit,), 1) for qubit, bits in on_qubits if bits & Z]
+    return flips + signs
+
+
+def gates_with_faults(blocks, faults, turn):
+    """For each block of a round, the gates between its reset and its measurement, with faults."""
+    n_earlier_pairs = 0
+    for block in blocks:
+        gates = []
+        for step in block.steps[1:-1]:
+            (pair,) = [gate.qubits for gate in step if gate.name in TWO_QUBIT]
+            gates += step
+            gates += pauli_gates(faults.get((turn, n_earlier_pairs), 0), pair)
+            n_earlier_pairs += 1
+        yield gates
+
+
+def measured_with(gates, states, result_of_ancilla):
+    """Put an ancilla in +, apply the gates, and give the states for each possible result."""
+    states = np.concatenate([states, states], axis=ANCILLA_AXIS)
+    for gate in gates:
+        if gate.name != "X_IF":
+            states = applied(gate, states)
+        elif result_of_ancilla[gate.value]:
+            states = applied(Gate("X", gate.qubits), states)
+    with_0, with_1 = np.split(states, 2, axis=ANCILLA_AXIS)
+    by_result = {0: (with_0 + with_1) / 2, 1: (with_0 - with_1) / 2}
+    return {bit: after for bit, after in by_result.items() if np.abs(after).max() > 1e-9}
+
+
+def dense_branches(faults, rounds, circuit):
+    """Each possible results[round, stabilizer], and what has become of the four ground states.
 
     `faults` has the Pauli operator after the k-th two-qubit gate of a round at (round, k).
     """
     blocks = one_round(code_on("2x2"), circuit, 0)
-    place = {12 + block.stabilizer: k for k, block in enumerate(blocks)}
-    found = {(): ground_states().reshape([2] * 12 + [1, 4])}
+    ancillas = [N_EDGES + block.stabilizer for block in blocks]
+    branches = {(): ground_states().reshape([2] * N_EDGES + [1, 4])}
     for turn in range(rounds + 1):
-        k = 0
-        for block in blocks:
-            gates = []
-            for step in block.steps[1:-1]:
-                (pair,) = [g.qubits for g in step if g.name in TWO_QUBIT]
-                pauli, k = faults.get((turn, k), 0), k + 1
-                gates += step
-                gates += [Gate("X", (q,)) for i, q in enumerate(pair) if pauli >> 2 * i & 1]
-                gates += [Gate("PHASE", (q,), 1) for i, q in enumerate(pair) if pauli >> 2 * i & 2]
+        for gates in gates_with_faults(blocks, faults, turn):
             split = {}
-            for results, states in found.items():
-                states = np.concatenate([states, states], axis=12)
-                for gate in gates:
-                    if gate.name != "X_IF":
-                        states = applied(gate, states)
-                    elif results[12 * turn + place[gate.value]]:
-                        states = applied(Gate("X", gate.qubits), states)
-                for bit in (0, 1):
-                    after = (states[..., :1, :] + (-1) ** bit * states[..., 1:, :]) / 2
-                    if np.abs(after).max() > 1e-9:
-                        split[*results, bit] = after
-            found = split
-    order = np.argsort([block.stabilizer for block in blocks])
-    return [(np.reshape(key, (-1, 12))[:, order], v.reshape(-1, 4)) for key, v in found.items()]
+            for results, states in branches.items():
+                so_far_in_round = dict(zip(ancillas, results[N_STABILIZERS * turn :], strict=False))
+                for bit, after in measured_with(gates, states, so_far_in_round).items():
+                    split[*results, bit] = after
+            branches = split
+
+    by_stabilizer = np.argsort(ancillas)
+    for results, states in branches.items():
+        yield np.reshape(results, (-1, N_STABILIZERS))[:, by_stabilizer], states.reshape(-1, 4)
+
+
+def exact_probabilities(faults, rounds, circuit, x_class):
+    """The probability of each (detectors, logical bits) in one X class, by the state vectors."""
+    probabilities = {}
+    for results, states in dense_branches(faults, rounds, circuit):
+        detectors = np.diff(results, axis=0, prepend=0).ravel() % 2
+        vertices, fluxes = np.split(results[-1], [N_VERTICES])
+        for z_class in np.ndindex(2, 2):
+            probability = fidelity(states, vertices, fluxes, [*x_class, *z_class])
+            if probability > 1e-12:
+                probabilities[*detectors.tolist(), *x_class, *z_class] = probability
+    return probabilities
 
 
 def sampled(code, faults, rounds, shots, circuit):
-    """How often each (detectors, logical bits) comes out."""
-    program, geo, rng = program_of(code, circuit, 0), geometry(code), np.random.default_rng(0)
-    sites = np.flatnonzero(program.kinds == GATE)
-    rows = np.array([(turn, sites[k], pauli) for (turn, k), pauli in sorted(faults.items())])
-    layers, errors = (
-        np.zeros((shots, 12 * (rounds + 1)), "u1"),
-        np.zeros((shots, 2, rounds, 12), "u1"),
-    )
-    classes = [
-        run(geo, program, rows, rng, 20, *own, np.zeros((2, 0)))[0]
-        for own in zip(layers, errors, strict=True)
-    ]
-    logical = st.Sampler(code)._logical(errors[:, 0], errors[:, 1], np.array(classes))
-    return Counter(map(tuple, np.hstack([layers, logical]).tolist()))
+    """How often the sampler's kernel gives each (detectors, logical bits) for these faults."""
+    program = program_of(code, circuit, 0)
+    geo = geometry(code)
+    rng = np.random.default_rng(0)
+    gate_sites = np.flatnonzero(program.kinds == GATE)
+    rows = np.array([(turn, gate_sites[k], pauli) for (turn, k), pauli in sorted(faults.items())])
+    max_width = 20
+    no_chances = np.zeros((2, 0))
+
+    detectors = np.zeros((shots, N_STABILIZERS * (rounds + 1)), np.uint8)
+    errors = np.zeros((shots, 2, rounds, N_EDGES), np.uint8)  # [shot, X or Z, round, edge]
+    z_classes = np.zeros(shots, np.int64)
+    for shot in range(shots):
+        z_classes[shot], _ = run(
+            geo, program, rows, rng, max_width, detectors[shot], errors[shot], no_chances
+        )
+    x_errors, z_errors = errors.swapaxes(0, 1)
+    logical = st.Sampler(code)._logical(x_errors, z_errors, z_classes)
+    return Counter(map(tuple, np.hstack([detectors, logical]).tolist()))
+
+
+def random_faults(seed, n_faults, rounds, circuit):
+    """Faults as `dense_branches` takes them. In the fixed circuit they are on the gates of B_p."""
+    rng = np.random.default_rng(seed)
+    first_gate, end_gate = (24, 192) if circuit == "fixed" else (0, 72)
+    places = rng.integers([0, first_gate], [rounds, end_gate], (n_faults, 2)).tolist()
+    faults = {tuple(place): int(rng.integers(1, 16)) for place in places}
+    if circuit == "adaptive":
+        faults[0, 1 + seed] = Z  # a wrong result of a Q_v
+        faults[0, 23 - 3 * (seed % 4)] = X << SECOND_QUBIT_SHIFT  # this makes a result stale
+    return faults
+
+
+def corrected_among(outcomes, decoder):
+    """The (detectors, logical bits) on 2x2 whose logical bits the decoder gets right."""
+    detectors, logical = np.split(np.array(outcomes), [-4], axis=1)
+    layers = detectors.reshape(len(outcomes), -1, N_STABILIZERS)
+    guesses = decoder.decode(layers[..., :N_VERTICES], layers[..., N_VERTICES:])
+    return list(compress(outcomes, (guesses == logical).all(axis=1)))
 
 
 @pytest.mark.thorough
@@ -218,52 +323,42 @@ def sampled(code, faults, rounds, shots, circuit):
     [(0, 2, 1), (1, 3, 1), (2, 5, 1)]
     + [pytest.param(seed, 6, 1 + seed % 2, marks=pytest.mark.slow) for seed in range(3, 9)],
 )
-@pytest.mark.parametrize(("circuit", "gates"), [("fixed", (24, 192)), ("adaptive", (0, 72))])
+@pytest.mark.parametrize("circuit", ["fixed", "adaptive"])
 def test_outcomes_and_fidelity_after_recovery_follow_the_state_vector(
-    seed, n_faults, rounds, circuit, gates
+    seed, n_faults, rounds, circuit
 ):
-    rng, shots, code = np.random.default_rng(seed), 6000, code_on("2x2")
-    places = rng.integers([0, gates[0]], [rounds, gates[1]], (n_faults, 2)).tolist()
-    faults = {tuple(place): int(rng.integers(1, 16)) for place in places}
-    if circuit == "adaptive":  # a wrong result of a Q_v, and one that a σˣ then makes stale
-        faults |= {(0, 1 + seed): Z, (0, 23 - 3 * (seed % 4)): X << 2}
-    counts, exact = sampled(code, faults, rounds, shots, circuit), {}
-    x_class = next(iter(counts))[-4:-2]
-    for results, states in dense_branches(faults, rounds, circuit):
-        layers = np.diff(results, axis=0, prepend=0).ravel() % 2
-        for z_class in np.ndindex(2, 2):
-            weight = fidelity(states, results[-1, :8], results[-1, 8:], [*x_class, *z_class])
-            if weight > 1e-12:
-                exact[*layers.tolist(), *x_class, *z_class] = weight
-    assert sum(exact.values()) == pytest.approx(1) and set(counts) <= set(exact) and len(exact) > 1
-    # Rare outcomes are pooled with the likeliest, as the χ² test needs.
-    keys = [key for key in sorted(exact, key=exact.get)[:-1] if exact[key] * shots > 5]
-    seen, due = [counts[key] for key in keys], [shots * exact[key] for key in keys]
-    assert chisquare([*seen, shots - sum(seen)], [*due, shots - sum(due)]).pvalue > 1e-3
+    code = code_on("2x2")
+    shots = 6000
+    faults = random_faults(seed, n_faults, rounds, circuit)
+    counts = sampled(code, faults, rounds, shots, circuit)
+    x_class = next(iter(counts))[-4:-2]  # the faults fix it, so every shot has the same
+    exact = exact_probabilities(faults, rounds, circuit, x_class)
+    assert len(exact) > 1
+    assert agrees(counts, exact)
 
-    outcomes = np.array(list(exact))
-    layers = outcomes[:, :-4].reshape(len(exact), -1, 12)
-    guess = st.HeraldedDecoder(code, noise(0.001)).decode(layers[..., :8], layers[..., 8:])
-    restored = [key for key, own in zip(exact, guess.tolist(), strict=True) if [*key[-4:]] == own]
-    assert sum(counts[key] for key in restored) / shots == pytest.approx(
-        sum(exact[key] for key in restored), abs=2 / shots**0.5
-    )
-    # The control: the same number of faults, but other ones.
-    assert set(
-        sampled(code, {k: p % 15 + 1 for k, p in faults.items()}, rounds, 99, circuit)
-    ) - set(exact)
+    corrected = corrected_among(list(exact), st.HeraldedDecoder(code, noise(0.001)))
+    sampled_fidelity = sum(counts[outcome] for outcome in corrected) / shots
+    exact_fidelity = sum(exact[outcome] for outcome in corrected)
+    assert sampled_fidelity == pytest.approx(exact_fidelity, abs=2 / shots**0.5)
+
+    # The control: other Pauli operators at the same places give outcomes that are impossible.
+    other_faults = {place: pauli % 15 + 1 for place, pauli in faults.items()}
+    assert not set(sampled(code, other_faults, rounds, 99, circuit)) <= set(exact)
 
 
-def single_faults(code, circuit="fixed"):
-    """The layers and the logical bits of every outcome of every single fault in two rounds."""
-    found, width = (
-        outcomes_of(st.CircuitNoise(1e-3, circuit=circuit).fault_sites(code, 2)),
-        len(code.stabilizers),
-    )
-    events = np.zeros((len(found.rates), 3 * width), np.uint8)
-    events[np.repeat(np.arange(len(events)), np.diff(found.starts)), found.detectors] = 1
-    layers = np.vstack([events, np.roll(events, width, axis=1)]).reshape(-1, 3, width)
-    logical = np.tile(found.observables, 2)[:, None] >> np.arange(2 * code.lattice.n_logical) & 1
+def single_faults(code):
+    """The (vertices, fluxes) and logical bits of each outcome of each fault in two rounds."""
+    outcomes = outcomes_of(st.CircuitNoise(1e-3).fault_sites(code, 2))
+    n_outcomes = len(outcomes.rates)
+    layer_size = len(code.stabilizers)
+    outcome_of_entry = np.repeat(np.arange(n_outcomes), np.diff(outcomes.starts))
+    in_first_round = np.zeros((n_outcomes, 3 * layer_size), np.uint8)
+    in_first_round[outcome_of_entry, outcomes.detectors] = 1
+    in_second_round = np.roll(in_first_round, layer_size, axis=1)
+    layers = np.vstack([in_first_round, in_second_round]).reshape(-1, 3, layer_size)
+
+    masks = np.tile(outcomes.observables, 2)
+    logical = (masks[:, None] >> np.arange(2 * code.lattice.n_logical)) & 1
     return np.split(layers, [code.lattice.n_vertices], axis=2), logical
 
 
@@ -291,31 +386,27 @@ def test_every_single_fault_is_corrected(decoder, enough, too_small):
 @pytest.mark.parametrize(
     ("lattice", "is_enough"), [("3x3", True), ("genus1", True), ("3x2", False)]
 )
-def test_where_a_table_could_correct_every_single_fault(lattice, is_enough):
+def test_from_3x3_on_the_syndrome_of_a_single_fault_fixes_its_class(lattice, is_enough):
     layers, logical = single_faults(code_on(lattice))
-    events = [row.tobytes() for row in np.concatenate(layers, axis=2)]
-    assert (
-        len(set(zip(events, map(tuple, logical), strict=True))) == len(set(events))
-    ) == is_enough
+    syndromes = [row.tobytes() for row in np.concatenate(layers, axis=2)]
+    with_classes = set(zip(syndromes, map(tuple, logical), strict=True))
+    each_has_one_class = len(with_classes) == len(set(syndromes))
+    assert each_has_one_class == is_enough
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("rare", [st.CircuitNoise(5e-5), st.CircuitNoise(1e-4, circuit="adaptive")])
 def test_the_error_model_has_the_sampled_rates_while_faults_are_rare(rare):
-    code, shots = code_on("3x3"), 200_000
-    model = st.error_model(code, rare, rounds=1)
-    events, logical, _ = model.compile_sampler(seed=1).sample(shots)
-    assert agree(events_of(code, rare, 1, shots), np.hstack([events, logical[:, :2]]))
+    code = code_on("3x3")
+    shots = 200_000
+    assert agree(events_of(code, rare, 1, shots), events_of_error_model(code, rare, 1, shots))
 
 
 def test_heralding_helps():
     code = code_on("6x6")
-    shots = st.Sampler(code).sample(noise(0.0008), 600, seed=2, rounds="L")
+    samples = st.Sampler(code).sample(noise(0.0008), 600, seed=2, rounds="L")
     plain, heralded, correlated = (
-        (decoder(code, noise(0.0008)).decode(shots.vertices, shots.fluxes) != shots.logical)
-        .any(axis=1)
-        .mean()
-        for decoder in DECODERS
+        failure_rate(decoder(code, noise(0.0008)), samples) for decoder in DECODERS
     )
     assert max(heralded, correlated) < 0.6 * plain < 0.1
 
@@ -326,9 +417,9 @@ def test_heralding_helps():
     [("sphere", 0.01, 0), ("genus1", 1e-4, 0.2), ("2x2", 0, 0), ("2x2", 0.5, 1)],
 )
 def test_every_decoder_takes_any_surface(decoder, lattice, p, most):
-    shots = st.Sampler(code_on(lattice)).sample(noise(p), 60, seed=3, rounds=2)
-    guess = decoder(code_on(lattice), noise(p)).decode(shots.vertices, shots.fluxes)
-    assert (guess != shots.logical).any(axis=1).mean() <= most
+    code = code_on(lattice)
+    samples = st.Sampler(code).sample(noise(p), 60, seed=3, rounds=2)
+    assert failure_rate(decoder(code, noise(p)), samples) <= most
 
 
 def test_a_shot_that_is_too_entangled_is_refused():
@@ -338,21 +429,35 @@ def test_a_shot_that_is_too_entangled_is_refused():
     assert len(refusal.value.samples) < 50
 
 
-def test_the_verbs(tmp_path, monkeypatch):
+@pytest.fixture
+def run_verb(tmp_path, monkeypatch):
+    """Run a verb in an empty folder, on two rounds of 3x3 under circuit noise. It must succeed."""
     monkeypatch.chdir(tmp_path)
-    same = ["--lattice", "3x3", "--noise", "circuit", "--p", "0.001", "--rounds", "2"]
-    assert main(["sample", *same, "--shots", "30", "--seed", "4", "--out", "a.npz"]) == 0
-    again = st.Sampler("3x3").sample(noise(0.001), 30, seed=4, rounds=2)
-    assert (np.load("a.npz")["fluxes"] == again.fluxes).all() and again.fluxes.any()
-    assert main(["export", "error-model", *same, "--out", "a.dem"]) == 0
-    assert stim.DetectorErrorModel.from_file("a.dem").num_detectors == 81
-    for shots in ("100", "300"):
-        assert (
-            main(["collect", *same, "--decoder", "matching", "--shots", shots, "--out", "a.csv"])
-            == 0
-        )
-    resumed, fresh = (
-        st.collect("3x3", noise(0.001), "matching", shots=300, rounds=2, out=name)[0]
-        for name in ("a.csv", "b.csv")
+    experiment = ["--lattice", "3x3", "--noise", "circuit", "--p", "0.001", "--rounds", "2"]
+
+    def run_successfully(words):
+        assert main([*words.split(), *experiment]) == 0
+
+    return run_successfully
+
+
+def test_the_verb_sample_writes_the_shots_of_the_sampler(run_verb):
+    run_verb("sample --shots 30 --seed 4 --out shots.npz")
+    expected = st.Sampler("3x3").sample(noise(0.001), 30, seed=4, rounds=2)
+    assert expected.fluxes.any()
+    assert np.array_equal(np.load("shots.npz")["fluxes"], expected.fluxes)
+
+
+def test_the_exported_error_model_has_three_layers_of_detectors(run_verb):
+    run_verb("export error-model --out model.dem")
+    assert stim.DetectorErrorModel.from_file("model.dem").num_detectors == 3 * 27
+
+
+def test_a_resumed_collection_counts_what_a_fresh_one_does(run_verb):
+    run_verb("collect --decoder matching --shots 100 --out resumed.csv")
+    run_verb("collect --decoder matching --shots 300 --out resumed.csv")
+    (resumed,), (fresh,) = (
+        st.collect("3x3", noise(0.001), "matching", shots=300, rounds=2, out=file)
+        for file in ("resumed.csv", "fresh.csv")
     )
     assert 0 < resumed.errors == fresh.errors

@@ -12,21 +12,32 @@ from semion_tn.cli.main import main
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
+    """Run the verb in an empty folder, and give its exit status, its output and its errors."""
     monkeypatch.chdir(tmp_path)
-    return lambda words: (main(["transfer", *shlex.split(words)]), *capsys.readouterr())
+
+    def run_transfer(words):
+        status = main(["transfer", *shlex.split(words)])
+        out, err = capsys.readouterr()
+        return status, out, err
+
+    return run_transfer
 
 
 def test_json_is_strict_whatever_the_beta(run):
     status, out, _ = run("--circumference 3 --beta-x 0.2 --beta-z=0.05,-1e3 --model toric --json")
+    assert status == 0
     first, second = json.loads(out, parse_constant=pytest.fail)["points"]
-    assert (status, first["circumference"], first["beta_x"], first["beta_z"]) == (0, 3, 0.2, 0.05)
+    assert (first["circumference"], first["beta_x"], first["beta_z"]) == (3, 0.2, 0.05)
     assert first["growth"] == pytest.approx(2.1534132721, abs=1e-9)
-    assert second["growth"] is None and second["unresolved"]["growth"].startswith("e^17")
+    assert second["growth"] is None
+    assert second["unresolved"]["growth"].startswith("e^17")
 
 
 def test_one_point_shows_its_sectors_and_the_verdict(run):
     status, out, _ = run("--circumference 3 --beta-z 0.5")
-    assert status == 0 and "ket \\ bra" in out and "s+ and s- are confined" in out
+    assert status == 0
+    assert "ket \\ bra" in out
+    assert "s+ and s- are confined" in out
 
 
 @pytest.mark.parametrize(
@@ -45,11 +56,14 @@ def test_one_point_shows_its_sectors_and_the_verdict(run):
 )
 def test_bad_input_gets_one_line(run, words, reason):
     status, out, err = run(words)
-    assert (status, out, err.count("\n")) == (2, "", 1) and reason in err
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert reason in err
 
 
 def test_a_plot_is_saved_even_if_nothing_varies(run, tmp_path):
-    assert run("--circumference 2 --plot one.svg")[0] == 0 and (tmp_path / "one.svg").stat().st_size
+    status, _, _ = run("--circumference 2 --plot one.svg")
+    assert status == 0
+    assert (tmp_path / "one.svg").stat().st_size > 0
 
 
 def test_one_parameter_gives_curves_for_each_size():
@@ -72,7 +86,7 @@ def test_two_parameters_give_a_map_for_each_model():
     assert "e condensed" in [text.get_text() for text in figure.legends[0].texts]
 
 
-def test_what_cannot_be_plotted():
+def test_what_cannot_be_plotted_is_refused():
     with pytest.raises(st.InputError, match="results of `transfer`"):
         st.plot_transfer([])
     with pytest.raises(st.InputError, match="has no β"):

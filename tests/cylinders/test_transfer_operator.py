@@ -13,15 +13,16 @@ import semion_tn as st
 from semion_tn.cylinders.gates import chosen_gate
 from semion_tn.cylinders.rows import Cylinder
 from semion_tn.cylinders.strip import Strip
-from tests.support import gauged, mutant
+from tests.cylinders.support import GAUGED, LABELS, deformed, dense
+from tests.support import mutant
 
-LABELS = ("1", "s+", "s-", "s+s-")
-GAUGED = gauged(np.random.default_rng(0).normal(size=8))
 COMPLEX = np.array([[1.1, 0.3 - 0.2j], [0.1j, 0.7 + 0.4j]])
 SINGULAR = np.outer([1, 2j], [0.8, 0.3 + 0.1j])
 
 
 class Mirrored(st.SemionCode):
+    """The complex conjugate of the semion code."""
+
     def corner_phase(self, *corner):
         return -super().corner_phase(*corner)
 
@@ -33,18 +34,36 @@ class Unsigned(st.SemionCode):
         return 0
 
 
-def dense(operator):
-    return operator @ np.eye(operator.shape[0])
-
-
 def trace(operator, rows):
+    """The value of a torus that is made of so many rows."""
     return np.trace(np.linalg.matrix_power(dense(operator), rows))
 
 
-def deformed(state, gate):
-    for site in state.sites:
-        state.gate_(gate, site, contract=True)
-    return state
+def overlaps_of_ground_states(code, gate):
+    """[bra's class, ket's class] after the gate on every qubit, by contraction of the PEPS."""
+    states = [deformed(st.peps(code, homology_class), gate) for homology_class in range(4)]
+    overlaps = np.zeros((4, 4), complex)
+    for a, b in zip(*np.triu_indices(4), strict=True):
+        overlaps[a, b] = st.contract(states[a].H & states[b])
+        overlaps[b, a] = overlaps[a, b].conjugate()
+    return overlaps
+
+
+def anyon_basis(code):
+    """[anyon, homology class], with the first coefficient of each anyon positive."""
+    anyons = st.anyons(code)
+    rows = []
+    for label in LABELS:
+        coefficients = np.array(anyons.coefficients(label))
+        first = coefficients[np.abs(coefficients) > 0.1][0]
+        rows.append(coefficients / np.sign(first))
+    return np.array(rows)
+
+
+def basis_vector(size, index):
+    vector = np.zeros(size)
+    vector[index] = 1
+    return vector
 
 
 @pytest.mark.parametrize(
@@ -61,20 +80,15 @@ def deformed(state, gate):
 )
 def test_traces_are_overlaps_on_a_torus_in_every_sector(model, length, rows, gate):
     code = model(f"{length}x{rows}")
-    found = st.anyons(code)
-    own = np.array([found.coefficients(a) for a in LABELS])
-    own /= np.array([np.sign(row[np.abs(row) > 0.1][0]) for row in own])[:, None]
-    states = [deformed(st.peps(code, a), gate) for a in range(4)]
-    between = np.zeros((4, 4), complex)
-    for a, b in zip(*np.triu_indices(4), strict=True):
-        between[a, b] = st.contract(states[a].H & states[b])
-        between[b, a] = between[a, b].conjugate()
-    expected = own.conj() @ between @ own.T
+    between_classes = overlaps_of_ground_states(code, gate)
+    norm = between_classes[0, 0].real
+    basis = anyon_basis(code)
+    between_anyons = basis.conj() @ between_classes @ basis.T
     for (i, bra), (j, ket) in product(enumerate(LABELS), repeat=2):
         row = st.transfer_operator(length, gate=gate, model=model, ket=ket, bra=bra)
-        assert trace(row, rows) == pytest.approx(expected[i, j], abs=1e-11 * between[0, 0].real)
+        assert trace(row, rows) == pytest.approx(between_anyons[i, j], abs=1e-11 * norm)
     whole = st.transfer_operator(length, gate=gate, model=model)
-    assert trace(whole, rows) == pytest.approx(2 * between[0, 0])
+    assert trace(whole, rows) == pytest.approx(2 * norm)
 
 
 @pytest.mark.parametrize(
@@ -92,12 +106,15 @@ def test_any_model_with_ground_states_has_its_norm(model, name):
     assert sum(trace(row, rows) for row in sectors) == pytest.approx(2 * norm)
 
 
-def test_the_norm_on_3x3():
+def test_the_norm_on_3x3_has_its_known_value():
     row = st.transfer_operator(3, beta_x=0.2, beta_z=0.05)
     assert trace(row, 3) / 2 == pytest.approx(9.671314479363, abs=1e-11)
 
 
-@given(*[strategies.floats(-3, 3) | strategies.sampled_from([1e-200, -1e-9])] * 2)
+betas = strategies.floats(-3, 3) | strategies.sampled_from([1e-200, -1e-9])
+
+
+@given(betas, betas)
 def test_the_betas_are_the_exponential(beta_x, beta_z):
     gate = expm([[beta_z, beta_x], [beta_x, -beta_z]])
     ours = dense(st.transfer_operator(2, beta_x=beta_x, beta_z=beta_z))
@@ -110,37 +127,45 @@ def test_the_betas_are_the_exponential(beta_x, beta_z):
 def test_it_is_a_linear_operator_with_an_adjoint(length, anyons):
     row = st.transfer_operator(length, gate=COMPLEX, model=GAUGED, **anyons)
     matrix = dense(row)
-    assert isinstance(row, LinearOperator) and len(matrix) == 4 ** (length - bool(anyons))
-    assert np.allclose(dense(row.H), matrix.conj().T) and np.allclose(dense(row.T), matrix.T)
+    free_digits = length - 1 if anyons else length
+    assert isinstance(row, LinearOperator)
+    assert len(matrix) == 4**free_digits
+    assert np.allclose(dense(row.H), matrix.conj().T)
+    assert np.allclose(dense(row.T), matrix.T)
     assert np.array_equal(dense(pickle.loads(pickle.dumps(row))), matrix)
-    whole_numbers = np.arange(2 * len(matrix))[::2]
+    whole_numbers = np.arange(2 * len(matrix))[::2]  # and not contiguous
     assert np.allclose(row @ whole_numbers, matrix @ whole_numbers)
 
 
 def test_an_entry_of_a_long_row_is_the_product_of_its_vertices():
-    length, rng = 9, np.random.default_rng(0)
-    row = st.transfer_operator(length, gate=COMPLEX, model=GAUGED)
+    length = 9
+    before, after = np.random.default_rng(0).integers(4, size=(2, length))
     cylinder = Cylinder(Strip(GAUGED("3x3"), length), chosen_gate(0, 0, COMPLEX))
     up, down = cylinder.vertices()
-    before, after = rng.integers(4, size=(2, length))
-    x, shape = np.arange(length), (4,) * length
-    entry = np.prod(
-        up[x, before, np.roll(before, -1), after] * down[x, before, np.roll(after, 1), after]
-    )
-    i, j = np.ravel_multi_index(after, shape), np.ravel_multi_index(before, shape)
-    found = (row @ np.eye(1, 4**length, j)[0])[i], (row.H @ np.eye(1, 4**length, i)[0])[j].conj()
-    assert found == pytest.approx([entry * np.exp(cylinder.log_scale)] * 2, rel=1e-12, abs=0)
+    x = np.arange(length)
+    up_factors = up[x, before, np.roll(before, -1), after]
+    down_factors = down[x, before, np.roll(after, 1), after]
+    expected = np.prod(up_factors * down_factors) * np.exp(cylinder.log_scale)
+
+    row = st.transfer_operator(length, gate=COMPLEX, model=GAUGED)
+    i = np.ravel_multi_index(after, (4,) * length)
+    j = np.ravel_multi_index(before, (4,) * length)
+    entry = (row @ basis_vector(4**length, j))[i]
+    entry_of_adjoint = (row.H @ basis_vector(4**length, i))[j]
+    assert entry == pytest.approx(expected, rel=1e-12, abs=0)
+    assert entry_of_adjoint.conj() == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_a_product_leaves_its_vector_alone():
     vector = np.ones(64, complex)
-    assert (st.transfer_operator(3, beta_x=0.3) @ vector).any() and (vector == 1).all()
+    assert (st.transfer_operator(3, beta_x=0.3) @ vector).any()
+    assert (vector == 1).all()
 
 
 def test_arpack_finds_the_same_growth():
-    betas = {"beta_x": 0.45, "beta_z": -0.1}
-    (point,) = st.transfer(5, **betas).points
-    values = eigs(st.transfer_operator(5, **betas), 3, rng=0, return_eigenvectors=False)
+    (point,) = st.transfer(5, beta_x=0.45, beta_z=-0.1).points
+    row = st.transfer_operator(5, beta_x=0.45, beta_z=-0.1)
+    values = eigs(row, 3, rng=0, return_eigenvectors=False)
     assert np.abs(values).max() == pytest.approx(point.growth, rel=1e-10)
 
 
@@ -167,7 +192,7 @@ def test_arpack_finds_the_same_growth():
     ],
 )
 @pytest.mark.parametrize("function", [st.transfer, st.transfer_operator])
-def test_bad_input(function, arguments, error, words):
+def test_bad_input_is_refused_with_its_cause(function, arguments, error, words):
     with pytest.raises(error, match=words):
         function(**{"circumference": 3} | arguments)
 
@@ -181,7 +206,7 @@ def test_bad_input(function, arguments, error, words):
         ({"gate": 1e-100 * np.eye(2)}, "range of a float"),
     ],
 )
-def test_bad_input_to_the_operator(arguments, words):
+def test_the_operator_refuses_bad_anyons_and_scales_beyond_a_float(arguments, words):
     with pytest.raises(st.InputError, match=words):
         st.transfer_operator(3, **arguments)
 
