@@ -7,7 +7,7 @@ recovery, dots, a network, and the indices. The legend lists them in that order.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from functools import partial
 from typing import Any
 
@@ -102,9 +102,9 @@ def draw(
         The axes. Those that are made here have a `savefig`, as the plots' figures have.
 
     Raises:
-        InputError: if an index, a path or the network is not of this lattice, if `recovery` is an
-            operator, if both `ax` and `figure` are given, or if `ax` has three dimensions and the
-            lattice has no coordinates.
+        InputError: if an index, a path or the network is not of this lattice, if `recovery` is
+            not two lists of edges, if both `ax` and `figure` are given, or if `ax` has three
+            dimensions and the lattice has no coordinates.
         TooLargeError: past 10,000 plaquettes, or past 900 with `indices`.
 
     Example:
@@ -118,8 +118,8 @@ def draw(
         raise TooLargeError(f"{lattice.name} is too large to number: draw it without indices")
     x = odd_ones(lattice.checked("edge", x))
     z = odd_ones(lattice.checked("edge", z))
-    if isinstance(recovery, Operator):
-        raise InputError("`recovery` is an operator: give its edges, as from recovery_edges")
+    if recovery is not None:
+        _require_edges_of_recovery(recovery)
     direct_paths, dual_paths = _checked_paths(lattice, paths)
     if fluxes is None:
         fluxes = measured_among(lattice, lattice.dual_boundary(z))
@@ -308,6 +308,16 @@ def _draw_paths(pen: Pen, paths: list[Path], dual_paths: list[DualPath]) -> None
         pen.along(path.edges, name, colour, width)
     crossed = {edge for path in dual_paths for edge in path.edges}
     pen.across(crossed, "dual path", colours.BLACK, width=2, linestyle=":")
+
+
+def _require_edges_of_recovery(recovery: Any) -> None:
+    """Refuse a recovery that is not given as two lists of edges."""
+    if isinstance(recovery, Operator):
+        raise InputError("`recovery` is an operator: give its edges, as from recovery_edges")
+    if not isinstance(recovery, Sized) or len(recovery) < 2:
+        raise InputError(
+            f"`recovery` is {recovery!r}: give two lists of edges, as from recovery_edges"
+        )
 
 
 def _draw_recovery(pen: Pen, s_plus_edges: Iterable[int], s_z_edges: Iterable[int]) -> None:

@@ -170,6 +170,8 @@ def _notes(fits: list[ThresholdFit], model_styles: dict[str, Style]) -> dict[str
 
 
 def _crossing_in_words(fit: ThresholdFit) -> str:
+    """The threshold with its interval, for a title, or as much as is known of it."""
+
     def in_percent(p_eff: float) -> str:
         return percent(_x_of(fit, p_eff)).removesuffix("%")
 
@@ -233,6 +235,7 @@ def _scale_axes(ax: Axes, log: bool) -> None:
 
 
 def _x_label(fit: ThresholdFit) -> str:
+    """The name of the quantity that `_x_of` gives, and its formula in p where that is short."""
     if fit.rounds:
         return "$p$"
     if fit.noise == "independent":
@@ -263,6 +266,7 @@ def _marks(
 
 
 def _mark(fit: ThresholdFit, point: FailurePoint, *, log: bool, per_round: bool) -> _Mark:
+    """How one point is drawn: as a rate with its error bar, or as a bound on it."""
     x = _x_of(fit, point.p_eff)
     rounds = fit.rounds_on(point.lattice) if per_round else 1
 

@@ -244,6 +244,12 @@ def test_a_mesh_with_a_point_missing_is_refused():
         st.surface(CUBE, points=CUBE_POINTS[:7])
 
 
+@pytest.mark.parametrize("recovery", [True, [3], st.Operator.x([3])], ids=repr)
+def test_a_recovery_that_is_not_two_lists_of_edges_is_refused(recovery):
+    with pytest.raises(st.InputError, match="as from recovery_edges"):
+        st.draw("2x2", recovery=recovery)
+
+
 # Networks
 
 
