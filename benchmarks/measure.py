@@ -5,15 +5,24 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import semion_tn as st
+
+T = TypeVar("T")
 
 HEADLINE = ("degeneracy", "table-1", "s-matrix", "logical-algebra")
 
 
 class Row(NamedTuple):
-    """One figure. `met` is None where there is no target."""
+    """One line of the table of benchmarks.
+
+    Attributes:
+        what: what was measured. "a / b" is a ratio.
+        measured: the figure, with its unit.
+        target: the bound that it should keep, if there is one.
+        met: whether it does, or None where there is no target.
+    """
 
     what: str
     measured: str
@@ -22,13 +31,20 @@ class Row(NamedTuple):
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    """The least time that `work` takes."""
+    """The least time that `work` takes, in so many runs."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """Run `work` once, and give its result and the seconds that it took."""
+    start = time.perf_counter()
+    result = work()
+    return result, time.perf_counter() - start
 
 
 def ratio(what: str, ours: float, other: float, most: float) -> Row:
@@ -40,12 +56,15 @@ def ratio(what: str, ours: float, other: float, most: float) -> Row:
 def peak_gib() -> float:
     """The most memory that this process has held. Each benchmark has a process to itself."""
     if sys.platform == "linux":  # there ru_maxrss starts from the parent's
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**20
+        status = Path("/proc/self/status").read_text()
+        _, _, from_peak_on = status.partition("VmHWM:")
+        kibibytes = int(from_peak_on.split()[0])
+        return kibibytes / 2**20
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
 
 
 def require(condition: object, what: str) -> None:
-    """A wrong answer has no speed."""
+    """Stop the benchmark if a result is wrong, as its time would then mean nothing."""
     if not condition:
         raise RuntimeError(f"wrong result in a benchmark: {what}")
 
@@ -53,7 +72,6 @@ def require(condition: object, what: str) -> None:
 def claim_seconds(lattice: str, engine: str, claims: tuple[str, ...] = HEADLINE) -> float:
     """The time to check claims from nothing, after a small run has loaded the libraries."""
     st.verify(*claims, code="2x2", engine=engine)
-    start = time.perf_counter()
-    results = st.verify(*claims, code=lattice, engine=engine).results
-    require(all(result.status == "pass" for result in results), f"claims on {lattice}")
-    return time.perf_counter() - start
+    report, took = timed(lambda: st.verify(*claims, code=lattice, engine=engine))
+    require(all(result.status == "pass" for result in report.results), f"claims on {lattice}")
+    return took

@@ -6,6 +6,7 @@ keeps the shallowest. Then it counts their failures under `heralded`, with more 
 
 import sys
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 
@@ -16,37 +17,47 @@ from semion_tn.circuits.schedule import depth_of, one_round
 from semion_tn.code.toric import MODELS
 from semion_tn.support.progress import quiet
 
-SAMPLED = 12
+SAMPLED = 12  # how many of the shallowest plans
 SHOTS = 3000, 12_000  # for all that are sampled, and for the best quarter of them
 RATES = {"semion": 0.003, "toric": 0.007}  # near each threshold
 ROUNDS = 3
 
 
-def _use(plan: Plan) -> None:
+def _code_with(plan: Plan, lattice: str, model: str) -> st.SemionCode:
+    """A code whose adaptive round follows a plan. It is a new one, as a code keeps its round."""
     PLANS.update(dict.fromkeys(PLANS, plan))
+    return MODELS[model](lattice)
+
+
+def _shuffled_plans(n_colours: int) -> list[Plan]:
+    """Every plan, in a random order, so that no kind is favoured among those of equal depth."""
+    # A half turn of the lattice moves each first edge by three, so the first colour needs only 3.
+    choices = [range(3)] + [range(6)] * (n_colours - 1)
+    plans = [Plan(starts, turn) for starts in product(*choices) for turn in (1, -1)]
+    return [plans[k] for k in np.random.default_rng(0).permutation(len(plans))]
+
+
+def _failures(code: st.SemionCode, noise: st.CircuitNoise, shots: int, seed: int) -> int:
+    """The number of shots that `heralded` gets wrong."""
+    samples = st.Sampler(code).sample(noise, shots, seed=seed, rounds=ROUNDS)
+    guesses = st.HeraldedDecoder(code, noise).decode(samples.vertices, samples.fluxes)
+    return int((guesses != samples.logical).any(axis=1).sum())
 
 
 def search(lattice: str, model: str) -> None:
     """Print each sampled plan with its depth and its failures, the best last."""
-    colours = 3 if st.load_lattice(lattice).n_plaquettes % 9 == 0 else 4
-    small, rng = MODELS[model](f"{colours}x{colours}"), np.random.default_rng(0)
-    # A half turn of the lattice moves each first edge by three.
-    starts = product((0, 1, 2), *[range(6)] * (colours - 1))
-    plans = [Plan(own, turn) for own in starts for turn in (1, -1)]
+    n_colours = 3 if st.load_lattice(lattice).n_plaquettes % 9 == 0 else 4
+    small_torus = f"{n_colours}x{n_colours}"
     depths = {}
-    for plan in map(plans.__getitem__, rng.permutation(len(plans))):
-        _use(plan)
-        depths[plan] = depth_of(one_round.__wrapped__(small, "adaptive", 0))
-    kept = sorted(depths, key=depths.__getitem__)[:SAMPLED]
+    for plan in _shuffled_plans(n_colours):
+        depths[plan] = depth_of(one_round(_code_with(plan, small_torus, model), "adaptive", 0))
+    kept = sorted(depths, key=lambda plan: depths[plan])[:SAMPLED]
+
     noise = st.CircuitNoise(RATES[model], circuit="adaptive")
     for seed, shots in enumerate(SHOTS):
         failures = {}
         for plan in kept:
-            _use(plan)
-            code = MODELS[model](lattice)  # a new one, as rounds are cached for each
-            found = st.Sampler(code).sample(noise, shots, seed=seed, rounds=ROUNDS)
-            guess = st.HeraldedDecoder(code, noise).decode(found.vertices, found.fluxes)
-            failures[plan] = (guess != found.logical).any(axis=1).sum()
+            failures[plan] = _failures(_code_with(plan, lattice, model), noise, shots, seed)
         kept.sort(key=failures.__getitem__)
         for plan in reversed(kept):
             print(f"{plan}: {depths[plan]} layers, {failures[plan]} of {shots}", flush=True)
@@ -54,6 +65,6 @@ def search(lattice: str, model: str) -> None:
 
 
 if __name__ == "__main__":
-    setattr(adaptive_schedule, "require_proof", lambda *_: None)  # noqa: B010 (it only costs time)
-    with quiet():
+    # Proving each circuit would only cost time here. The plan that is chosen is proved in use.
+    with quiet(), patch.object(adaptive_schedule, "require_proof", lambda *_: None):
         search(*sys.argv[1:])
