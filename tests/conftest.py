@@ -1,3 +1,5 @@
+"""What every test runs with: no window for pictures, and the same random examples each time."""
+
 import matplotlib
 import pytest
 from hypothesis import settings

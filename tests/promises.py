@@ -8,6 +8,7 @@ import pickle
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from io import StringIO
 from pathlib import Path
 
@@ -30,7 +31,7 @@ JSON_COMMANDS = (
     "estimate --lattice 3x3,5x5 --noise phase-flip --p 0.001 --decoder matching --shots 4000"
     " --target 1e-9",
 )
-SPECIAL = ["matmul", "mul", "rmul", "neg", "pow", "eq", "add", "iter", "len", "getitem"]
+SPECIAL_METHODS = ["matmul", "mul", "rmul", "neg", "pow", "eq", "add", "iter", "len", "getitem"]
 
 
 def parameters(function):
@@ -38,66 +39,91 @@ def parameters(function):
 
     A renamed one is listed by its former keyword, which `formerly` keeps working.
     """
+    if not callable(function):
+        return []
     try:
-        found = inspect.signature(function).parameters.values()
+        signature = inspect.signature(function)
     except ValueError:  # an exception that takes any arguments
         return []
-    former = {new: old for old, new in getattr(function, "_former_keywords", {}).items()}
-    return [
-        [former.get(p.name, p.name), p.kind.name, None if p.default is p.empty else repr(p.default)]
-        for p in found
-        if not p.name.startswith("_")
-    ]
+    former_names = {new: old for old, new in getattr(function, "_former_keywords", {}).items()}
+    described = []
+    for name, parameter in signature.parameters.items():
+        if name.startswith("_"):
+            continue
+        default = None if parameter.default is parameter.empty else repr(parameter.default)
+        described.append([former_names.get(name, name), parameter.kind.name, default])
+    return described
 
 
 def members(cls):
-    ours = [base for base in cls.__mro__ if base.__module__.startswith("semion_tn.")]
-    names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
-    public = [n for n in names if not n.startswith("_") or n.strip("_") in SPECIAL]
-    return {name: getattr(cls, name, None) for name in sorted(public)}
+    """The public attributes, fields and operators that a class has from this package."""
+    names = set()
+    for base in cls.__mro__:
+        if base.__module__.startswith("semion_tn."):
+            names.update(vars(base), inspect.get_annotations(base))
+    public_members = {}
+    for name in sorted(names):
+        if not name.startswith("_") or name.strip("_") in SPECIAL_METHODS:
+            public_members[name] = getattr(cls, name, None)
+    return public_members
 
 
 def signatures():
-    found = {}
+    """The `parameters` of each public name, and of each member of a public class."""
+    by_name = {}
     for name in st.__all__:
-        item = getattr(st, name)
-        found[name] = parameters(item) if callable(item) else []
-        for member, value in members(item).items() if inspect.isclass(item) else ():
-            found[f"{name}.{member}"] = parameters(value) if callable(value) else []
-    return found
+        public = getattr(st, name)
+        by_name[name] = parameters(public)
+        if inspect.isclass(public):
+            for member_name, member in members(public).items():
+                by_name[f"{name}.{member_name}"] = parameters(member)
+    return by_name
 
 
 def flags():
     """For each flag of each verb: whether it is required, takes a value, and may be repeated."""
-    command = typer.main.get_command(app)
-    return {
-        f"{verb} {flag}": [p.required, not getattr(p, "is_flag", False), p.multiple]
-        for verb, own in {"": command, **command.commands}.items()
-        for p in own.params
-        for flag in p.opts
-    }
+    root = typer.main.get_command(app)
+    by_flag = {}
+    for verb, command in {"": root, **root.commands}.items():
+        for option in command.params:
+            takes_value = not getattr(option, "is_flag", False)
+            for flag in option.opts:
+                by_flag[f"{verb} {flag}"] = [option.required, takes_value, option.multiple]
+    return by_flag
 
 
-def keys(document, path=""):
+def key_paths(document, path=""):
+    """The paths to a JSON document's values, like ".fits.p". A claim's values count as one."""
+    paths = set()
     if isinstance(document, list):
-        return {key for item in document for key in keys(item, path)}
-    if isinstance(document, dict) and not path.endswith(("expected", "computed")):
-        return {key for name, item in document.items() for key in keys(item, f"{path}.{name}")}
-    return {path}
+        for element in document:
+            paths |= key_paths(element, path)
+    elif isinstance(document, dict) and not path.endswith(("expected", "computed")):
+        for key, value in document.items():
+            paths |= key_paths(value, f"{path}.{key}")
+    else:
+        paths.add(path)
+    return paths
 
 
 def json_keys():
-    found = {}
+    """The `key_paths` of what each of `JSON_COMMANDS` prints."""
+    by_command = {}
     for command in JSON_COMMANDS:
         with redirect_stdout(StringIO()) as out:
             main([*command.split(), "--json"])
-        found[command] = sorted(keys(json.loads(out.getvalue())))
-    return found
+        by_command[command] = sorted(key_paths(json.loads(out.getvalue())))
+    return by_command
 
 
 def surface():
-    parts = {"signatures": signatures(), "flags": flags(), "json": json_keys()}
-    return parts | {"claims": {name: claim.engines for name, claim in st.CLAIMS.items()}}
+    """All that a user's program or script can name."""
+    return {
+        "signatures": signatures(),
+        "flags": flags(),
+        "json": json_keys(),
+        "claims": {name: claim.engines for name, claim in st.CLAIMS.items()},
+    }
 
 
 MATCHERS = ("matching", "heralded", "correlated")
@@ -115,32 +141,45 @@ EXPERIMENTS = [
 
 
 def experiment(model, lattice, noise, p, q, rounds):
-    code = {"semion": st.SemionCode, "toric": st.ToricCode}[model](lattice)
-    return code, st.Noise.named(noise, p, q=q), rounds
+    """The (code, noise, rounds) of one of `EXPERIMENTS`."""
+    models = {"semion": st.SemionCode, "toric": st.ToricCode}
+    return models[model](lattice), st.Noise.named(noise, p, q=q), rounds
 
 
 def digest(*arrays):
-    return hashlib.sha256(b"".join(np.ascontiguousarray(a).tobytes() for a in arrays)).hexdigest()
+    contents = b"".join(np.ascontiguousarray(array).tobytes() for array in arrays)
+    return hashlib.sha256(contents).hexdigest()
 
 
 def shots_and_answers(setting):
     """A hash of 200 shots, and each decoder's class for each of them, as one hexadecimal digit."""
     code, noise, rounds = experiment(*setting)
     shots = st.Sampler(code).sample(noise, 200, seed=3, rounds=rounds)
-    found = {"shots": digest(shots.vertices, shots.fluxes, shots.logical, shots.x, shots.z)}
+    results = {"shots": digest(shots.vertices, shots.fluxes, shots.logical, shots.x, shots.z)}
     for kind in (st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder):
         classes = kind(code, noise).decode(shots.vertices, shots.fluxes) @ [1, 2, 4, 8]
-        found[kind.name] = "".join(f"{number:x}" for number in classes)
-    return found
+        results[kind.name] = "".join(f"{number:x}" for number in classes)
+    return results
+
+
+def failures_in(experiments, file, shots):
+    """The failures of each decoder in each experiment, once the file holds this many shots."""
+    failures = []
+    for code, noise, rounds in experiments:
+        totals = st.collect(code, noise, MATCHERS, shots=shots, rounds=rounds, out=file)
+        failures += [counts.errors for counts in totals]
+    return failures
 
 
 def collected(file, shots):
-    """The failures of each decoder in each experiment, once the file holds this many shots."""
-    return [
-        counts.errors
-        for code, noise, rounds in (experiment(*setting) for setting in EXPERIMENTS)
-        for counts in st.collect(code, noise, MATCHERS, shots=shots, rounds=rounds, out=file)
-    ]
+    """`failures_in` the `EXPERIMENTS`."""
+    return failures_in((experiment(*setting) for setting in EXPERIMENTS), file, shots)
+
+
+def sample_into(file):
+    """Write a few shots with the command."""
+    command = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
+    assert main([*command.split(), str(file)]) == 0
 
 
 # Files as a user of release 90860c9 wrote them. Its record holds a copy of each.
@@ -178,27 +217,23 @@ def later_shots_and_answers(code, noise, rounds):
     """As `shots_and_answers`, with each class as a number, and a hash of the exported circuit."""
     shots = st.Sampler(code).sample(noise, 200, seed=3, rounds=rounds)
     arrays = [array for array in vars(shots).values() if array is not None]
-    found = {"shots": digest(*arrays)}
+    results = {"shots": digest(*arrays)}
     place_values = 1 << np.arange(shots.logical.shape[1])
     for kind in (st.MatchingDecoder, st.HeraldedDecoder, st.CorrelatedDecoder):
         told = shots.erased if kind is not st.CorrelatedDecoder else None
         predictions = kind(code, noise).decode(shots.vertices, shots.fluxes, told)
-        found[kind.name] = (predictions @ place_values).tolist()
-    found["mechanisms"] = st.error_model(code, noise, rounds=rounds).num_errors
+        results[kind.name] = (predictions @ place_values).tolist()
+    results["mechanisms"] = st.error_model(code, noise, rounds=rounds).num_errors
     if rounds and shots.erased is None:
         text = st.memory_circuit(code, rounds, noise=noise).to_stim()
         lines = [line for line in text.splitlines() if not line.startswith("#")]
-        found["circuit"] = hashlib.sha256("\n".join(lines).encode()).hexdigest()
-    return found
+        results["circuit"] = hashlib.sha256("\n".join(lines).encode()).hexdigest()
+    return results
 
 
 def later_collected(folder, file, shots):
-    """As `collected`, for `later_experiments`."""
-    return [
-        counts.errors
-        for code, noise, rounds in later_experiments(folder).values()
-        for counts in st.collect(code, noise, MATCHERS, shots=shots, rounds=rounds, out=file)
-    ]
+    """`failures_in` the `later_experiments`."""
+    return failures_in(later_experiments(folder).values(), file, shots)
 
 
 def estimated(file):
@@ -212,7 +247,7 @@ def _noise():
     return st.Noise.named("independent", 0.05)
 
 
-def _decodes(decoder):
+def _decode_two_fluxes(decoder):
     return decoder.decode([[0] * 8], [[1, 1, 0, 0]])
 
 
@@ -222,7 +257,7 @@ def _samples(noise, rounds=None):
 
 def _used_decoder():
     decoder = st.HeraldedDecoder("2x2", _noise())
-    _decodes(decoder)
+    _decode_two_fluxes(decoder)
     return decoder
 
 
@@ -238,53 +273,79 @@ def _estimates():
 
 # What users may have pickled: how to make it, and a use of it that must give what it gave.
 PICKLED = {
-    "verify": (lambda: st.verify("table-1", lattice="2x2"), lambda v: [v.ok, len(v.to_json())]),
-    "degeneracy": (lambda: st.degeneracy("2x2"), lambda found: found.dimension),
-    "flux": (lambda: st.flux("4x4", x=[15]), lambda found: float(found.outcomes[5, 6])),
+    "verify": (
+        lambda: st.verify("table-1", lattice="2x2"),
+        lambda verification: [verification.ok, len(verification.to_json())],
+    ),
+    "degeneracy": (lambda: st.degeneracy("2x2"), lambda degeneracy: degeneracy.dimension),
+    "flux": (
+        lambda: st.flux("4x4", x=[15]),
+        lambda distribution: float(distribution.outcomes[5, 6]),
+    ),
     "table": (lambda: st.flux("4x4", x=[15]).table(), lambda table: len(str(table).split("\n"))),
     "syndromes": (
         lambda: st.syndromes("3x3", 1 + st.Operator.x([0])),
-        lambda found: [*found.outcomes.values(), len(found.table().rows)],
+        lambda distribution: [*distribution.outcomes.values(), len(distribution.table().rows)],
     ),
     "fits": (
         lambda: st.threshold("tests/data/released/9ae46e1/counts.csv")[:1],
         lambda fits: [fits[0].points[0].rate, len(fits[0].title)],
     ),
     "counts": (lambda: st.Counts("a", {"p": 0.1}, 10, 2), lambda counts: counts.failure_rate),
-    "sweep": (lambda: st.sweep("2x2", hz=[0, 0.1]), lambda s: [*s.points[1].levels, bool(str(s))]),
+    "sweep": (
+        lambda: st.sweep("2x2", hz=[0, 0.1]),
+        lambda sweep: [*sweep.points[1].levels, bool(str(sweep))],
+    ),
     "spectrum": (
         lambda: st.spectrum("2x2", charges=[0, 3]),
-        lambda s: [s.state(1).norm(), s.expectation(st.Operator.z([0, 1, 5])), bool(str(s))],
+        lambda spectrum: [
+            spectrum.state(1).norm(),
+            spectrum.expectation(st.Operator.z([0, 1, 5])),
+            bool(str(spectrum)),
+        ],
     ),
     "whole spectrum": (
         lambda: st.spectrum("sphere", levels=1, charges="any"),
-        lambda found: [*found.levels, found.state().norm(), found.homology_classes[0] is None],
+        lambda spectrum: [
+            *spectrum.levels,
+            spectrum.state().norm(),
+            spectrum.homology_classes[0] is None,
+        ],
     ),
-    "anyons": (lambda: st.anyons("2x2"), lambda found: found.ground_state("s+").vector),
+    "anyons": (lambda: st.anyons("2x2"), lambda anyons: anyons.ground_state("s+").vector),
     "operator": (lambda: st.SemionCode("2x2").logical("H"), lambda loop: (loop @ loop).act()[0]),
     "terms": (lambda: st.SemionCode("2x2").hamiltonian, lambda terms: len((terms / 2).terms)),
-    "sum": (lambda: st.SemionCode("2x2").hamiltonian / 2, lambda h: st.spectrum("2x2", h).levels),
+    "sum": (
+        lambda: st.SemionCode("2x2").hamiltonian / 2,
+        lambda operator: st.spectrum("2x2", operator).levels,
+    ),
     "path": (lambda: st.torus(3, 3).loops[0][0], lambda path: path.dual().edges),
     "code": (lambda: st.ToricCode("genus1"), lambda code: st.degeneracy(code).dimension),
     "state": (lambda: st.ground_state("2x2"), lambda state: state.vector),
     "engine": (lambda: st.make_engine("2x2", "tensor"), lambda engine: engine.dimension()),
     "budget": (lambda: st.Budget("1GiB"), lambda budget: budget.memory),
     "error": (lambda: st.TooLargeError("abc"), lambda error: len(str(error))),
-    "circuit": (lambda: st.memory_circuit("2x2", 1, p=0.01), lambda c: c.to_stim().count("DEP")),
+    "circuit": (
+        lambda: st.memory_circuit("2x2", 1, p=0.01),
+        lambda circuit: circuit.to_stim().count("DEP"),
+    ),
     "samples": (lambda: _samples(_noise(), 2), lambda samples: samples[2:5].fluxes),
-    "sampler": (lambda: st.Sampler("2x2"), lambda own: own.sample(_noise(), 9, seed=1).fluxes),
+    "sampler": (
+        lambda: st.Sampler("2x2"),
+        lambda sampler: sampler.sample(_noise(), 9, seed=1).fluxes,
+    ),
     "named noise": (_noise, lambda noise: [noise == _noise(), *_samples(noise).x.ravel()]),
     "pauli noise": (lambda: st.Noise(0.1, 0, 0.2, q=0.3), lambda noise: _samples(noise, 2).fluxes),
     "circuit noise": (
         lambda: st.Noise.named("circuit", 0.01),
         lambda noise: [noise == st.Noise.named("circuit", 0.01), *_samples(noise, 2).x.ravel()],
     ),
-    "matching": (lambda: st.MatchingDecoder("2x2", _noise()), _decodes),
-    "heralded": (lambda: st.HeraldedDecoder("2x2", _noise()), _decodes),
-    "correlated": (lambda: st.CorrelatedDecoder("2x2", _noise()), _decodes),
-    "tensor": (lambda: st.TensorDecoder("2x2", _noise()), _decodes),
-    "optimal": (lambda: st.OptimalDecoder("2x2", _noise()), _decodes),
-    "used decoder": (_used_decoder, _decodes),
+    "matching": (lambda: st.MatchingDecoder("2x2", _noise()), _decode_two_fluxes),
+    "heralded": (lambda: st.HeraldedDecoder("2x2", _noise()), _decode_two_fluxes),
+    "correlated": (lambda: st.CorrelatedDecoder("2x2", _noise()), _decode_two_fluxes),
+    "tensor": (lambda: st.TensorDecoder("2x2", _noise()), _decode_two_fluxes),
+    "optimal": (lambda: st.OptimalDecoder("2x2", _noise()), _decode_two_fluxes),
+    "used decoder": (_used_decoder, _decode_two_fluxes),
     "used sampler": (_used_sampler, lambda sampler: sampler.sample(_noise(), 9, seed=1).fluxes),
     "qubit noise": (
         lambda: st.QubitNoise(0.05, x=1, z=[1, 2] * 6, erasure=2, measurement=1),
@@ -312,47 +373,69 @@ PICKLED = {
     ),
     "estimate": (
         lambda: _estimates()[0],
-        lambda found: [found.rate, len(found.lightest.faults), len(found.lightest.shot)],
+        lambda estimate: [
+            estimate.rate,
+            len(estimate.lightest.faults),
+            len(estimate.lightest.shot),
+        ],
     ),
     "footprint": (
         lambda: st.footprint(_estimates(), 1e-9)[0],
-        lambda need: [need.qubits, need.is_extrapolated, bool(str(need))],
+        lambda footprint: [footprint.qubits, footprint.is_extrapolated, bool(str(footprint))],
     ),
 }
 
 
-def record(folder):
-    def write(name, parts):
-        lines = [
-            f'"{part}": {{\n'
-            + ",\n".join(f" {json.dumps({k: v})[1:-1]}" for k, v in items.items())
-            + "}"
-            for part, items in parts.items()
-        ]
-        (folder / name).write_text("{" + ",\n".join(lines) + "}\n")
+def write_json(file, parts):
+    """Write a dict of dicts with one inner entry on each line, so that a diff can be read."""
+    texts = []
+    for part, entries in parts.items():
+        lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
+        texts.append(f'"{part}": {{\n' + ",\n".join(lines) + "}")
+    file.write_text("{" + ",\n".join(texts) + "}\n")
 
-    write("surface.json", surface())
-    collected(folder / "counts.csv", 256)
-    (longer := folder / "longer.csv").write_bytes((folder / "counts.csv").read_bytes())
+
+def record_counts(file, collect):
+    """Leave 256 shots of each task in `file`, and return the failures of a copy resumed to 400."""
+    collect(file, 256)
+    copy = file.with_name("longer.csv")
+    copy.write_bytes(file.read_bytes())
+    failures = collect(copy, 400)
+    copy.unlink()
+    return failures
+
+
+def record_runs(folder):
+    """Write the files of counts, and runs.json with the shots, answers and failures."""
     answers = {str(setting): shots_and_answers(setting) for setting in EXPERIMENTS}
-    errors = {"400": collected(longer, 400)}
+    later = {}
+    for name, setting in later_experiments(folder).items():
+        later[name] = later_shots_and_answers(*setting)
+    failures = {
+        "400": record_counts(folder / "counts.csv", collected),
+        "later, 400": record_counts(folder / "later.csv", partial(later_collected, folder)),
+    }
+    write_json(folder / "runs.json", {"answers": answers, "later": later, "collected": failures})
+
+
+def record_pickles(file):
+    """Write each of `PICKLED`, with the result of using it."""
+    pickles = {}
+    for name, (make, use) in PICKLED.items():
+        original = make()
+        pickles[name] = (pickle.dumps(original), use(original))
+    file.write_bytes(gzip.compress(pickle.dumps(pickles)))
+
+
+def record(folder):
+    """Write the whole record of this checkout into a folder."""
     for name, content in USERS_FILES.items():
         (folder / name).write_text(json.dumps(content) + "\n")
-    later_collected(folder, folder / "later.csv", 256)
-    longer.write_bytes((folder / "later.csv").read_bytes())
-    errors["later, 400"] = later_collected(folder, longer, 400)
-    longer.unlink()
-    later = {
-        name: later_shots_and_answers(*setting)
-        for name, setting in later_experiments(folder).items()
-    }
-    write("runs.json", {"answers": answers, "later": later, "collected": errors})
+    write_json(folder / "surface.json", surface())
+    record_runs(folder)
     estimated(folder / "estimates.jsonl")
-    sample = "sample --lattice 3x3 --p 0.02 --rounds 2 --shots 20 --seed 4 --out"
-    main([*sample.split(), str(folder / "samples.npz")])
-    made = {name: make() for name, (make, _) in PICKLED.items()}
-    kept = {name: (pickle.dumps(item), PICKLED[name][1](item)) for name, item in made.items()}
-    (folder / "pickles.gz").write_bytes(gzip.compress(pickle.dumps(kept)))
+    sample_into(folder / "samples.npz")
+    record_pickles(folder / "pickles.gz")
 
 
 if __name__ == "__main__":

@@ -1,3 +1,5 @@
+"""Memory guards heed every limit that the machine sets: cgroups, ulimit and dask's."""
+
 import subprocess
 import sys
 
@@ -8,6 +10,7 @@ from semion_tn.support import limits
 from tests.support import ising_network, local_cluster
 
 MIB = 2**20
+# Made-up files of the system, by their paths. In each layout, 200 MiB is free.
 V2 = {
     "proc/self/cgroup": "0::/slurm/job/step",
     "proc/self/mountinfo": "9 1 0:2 / /cg rw - cgroup2 none rw",
@@ -49,8 +52,9 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_cgroup_that_applies_is_heeded(tmp_path, monkeypatch, layout):
     for name, content in LAYOUTS[layout].items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{content}\n")
+        file = tmp_path / name
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(f"{content}\n")
     monkeypatch.setattr(limits, "_ROOT", tmp_path)
     with pytest.raises(st.TooLargeError, match="needs 256 MiB and 200 MiB is free"):
         st.State(24)
@@ -58,20 +62,28 @@ def test_every_cgroup_that_applies_is_heeded(tmp_path, monkeypatch, layout):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
 def test_ulimit_is_heeded():
-    script = (
-        "import psutil, resource; from semion_tn.support.limits import available_bytes\n"
-        "limit = psutil.Process().memory_info().vms + 2**27\n"
-        "resource.setrlimit(resource.RLIMIT_AS, (limit, limit)); print(available_bytes() >> 20)"
-    )
-    assert 100 < int(subprocess.check_output([sys.executable, "-c", script])) <= 128
+    script = """
+import psutil, resource
+from semion_tn.support.limits import available_bytes
+
+limit = psutil.Process().memory_info().vms + 128 * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+print(available_bytes())
+"""
+    available = int(subprocess.check_output([sys.executable, "-c", script]))
+    assert 100 < available // MIB <= 128
 
 
 @pytest.mark.thorough
 def test_the_threads_of_a_dask_worker_share_its_limit():
+    network = ising_network("10x10")
+    usable = 480 * MIB  # 80% of the worker's limit
     with local_cluster(n_workers=1, threads_per_worker=4, memory_limit="600MiB") as client:
-        plan = st.plan(ising_network("10x10"), budget=st.Budget("300MiB", client=client))
-        assert plan.slices > 1 and 4 * plan.peak_bytes < 480 * MIB
-        assert client.submit(limits.available_bytes).result() < 120 * MIB
+        assert client.submit(limits.available_bytes).result() < usable / 4
+        plan = st.plan(network, budget=st.Budget("300MiB", client=client))
+        assert plan.slices > 1
+        assert plan.peak_bytes < usable / 4
+
         workers = set(client.nthreads())
-        assert plan.contract() == pytest.approx(st.contract(ising_network("10x10")))
-        assert set(client.nthreads()) == workers
+        assert plan.contract() == pytest.approx(st.contract(network))
+        assert set(client.nthreads()) == workers  # none was killed and replaced

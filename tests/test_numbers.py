@@ -23,39 +23,46 @@ GAUGES = {
 def test_a_change_of_gauge_keeps_the_physics(gauge):
     model = gauged(GAUGES[gauge])
     assert model("2x2").plaquette_operators[0] != code_on("2x2").plaquette_operators[0]
-    assert st.verify(
-        "stabilizer-relations", "theorem-1-proof", "canonical-strings", lattice=model("4x4")
-    ).ok
+
+    local_claims = ["stabilizer-relations", "theorem-1-proof", "canonical-strings"]
+    assert st.verify(*local_claims, lattice=model("4x4")).ok
+
+    ground_state_claims = ["degeneracy", "s-matrix", "topological-spins"]
     for engine in ("algebra", "statevector", "tensor"):
-        claims = "degeneracy", "s-matrix", "topological-spins"
-        results = st.verify(claims, lattice=model("2x2"), engine=engine).results
+        results = st.verify(ground_state_claims, lattice=model("2x2"), engine=engine).results
         assert [result.status for result in results] == ["pass"] * 3
 
 
 def test_a_gauge_that_is_wrong_by_a_billionth_fails():
     class Nearly(gauged(GAUGES["random"])):
         def corner_phase(self, *corner):
-            return super().corner_phase(*corner) + 1e-9 * (corner == (1, 0, 0, 2))
+            exponent = super().corner_phase(*corner)
+            return exponent + 1e-9 if corner == (1, 0, 0, 2) else exponent
 
     assert not st.verify("stabilizer-relations", lattice=Nearly("3x3")).ok
 
 
 def test_in_another_gauge_fluxes_have_real_probabilities():
     code = gauged(GAUGES["random"])("3x2")
-    first, *others = (
-        st.flux(code, x=[4], engine=name).outcomes for name in ("statevector", "algebra", "tensor")
-    )
-    assert all(outcomes == pytest.approx(first) for outcomes in others)
-    assert all(isinstance(p, float) for p in first.values())
+    exact = st.flux(code, x=[4], engine="statevector").outcomes
+    assert all(isinstance(p, float) for p in exact.values())
+    for engine in ("algebra", "tensor"):
+        assert st.flux(code, x=[4], engine=engine).outcomes == pytest.approx(exact)
+
     fluxes = st.Sampler(code).measure(x=[4], shots=20_000, seed=0).fluxes
-    assert (~fluxes.any(axis=1)).mean() == pytest.approx(first[()], abs=0.01)
+    has_no_flux = ~fluxes.any(axis=1)
+    assert has_no_flux.mean() == pytest.approx(exact[()], abs=0.01)
 
 
 @pytest.mark.parametrize("value", [1j, None, "1", float("nan")])
 def test_an_exponent_that_is_no_real_number_is_named(value):
-    model = type("Odd", (st.SemionCode,), {"corner_phase": lambda *_: value})
-    (result,) = st.verify("stabilizer-relations", lattice=model("2x2")).results
-    assert result.status == "fail" and "corner_phase(0, 0, 0, 0) is" in result.reason
+    class Odd(st.SemionCode):
+        def corner_phase(self, *corner):
+            return value
+
+    (result,) = st.verify("stabilizer-relations", lattice=Odd("2x2")).results
+    assert result.status == "fail"
+    assert "corner_phase(0, 0, 0, 0) is" in result.reason
 
 
 @pytest.mark.parametrize(
@@ -98,7 +105,8 @@ def test_networks_are_contracted_in_double_precision(dtype, entry, reduce):
 def test_the_bound_reads_arrays_of_any_type():
     samples = st.Sampler("3x3").sample(NOISE, 20, seed=0)
     wide = replace(samples, fluxes=samples.fluxes.astype(int), x=samples.x.astype(float))
-    assert np.array_equal(*(st.bound_probabilities("3x3", NOISE, s) for s in (samples, wide)))
+    expected = st.bound_probabilities("3x3", NOISE, samples)
+    assert np.array_equal(st.bound_probabilities("3x3", NOISE, wide), expected)
 
 
 def test_single_precision_input_does_not_lower_the_precision():

@@ -1,7 +1,10 @@
+"""`collect` gives the same counts however it is run, stopped and resumed."""
+
 import signal
 import subprocess
 import sys
 import time
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -12,129 +15,164 @@ from semion_tn.experiment.counts import streams
 from semion_tn.experiment.storage import appending, read_rows
 
 NOISE = st.Noise.named("independent", 0.05)
+# A child process may have inherited the order to ignore Ctrl-C.
+MAIN_WITH_CTRL_C = """
+import signal, sys
+from semion_tn.cli.main import main
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.exit(main())
+"""
 
 
-def run(out, shots=2000, decoders=("matching",), **options):
-    totals = st.collect(["3x3", "4x4"], NOISE, decoders, shots=shots, out=out, **options)
-    return [(counts.shots, counts.errors) for counts in totals]
+class Total(NamedTuple):
+    shots: int
+    errors: int
 
 
-def test_sinter_reads_the_file(tmp_path):
-    totals = run(tmp_path / "a.csv", 600, ["matching", "tensor", "bound"])
-    stats = sinter.read_stats_from_csv_files(tmp_path / "a.csv")
-    assert sorted((s.shots, s.errors) for s in stats) == sorted(totals)
-    assert {"lattice", "noise", "p", "p_eff", "px", "py", "pz", "model"} <= set(
-        stats[0].json_metadata
-    )
-    assert {s.decoder for s in stats if "bound" in s.json_metadata} == {"bound"}
+def totals_of(rows):
+    return [Total(row.shots, row.errors) for row in rows]
+
+
+def collect(out, shots=2000, decoders=("matching",), **options):
+    """The `Total` of each decoder on 3x3, and then on 4x4."""
+    return totals_of(st.collect(["3x3", "4x4"], NOISE, decoders, shots=shots, out=out, **options))
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "counts.csv"
+
+
+def test_sinter_reads_the_counts_and_the_physics(file):
+    totals = collect(file, 600, ["matching", "tensor", "bound"])
+    tasks = sinter.read_stats_from_csv_files(file)
+    assert sorted(totals_of(tasks)) == sorted(totals)
+    keys = {"lattice", "noise", "p", "p_eff", "px", "py", "pz", "model"}
+    assert keys <= set(tasks[0].json_metadata)
+    assert {task.decoder for task in tasks if "bound" in task.json_metadata} == {"bound"}
 
 
 @pytest.mark.thorough
 def test_counts_depend_on_the_seed_and_not_on_workers_or_resuming(tmp_path):
-    whole = run(tmp_path / "whole.csv", seed=3)
-    run(tmp_path / "resumed.csv", 700, seed=3)
-    assert run(tmp_path / "resumed.csv", seed=3) == whole
-    assert run(tmp_path / "workers.csv", seed=3, workers=2) == whole
-    assert run(tmp_path / "other.csv", seed=4) != whole
+    whole = collect(tmp_path / "whole.csv", seed=3)
+    collect(tmp_path / "resumed.csv", 700, seed=3)
+    assert collect(tmp_path / "resumed.csv", seed=3) == whole
+    assert collect(tmp_path / "workers.csv", seed=3, workers=2) == whole
+    assert collect(tmp_path / "other.csv", seed=4) != whole
 
 
 @pytest.mark.thorough
-def test_a_cluster_gives_the_same_counts(tmp_path, cluster):
-    remote = run(tmp_path / "a.csv", max_errors=300, budget=st.Budget(client=cluster))
-    assert remote == run(tmp_path / "b.csv", max_errors=300)
-    assert all(errors >= 300 and shots < 2000 for shots, errors in remote)
+def test_a_cluster_stops_at_the_same_counts(tmp_path, cluster):
+    on_cluster = collect(tmp_path / "a.csv", max_errors=300, budget=st.Budget(client=cluster))
+    assert on_cluster == collect(tmp_path / "b.csv", max_errors=300)
+    for total in on_cluster:
+        assert total.errors >= 300
+        assert total.shots < 2000
 
 
-def test_a_finished_run_adds_nothing(tmp_path):
-    run(tmp_path / "a.csv")
-    before = (tmp_path / "a.csv").read_bytes()
-    run(tmp_path / "a.csv", seed=9)
-    assert (tmp_path / "a.csv").read_bytes() == before
-
-
-@pytest.mark.thorough
-def test_a_line_torn_at_any_byte_is_made_again(tmp_path):
-    file = tmp_path / "a.csv"
-    whole = run(file, 256)
-    data = file.read_bytes()
-    last = data.rindex(b"\n", 0, -1)
-    for length in [0, 9, data.index(b"\n"), *range(last, len(data))]:
-        file.write_bytes(data[:length])
-        assert run(file, 256) == whole
-        assert [(row.shots, row.errors) for row in read_rows(file)] == whole
+def test_a_finished_run_adds_nothing(file):
+    collect(file)
+    before = file.read_bytes()
+    collect(file, seed=9)
+    assert file.read_bytes() == before
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_loses_and_repeats_nothing(tmp_path, how):
-    file = tmp_path / "a.csv"
-    command = "collect --lattice 3x3,4x4 --p 0.05 --decoder matching --shots 1000000000 --out"
-    script = (
-        "import signal, sys; from semion_tn.cli.main import main\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", script, *command.split(), file], stderr=subprocess.PIPE
-    ) as child:
-        while not (file.exists() and file.read_bytes().count(b"\n") > 6):
+def test_a_line_torn_at_any_byte_is_made_again(file):
+    whole = collect(file, 256)
+    content = file.read_bytes()
+    within_header = [0, 9, content.index(b"\n")]
+    within_last_line = range(content.rindex(b"\n", 0, -1), len(content))
+    for length in [*within_header, *within_last_line]:
+        file.write_bytes(content[:length])
+        assert collect(file, 256) == whole
+        assert totals_of(read_rows(file)) == whole
+
+
+def interrupt_a_run(file, signal_number):
+    """Start an endless run, signal it once it has saved some batches, and return its stderr."""
+    verb = "collect --lattice 3x3,4x4 --p 0.05 --decoder matching --shots 1000000000 --out"
+    command = [sys.executable, "-c", MAIN_WITH_CTRL_C, *verb.split(), file]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
+        while not file.exists() or file.read_bytes().count(b"\n") <= 6:
             assert child.poll() is None
             time.sleep(0.02)
-        child.send_signal(how)
-        assert b"Traceback" not in child.communicate(timeout=60)[1]
-    kept = read_rows(file)
-    target = sum(row.shots for row in kept)
-    assert run(file, target) == run(tmp_path / "b.csv", target)
-    assert read_rows(file)[: len(kept)] == kept
-    held = [
-        shots
-        for row in read_rows(file)
-        if row.metadata["lattice"] == "3x3"
-        for _, shots in streams(row)
-    ]
-    assert [shot for shots in held for shot in shots] == list(range(target))
+        child.send_signal(signal_number)
+        _, stderr = child.communicate(timeout=60)
+    return stderr
 
 
-def test_a_second_run_on_one_file_is_refused(tmp_path):
-    with appending(tmp_path / "a.csv"), pytest.raises(st.InputError, match="another run"):
-        run(tmp_path / "a.csv")
+def numbers_of_shots(file, lattice):
+    """The number of each shot that the file holds for a lattice, in the file's order."""
+    numbers = []
+    for row in read_rows(file):
+        if row.metadata["lattice"] == lattice:
+            for _, shots in streams(row):
+                numbers.extend(shots)
+    return numbers
 
 
-def test_a_foreign_file_is_left_alone(tmp_path):
-    (tmp_path / "a.csv").write_text("my,notes\n1,2")
+@pytest.mark.thorough
+@pytest.mark.parametrize("signal_number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_run_loses_and_repeats_nothing(file, tmp_path, signal_number):
+    assert "Traceback" not in interrupt_a_run(file, signal_number)
+    saved_rows = read_rows(file)
+    shots = sum(row.shots for row in saved_rows)  # more than either lattice has
+
+    assert collect(file, shots) == collect(tmp_path / "uninterrupted.csv", shots)
+    assert read_rows(file)[: len(saved_rows)] == saved_rows
+    assert numbers_of_shots(file, "3x3") == list(range(shots))
+
+
+def test_a_second_run_on_one_file_is_refused(file):
+    with appending(file), pytest.raises(st.InputError, match="another run"):
+        collect(file)
+
+
+def test_a_foreign_file_is_left_alone(file):
+    file.write_text("my,notes\n1,2")
     with pytest.raises(st.InputError, match="no header"):
-        run(tmp_path / "a.csv")
-    assert (tmp_path / "a.csv").read_text() == "my,notes\n1,2"
+        collect(file)
+    assert file.read_text() == "my,notes\n1,2"
 
 
-def test_a_shot_past_the_budget_keeps_the_batches_before_it(tmp_path):
+def test_a_shot_past_the_budget_keeps_the_batches_before_it(file):
+    budget = st.Budget(memory=512)
     with pytest.raises(st.TooEntangledError):
-        st.collect(
-            ["2x2", "8x8"],
-            NOISE,
-            "matching",
-            shots=256,
-            out=tmp_path / "a.csv",
-            budget=st.Budget(memory=512),
-        )
-    assert [row.metadata["lattice"] for row in read_rows(tmp_path / "a.csv")] == ["2x2"]
+        st.collect(["2x2", "8x8"], NOISE, "matching", shots=256, out=file, budget=budget)
+    assert [row.metadata["lattice"] for row in read_rows(file)] == ["2x2"]
 
 
-def test_a_users_decoder_runs_in_workers(tmp_path):
+def idle_decoder():
+    """A new class of decoder that does nothing. A worker cannot import it by name."""
+
     class Idle(st.Decoder):
         def predict(self, vertices, fluxes):
             return np.zeros((len(vertices), 4))
 
-    idle, matching = run(tmp_path / "a.csv", 512, [Idle, "matching"], workers=2)[:2]
-    assert idle[1] > matching[1]
+    return Idle
+
+
+def test_a_users_decoder_runs_in_workers(file):
+    idle, matching, *_ = collect(file, 512, [idle_decoder(), "matching"], workers=2)
+    assert idle.errors > matching.errors
+
+
+def test_two_decoders_of_one_name_are_refused(file):
     with pytest.raises(st.InputError, match="share a name"):
-        run(tmp_path / "a.csv", 512, [Idle, type("Idle", (Idle,), {})])
-    Idle.name = "=1+1"
+        collect(file, 512, [idle_decoder(), idle_decoder()])
+
+
+def test_a_name_that_a_spreadsheet_would_take_for_a_formula_is_refused(file):
+    kind = idle_decoder()
+    kind.name = "=1+1"
     with pytest.raises(st.InputError, match="cannot be named"):
-        run(tmp_path / "a.csv", 512, [Idle])
+        collect(file, 512, [kind])
 
 
-def test_averaged_probabilities_agree_with_counting_and_vary_less(tmp_path):
-    for counts in st.collect("4x4", NOISE, ["tensor", "bound"], shots=2000, out=tmp_path / "a.csv"):
+def test_averaged_probabilities_agree_with_counting_and_vary_less(file):
+    for counts in st.collect("4x4", NOISE, ["tensor", "bound"], shots=2000, out=file):
         rate, error = counts.failure_rate
         counting_error = np.sqrt(rate * (1 - rate) / 2000)
         assert counts.errors / 2000 == pytest.approx(rate, abs=3 * counting_error)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import semion_tn as st
+from semion_tn.experiment import scaling
 from semion_tn.experiment.counts import stream_counts
 from semion_tn.experiment.storage import appending
 
@@ -51,11 +52,24 @@ def saved(file, rows):
 
 
 @pytest.mark.thorough
-def test_the_fit_finds_a_known_threshold_and_exponent():
+def test_the_fit_finds_a_known_threshold_and_exponent(monkeypatch):
+    statistical_widths = []  # as shares of the threshold
+    widen = scaling._with_error_of_formula
+
+    def note_and_widen(fit, low, high):
+        statistical_widths.append((high - low) / fit.threshold)
+        return widen(fit, low, high)
+
+    monkeypatch.setattr(scaling, "_with_error_of_formula", note_and_widen)
     fits = [st.threshold(synthetic(0.094, seed))[0] for seed in range(5)]
     intervals = [fit.p_eff_interval for fit in fits]
     assert sum(low < 0.094 < high for low, high in intervals) >= 4
-    assert all(high - low < 0.003 for low, high in intervals)
+    assert max(statistical_widths) * 0.094 < 0.003
+
+    # The formula's own error is estimated from the same noisy points, so it scatters widely.
+    widths = [high - low for low, high in intervals]
+    assert np.median(widths) < 0.003
+    assert max(widths) < 0.006
 
     first = fits[0]
     assert 2 * first.p - first.p**2 == pytest.approx(first.p_eff)

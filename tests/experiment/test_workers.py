@@ -21,11 +21,12 @@ ENDLESS = "collect --lattice 4x4 --p 0.05 --decoder matching --shots 1e12 --out"
 
 
 def totals(out, decoders, shots=2000, lattice="4x4", **options):
-    found = st.collect(lattice, NOISE, decoders, shots=shots, out=out, **options)
-    return [(counts.shots, counts.errors) for counts in found]
+    """The (shots, errors) of each decoder."""
+    rows = st.collect(lattice, NOISE, decoders, shots=shots, out=out, **options)
+    return [(counts.shots, counts.errors) for counts in rows]
 
 
-def until(condition, seconds=60):
+def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
@@ -38,17 +39,21 @@ def collecting(file, *options):
     command = [sys.executable, "-m", "semion_tn", *ENDLESS.split(), file, *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
         try:
-            until(lambda: file.exists() and file.read_bytes().count(b"\n") > 6)
+            wait_until(lambda: file.exists() and file.read_bytes().count(b"\n") > 6)
             yield child
         finally:
             child.kill()
 
 
 def assert_ends_in_one_line(child, cause):
-    lines = child.communicate(timeout=60)[1].splitlines()
-    said = [line for line in lines if line.strip() and not line.startswith(("shots", "Compiling"))]
-    assert (child.returncode, len(said)) == (2, 1), lines
-    assert cause in said[0] and "saved, and the same command resumes" in said[0]
+    """Besides its progress, the run says only why it stopped and that it can be resumed."""
+    _, stderr = child.communicate(timeout=60)
+    lines = [line for line in stderr.splitlines() if line.strip()]
+    messages = [line for line in lines if not line.startswith(("shots", "Compiling"))]
+    assert child.returncode == 2, stderr
+    assert len(messages) == 1, stderr
+    assert cause in messages[0]
+    assert "saved, and the same command resumes" in messages[0]
 
 
 def test_threads_of_one_worker_do_not_share_a_decoder(tmp_path):
@@ -60,18 +65,20 @@ def test_threads_of_one_worker_do_not_share_a_decoder(tmp_path):
 
     with local_cluster(n_workers=1, threads_per_worker=4, processes=False) as client:
         budget = st.Budget(client=client)
-        ours, matching = totals(tmp_path / "a.csv", [Buffered, "matching"], budget=budget)
-    assert ours == matching
+        buffered, matching = totals(tmp_path / "a.csv", [Buffered, "matching"], budget=budget)
+    assert buffered == matching
 
 
 def test_a_decoder_that_works_in_place_spoils_no_other(tmp_path):
     class InPlace(st.Decoder):
         def predict(self, vertices, fluxes):
-            vertices[:], fluxes[:] = 0, 0
+            vertices[:] = 0
+            fluxes[:] = 0
             return np.zeros((len(vertices), 4))
 
-    after = totals(tmp_path / "a.csv", [InPlace, "matching"])[1:]
-    assert after == totals(tmp_path / "b.csv", "matching")
+    _, after_in_place = totals(tmp_path / "a.csv", [InPlace, "matching"])
+    (alone,) = totals(tmp_path / "b.csv", "matching")
+    assert after_in_place == alone
 
 
 def test_max_errors_stops_at_the_same_shot_wherever_a_run_is_interrupted(tmp_path):
@@ -85,8 +92,8 @@ def test_max_errors_stops_at_the_same_shot_wherever_a_run_is_interrupted(tmp_pat
     whole = run(tmp_path / "a.csv")
     assert whole[1:] == run(tmp_path / "alone.csv", ["matching"])
     lines = (tmp_path / "a.csv").read_text().splitlines(keepends=True)
-    for kept in range(2, len(lines), 3):
-        (tmp_path / "b.csv").write_text("".join(lines[:kept]))
+    for n_saved in range(2, len(lines), 3):
+        (tmp_path / "b.csv").write_text("".join(lines[:n_saved]))
         assert run(tmp_path / "b.csv") == whole
 
 
@@ -100,15 +107,18 @@ def test_local_workers_share_the_free_memory(tmp_path):
             return super().predict(vertices, fluxes)
 
     budget = st.Budget(memory="100TiB")
-    assert totals(tmp_path / "a.csv", Modest, 256, workers=2, budget=budget)[0][0] == 256
-    with pytest.raises(AssertionError):
+    ((shots, _),) = totals(tmp_path / "a.csv", Modest, 256, workers=2, budget=budget)
+    assert shots == 256
+    with pytest.raises(AssertionError):  # a lone worker has all of it
         totals(tmp_path / "b.csv", Modest, 256, budget=budget)
 
 
 @pytest.mark.thorough
 def test_a_dead_worker_is_one_line_and_the_run_resumes(tmp_path):
-    with collecting(file := tmp_path / "a.csv", "--workers", "2") as child:
-        workers = [p for p in psutil.Process(child.pid).children() if "popen" in str(p.cmdline())]
+    file = tmp_path / "a.csv"
+    with collecting(file, "--workers", "2") as child:
+        processes = psutil.Process(child.pid).children()
+        workers = [process for process in processes if "popen" in str(process.cmdline())]
         workers[0].kill()
         assert_ends_in_one_line(child, "a worker died")
     target = sum(row.shots for row in read_rows(file)) + 300
@@ -127,16 +137,19 @@ def test_workers_end_with_their_parent(tmp_path):
         workers = psutil.Process(child.pid).children()
         child.kill()
         assert len(workers) >= 2
-        until(lambda: not any(map(is_alive, workers)), seconds=8)  # idle ones would last 10 s
+        # Workers that were merely idle would last 10 s.
+        wait_until(lambda: not any(map(is_alive, workers)), seconds=8)
 
 
 @pytest.mark.thorough
 def test_a_dead_scheduler_is_one_line(tmp_path):
-    script = (
-        "from tests.support import local_cluster\n"
-        "with local_cluster(n_workers=1, processes=False) as client:\n"
-        "    print(client.scheduler.address, flush=True); input()"
-    )
+    script = """
+from tests.support import local_cluster
+
+with local_cluster(n_workers=1, processes=False) as client:
+    print(client.scheduler.address, flush=True)
+    input()
+"""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as scheduler:
         address = scheduler.stdout.readline().strip()
@@ -145,10 +158,10 @@ def test_a_dead_scheduler_is_one_line(tmp_path):
             assert_ends_in_one_line(child, "scheduler was lost")
 
 
-@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
+@pytest.mark.parametrize("error_number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_used_with_a_warning(tmp_path, monkeypatch, error_number):
     def refuse(*_):
-        raise OSError(code, os.strerror(code))
+        raise OSError(error_number, os.strerror(error_number))
 
     expected = totals(tmp_path / "a.csv", "matching")
     monkeypatch.setattr("fcntl.flock", refuse)
