@@ -14,7 +14,10 @@ _SYMBOLS = {
     "≤": "<=", "≥": ">=", "≠": "!=", "⟨": "<", "⟩": ">", "⊕": "(+)", "⊗": "(x)", "°": " deg",
     "→": "->", "←": "<-", "↦": "|->", "λ": "lambda", "ö": "oe", "\N{COMBINING TILDE}": "~",
     "“": '"', "”": '"', "⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")",
-    "\N{COMBINING MACRON}": "*",
+    "\N{COMBINING MACRON}": "*", "ℓ": "l", "↔": "<->",
+    # The strokes and marks of pictures. Their corners and junctions are spelled by a rule.
+    "─": "-", "╌": "-", "═": "=", "│": "|", "╱": "/", "╲": "`", "╳": "X", "⋮": ":",
+    "▲": "^", "▼": "v", "▶": ">", "◀": "<", "○": "o", "●": "*", "⏎": "<newline>", "␀": "<NUL>",
 }  # fmt: skip
 _SCRIPT_MARKS = {"<super>": "^", "<sub>": "_"}  # by the tags of Unicode's decompositions
 _ERROR_HANDLER = "semion-tn"
@@ -23,8 +26,8 @@ _ERROR_HANDLER = "semion-tn"
 def spelled(symbol: str) -> str:
     """One character in ASCII. What has no spelling is escaped, so nothing is lost.
 
-    >>> [spelled(symbol) for symbol in "±σˣΓ"]
-    ['+/-', 'sigma', '^x', 'Gamma']
+    >>> [spelled(symbol) for symbol in "±σˣΓ┼"]
+    ['+/-', 'sigma', '^x', 'Gamma', '+']
     """
     if symbol.isascii():
         return symbol
@@ -37,6 +40,8 @@ def spelled(symbol: str) -> str:
         return _SCRIPT_MARKS[tag] + spelled(base_symbol)
 
     name = unicodedata.name(symbol, "").split()
+    if name[:2] == ["BOX", "DRAWINGS"]:
+        return "+"
     if len(name) == 4 and name[0] == "GREEK":  # like GREEK SMALL LETTER SIGMA
         letter = name[-1]
         return letter.lower() if symbol.islower() else letter.capitalize()

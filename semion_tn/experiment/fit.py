@@ -34,6 +34,8 @@ from semion_tn.experiment.scaling import fitted
 from semion_tn.support.errors import InputError, real_number
 from semion_tn.support.text import percent
 
+Interval = tuple[float, float]  # its low end, and its high end
+
 _N_SUGGESTED = 5  # values of p that the user is told to add
 
 
@@ -63,7 +65,7 @@ class ThresholdFit:
     points: tuple[FailurePoint, ...]
     p: float | None = None
     p_eff: float | None = None
-    p_eff_interval: tuple[float, float] | None = None
+    p_eff_interval: Interval | None = None
     nu: float | None = None
     chi_squared: float | None = None
     points_used: int = 0
@@ -72,7 +74,7 @@ class ThresholdFit:
     rounds: int | str | None = None
     q: float | str | None = None
     quantity: str = "failure rate"
-    p_eff_bracket: tuple[float, float] | None = None
+    p_eff_bracket: Interval | None = None
     _p_per_p_eff: float = 1.0  # it differs from 1 for a user's own rates
     _n_bits: int = 4  # the logical bits that the noise can flip; a torus has 4
 
@@ -92,7 +94,7 @@ class ThresholdFit:
         return ", ".join(parts)
 
     @property
-    def p_interval(self) -> tuple[float, float] | None:
+    def p_interval(self) -> Interval | None:
         """The threshold's 95% interval in the noise's own parameter p, or None without a fit."""
         if not self.p_eff_interval:
             return None
