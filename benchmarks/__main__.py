@@ -1,4 +1,4 @@
-"""Run every benchmark, or those whose names are given, and print a Markdown table."""
+"""Run the benchmarks whose names are given, or all but first-run, and print a Markdown table."""
 
 import argparse
 import multiprocessing
@@ -24,6 +24,7 @@ from benchmarks import (
     spectra,
     tuning,
 )
+from benchmarks.first_run import first_run
 from benchmarks.measure import HEADLINE, Row, claim_seconds
 from semion_tn.drawing.colours import SERIES
 
@@ -83,7 +84,8 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
         correction.large_tensor_decoder,
     ],
 }
-SCALING = {
+ON_ONE_CORE = ("memory", "circuits", "collecting", "correction")
+SCALING = {  # the lattices on which the plot times each engine
     "statevector": "2x2 3x2 4x2 3x3",
     "tensor": "2x2 3x3 4x4 6x6 8x8 12x12 20x20 32x32",
     "algebra": "2x2 4x4 8x8 16x16 32x32 64x64 100x100",
@@ -100,44 +102,76 @@ def plot_scaling(file: Path) -> None:
     """The time of the four headline claims against qubits, for each engine."""
     figure = Figure(figsize=(6.5, 4), layout="constrained")
     ax = figure.add_subplot(xlabel="qubits", ylabel="seconds for the four headline claims")
-    for (engine, names), colour, marker in zip(SCALING.items(), SERIES, "os^", strict=False):
-        qubits = [st.load_lattice(name).n_edges for name in names.split()]
-        times = [alone(partial(claim_seconds, name, engine)) for name in names.split()]
-        ax.loglog(qubits, times, color=colour, marker=marker, label=engine)
+    for number, (engine, names) in enumerate(SCALING.items()):
+        lattices = names.split()
+        qubits = [st.load_lattice(lattice).n_edges for lattice in lattices]
+        times = [alone(partial(claim_seconds, lattice, engine)) for lattice in lattices]
+        ax.loglog(qubits, times, color=SERIES[number], marker="os^"[number], label=engine)
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
     figure.savefig(file, dpi=130)
 
 
-def main() -> None:
-    """The command line."""
-    names = [*BENCHMARKS, "scaling"]
+def print_rows(rows: list[Row]) -> None:
+    """Print each as a line of the table."""
+    verdicts = {True: "yes", False: "**no**", None: ""}
+    for row in rows:
+        print(f"| {row.what} | {row.measured} | {row.target} | {verdicts[row.met]} |", flush=True)
+
+
+def run_part(name: str) -> None:
+    """Run the benchmarks of one entry of `BENCHMARKS`. One that does not fit is skipped."""
+    variables = {}
+    if name in ON_ONE_CORE:
+        variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with patch.dict(os.environ, variables):
+        for benchmark in BENCHMARKS[name]:
+            try:
+                print_rows(alone(benchmark))
+            except (st.TooLargeError, MemoryError) as error:
+                print(f"skipped a {name} benchmark: {error}", file=sys.stderr)
+
+
+def parse_options() -> argparse.Namespace:
+    """The command line, whose `names` are filled in if none was given."""
+    default_names = [*BENCHMARKS, "scaling"]
+    known_names = [*default_names, "first-run"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", help=", ".join(names))
-    parser.add_argument("--plot", type=Path, default=Path("docs/images/scaling.png"))
+    parser.add_argument("names", nargs="*", default=default_names, help=", ".join(known_names))
+    parser.add_argument(
+        "--plot", type=Path, default=Path("docs/images/scaling.png"), help="where scaling draws"
+    )
+    parser.add_argument(
+        "--beside",
+        type=Path,
+        metavar="FOLDER",
+        help="a checkout of an earlier commit, which first-run also times",
+    )
     options = parser.parse_args()
-    if unknown := set(options.names) - set(names):
-        parser.error(f"unknown benchmark {min(unknown)}: choose from {', '.join(names)}")
-    print("| benchmark | measured | target | met |\n|---|---|---|---|")
-    for name in options.names or names:
+
+    for name in options.names:
+        if name not in known_names:
+            parser.error(f"unknown benchmark {name}: choose from {', '.join(known_names)}")
+    if options.beside is not None:
+        if "first-run" not in options.names:
+            parser.error("only first-run reads --beside: name it too")
+        if not (options.beside / "semion_tn" / "__main__.py").exists():
+            parser.error(f"{options.beside} is no checkout: give the folder that holds semion_tn/")
+    return options
+
+
+def main() -> None:
+    """Run the parts that the command line names."""
+    options = parse_options()
+    print("| benchmark | measured | target | met |")
+    print("|---|---|---|---|")
+    for name in options.names:
         if name == "scaling":
             plot_scaling(options.plot)
-            continue
-        one_core = (
-            {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            if name in ("memory", "circuits", "collecting", "correction")
-            else {}
-        )
-        with patch.dict(os.environ, one_core):
-            for benchmark in BENCHMARKS[name]:
-                try:
-                    rows = alone(benchmark)
-                except (st.TooLargeError, MemoryError) as error:
-                    print(f"skipped a {name} benchmark: {error}", file=sys.stderr)
-                    continue
-                for what, measured, target, met in rows:
-                    verdict = {True: "yes", False: "**no**", None: ""}[met]
-                    print(f"| {what} | {measured} | {target} | {verdict} |", flush=True)
+        elif name == "first-run":
+            print_rows(first_run(options.beside))
+        else:
+            run_part(name)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What each tuned constant of `heralded` buys: its failures on fixed shots, at other values.
 
-Kernels are compiled with their constants, so each value gets a process and an empty cache.
+Each value gets a process of its own. Kernels are compiled with their constants, so a constant that
+a kernel reads also gets an empty cache.
 """
 
 import os
@@ -9,54 +10,100 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import semion_tn as st
 from benchmarks.measure import Row, seconds
 from semion_tn.decoding import tuning
 
+LATTICE = "6x6"
 SHOTS = 4000
-# On 6x6, near each threshold: the noise, p, the rounds, and the values to try.
-TRIALS: list[tuple[str, float, int | None, dict[str, tuple[float, ...]]]] = [
-    ("independent", 0.045, None, {"SWEEPS": (1, 8), "LONGEST_PIECE": (1, 6)}),
-    ("independent", 0.045, None, {"LONGER_STRING": (0.02, 0.5)}),
-    ("independent", 0.015, 6, {"MISSED": (0, 0.5), "UNLIKELY": (0, 1), "ALWAYS_KEPT": (1,)}),
-    ("circuit", 0.0013, 6, {"MISSED_IN_CIRCUIT": (0.1, 1), "TYPICAL": (1e-4, 1e-2)}),
-    ("adaptive", 0.0025, 6, {"ADAPTIVE_HERALDS": (1, 5)}),
+TIMED_SHOTS = 500
+READ_BY_KERNELS = ("SWEEPS", "LONGEST_PIECE", "LONGER_STRING")
+
+
+class Trial(NamedTuple):
+    """An experiment near its threshold, and for some constants the other values to try in it."""
+
+    noise: st.NoiseModel
+    rounds: int | None
+    values: dict[str, tuple[float, ...]]
+
+
+TRIALS = [
+    Trial(
+        st.Noise.named("independent", 0.045),
+        rounds=None,
+        values={"SWEEPS": (1, 8), "LONGEST_PIECE": (1, 6), "LONGER_STRING": (0.02, 0.5)},
+    ),
+    Trial(
+        st.Noise.named("independent", 0.015),
+        rounds=6,
+        values={"MISSED": (0, 0.5), "UNLIKELY": (0, 1), "ALWAYS_KEPT": (1,)},
+    ),
+    Trial(
+        st.CircuitNoise(0.0013),
+        rounds=6,
+        values={"MISSED_IN_CIRCUIT": (0.1, 1), "TYPICAL": (1e-4, 1e-2)},
+    ),
+    Trial(
+        st.CircuitNoise(0.0025, circuit="adaptive"),
+        rounds=6,
+        values={"ADAPTIVE_HERALDS": (1, 5)},
+    ),
 ]
 
 
 def constants() -> list[Row]:
     """A row for each constant. The seed is not the one on which they were chosen."""
     rows = []
-    for name, p, rounds, tried in TRIALS:
-        noise = st.CircuitNoise(p, circuit=name) if name == "adaptive" else st.Noise.named(name, p)
-        task = pickle.dumps((noise, st.Sampler("6x6").sample(noise, SHOTS, seed=7, rounds=rounds)))
-        usual = _failures(noise, pickle.loads(task)[1])
-        for constant, values in tried.items():
-            others = (f"{value:g}: {_in_new_process(task, constant, value)}" for value in values)
-            what = f"{constant} = {getattr(tuning, constant):g}, {name} p = {p}"
-            rows.append(Row(what, "; ".join([usual, *others])))
+    for trial in TRIALS:
+        noise = trial.noise
+        shots = st.Sampler(LATTICE).sample(noise, SHOTS, seed=7, rounds=trial.rounds)
+        as_tuned = _failures(noise, shots)
+        for constant, values in trial.values.items():
+            results = [as_tuned]
+            for value in values:
+                results.append(f"{value:g}: {_failures_with(constant, value, noise, shots)}")
+            what = f"{constant} = {getattr(tuning, constant):g}, {noise.name} p = {noise.p}"
+            rows.append(Row(what, "; ".join(results)))
     return rows
 
 
 def _failures(noise: st.NoiseModel, shots: st.Samples) -> str:
-    decoder = st.HeraldedDecoder("6x6", noise)
-    count = (decoder.decode(shots.vertices, shots.fluxes) != shots.logical).any(axis=1).sum()
-    took = seconds(lambda: decoder.decode(shots.vertices[:500], shots.fluxes[:500]))
-    return f"{count} of {len(shots)}, {2 * took:.2f} ms"
+    """How many shots `heralded` gets wrong, and its time for each, in words."""
+    decoder = st.HeraldedDecoder(LATTICE, noise)
+    predicted = decoder.decode(shots.vertices, shots.fluxes)
+    n_failures = (predicted != shots.logical).any(axis=1).sum()
+
+    timed = shots[:TIMED_SHOTS]
+    each = seconds(lambda: decoder.decode(timed.vertices, timed.fluxes)) / TIMED_SHOTS
+    return f"{n_failures} of {len(shots)}, {each * 1e3:.2f} ms"
 
 
-def _in_new_process(task: bytes, constant: str, value: float) -> str:
-    is_compiled = constant in ("SWEEPS", "LONGEST_PIECE", "LONGER_STRING")
-    with tempfile.TemporaryDirectory() as folder:
-        return subprocess.check_output(
+def _failures_with(constant: str, value: float, noise: st.NoiseModel, shots: st.Samples) -> str:
+    """`_failures` with one constant changed, from a new process that runs `_main`."""
+    with tempfile.TemporaryDirectory() as empty_folder:
+        environment = dict(os.environ)
+        if constant in READ_BY_KERNELS:
+            environment["NUMBA_CACHE_DIR"] = empty_folder
+        printed = subprocess.check_output(
             [sys.executable, "-m", "benchmarks.tuning", constant, str(value)],
-            input=task,
-            env=os.environ | ({"NUMBA_CACHE_DIR": folder} if is_compiled else {}),
+            input=pickle.dumps((noise, shots)),
+            env=environment,
             cwd=Path(__file__).parents[1],
-        ).decode()
+        )
+    return printed.decode()
+
+
+def _main() -> None:
+    """Set the constant that the arguments name, and decode the shots from standard input."""
+    _, constant, text = sys.argv
+    number_type = type(getattr(tuning, constant))
+    setattr(tuning, constant, number_type(text))
+    noise, shots = pickle.load(sys.stdin.buffer)
+    print(_failures(noise, shots), end="")
 
 
 if __name__ == "__main__":
-    setattr(tuning, sys.argv[1], type(getattr(tuning, sys.argv[1]))(sys.argv[2]))
-    print(_failures(*pickle.load(sys.stdin.buffer)), end="")
+    _main()
