@@ -112,7 +112,11 @@ def _run(arguments: list[str] | None) -> int:
         _say("error", "the memory ran out: use a smaller lattice, or lower --memory")
     except Exception:
         traceback.print_exc()
-        _say("error", "this was not foreseen, and no claim failed: please report the lines above")
+        _say(
+            "error",
+            "this was not foreseen, and no claim failed: please report the lines above, unless "
+            "they end in a decoder or a model of your own",
+        )
     return _COULD_NOT_GO_ON
 
 

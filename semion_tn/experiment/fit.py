@@ -32,7 +32,8 @@ from semion_tn.experiment.merging import merged
 from semion_tn.experiment.per_round import RoundRate, flippable_bits, measured_rate_per_round
 from semion_tn.experiment.scaling import fitted
 from semion_tn.support.errors import InputError, real_number
-from semion_tn.support.text import percent
+from semion_tn.support.progress import note
+from semion_tn.support.text import counted, percent
 
 Interval = tuple[float, float]  # its low end, and its high end
 
@@ -190,9 +191,7 @@ def threshold(
     totals = [row for row in totals if point_of(row).size >= min_size]
     if not totals:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
-    totals = [row for row in totals if kept_shots(row)]
-    if not totals:
-        raise InputError("every shot was discarded, so there is no rate to fit: keep some shots")
+    totals = _with_a_rate(totals)
     if entropy:
         totals = [row for row in totals if row.class_entropy]
     if not totals:
@@ -202,6 +201,18 @@ def threshold(
     for setting, rows in by_setting(totals).items():
         fits.append(_with_crossing(_unfitted(setting, rows, entropy)))
     return fits
+
+
+def _with_a_rate(totals: list[Counts]) -> list[Counts]:
+    """The totals in which the decoder kept any shot. A warning tells of the others."""
+    with_a_rate = [row for row in totals if kept_shots(row)]
+    if not with_a_rate:
+        raise InputError("every shot was discarded, so there is no rate to fit: keep some shots")
+    all_discarded = [row for row in totals if row.discards and not kept_shots(row)]
+    if all_discarded:
+        decoders = " and ".join(sorted({row.decoder for row in all_discarded}))
+        note(f"left out {counted(len(all_discarded), 'point')} where {decoders} kept no shot")
+    return with_a_rate
 
 
 def _unfitted(setting: FitSetting, rows: list[Counts], entropy: bool) -> ThresholdFit:

@@ -167,13 +167,23 @@ def test_a_code_without_logical_qubits_needs_no_bytes(tmp_path):
     assert (counts.errors, counts.discards) == (0, 0)
 
 
-def test_an_attribute_error_in_compiling_shows_as_itself(tmp_path):
-    class Misspelt(sinter.Decoder):
-        def compile_decoder_for_dem(self, *, dem):
-            return dem.num_detectorz
+class Misspelt(sinter.Decoder):
+    def compile_decoder_for_dem(self, *, dem):
+        return dem.num_detectorz
 
+
+def test_an_attribute_error_in_compiling_shows_as_itself(tmp_path):
     with pytest.raises(AttributeError, match="num_detectorz"):
         collect(tmp_path, Misspelt())
+
+
+def test_the_command_shows_that_error_and_allows_that_it_is_the_users(tmp_path, capsys):
+    command = f"collect --lattice 3x3 --p 0.03 --shots 10 --decoder {__name__}:Misspelt --out"
+    assert main([*command.split(), str(tmp_path / "a.csv")]) == 2
+    *_, cause, advice = capsys.readouterr().err.splitlines()
+    assert cause.startswith("AttributeError")
+    assert "num_detectorz" in cause
+    assert "a decoder or a model of your own" in advice
 
 
 def test_a_compiler_that_returns_nothing_is_told_so(tmp_path):

@@ -53,9 +53,10 @@ def test_consecutive_batches_keep_their_discards_as_one_batch():
     assert (total.shots, total.errors, total.discards) == (512, 27, 59)
 
 
-def test_a_fit_uses_the_kept_shots_and_skips_a_point_with_none():
+def test_a_fit_uses_the_kept_shots_and_says_that_it_skips_a_point_with_none():
     all_discarded = replace(batch(0, 0, 256), metadata=METADATA | {"p": 0.2, "p_eff": 0.2})
-    (fit,) = st.threshold(batch(0, 20, 56), all_discarded)
+    with pytest.warns(UserWarning, match="left out 1 point where picky kept no shot"):
+        (fit,) = st.threshold(batch(0, 20, 56), all_discarded)
     assert [(point.rate, point.shots) for point in fit.points] == [(0.1, 200)]
 
 
