@@ -14,7 +14,10 @@ ladders, whose tops favour different kinds, and adds up what they find.
 |---|---|
 | `moves` | compiled Markov steps on shots |
 | `noise_levels` | one rung's noise, as those steps need it |
+| `measuring` | from lists of faults to syndromes |
 | `judging` | which shots a decoder gets wrong, and the lightest of them |
+| `enumeration` | the lightest failures, added up exactly where they are few |
+| `loops` | the faults on the lightest logical loops |
 | `tops` | the shapes of noise that ladders start from |
 | `ladders` | the rungs, and how ladders share the failures that they both reach |
 | `splitting` | one population going down one ladder |

@@ -32,6 +32,7 @@ _FIRST_FAULTS = 0.25  # in a shot, where the search for a top starts
 _STRIDE = 1.4  # of the strength, after a trial without a failure
 _STEP = 1.15  # and after one with too few
 _TOP_FAILURES = 6  # in a trial, for its noise to be a top
+_CONFIRMING_FAILURES = 4  # in a second trial, since one of many trials is often lucky
 _GLANCE = 8  # a trial is this many times shorter until the first failure has been seen
 _QUICK_MEMORY = 16 << 18  # bytes of amplitudes, past which the search for X failures gives up
 
@@ -134,12 +135,17 @@ def find_top(judge: Judge, setting: Setting, shape: Floats, trial_shots: int) ->
             if n_shots < trial_shots and (n_failures or strength == STRONGEST):
                 n_failures += judge.count_failures(top, trial_shots - n_shots)
                 n_shots = trial_shots
+            n_confirming = 0
+            if n_failures >= _TOP_FAILURES:
+                n_confirming = judge.count_failures(top, trial_shots)
         except TooEntangledError:
             if may_give_up:
                 return NoTop.OUT_OF_REACH
             raise
-        if n_failures >= _TOP_FAILURES:
-            return Ladder(setting.part, setting.charges_only, foot, top, n_failures / n_shots)
+        is_last_chance = strength == STRONGEST and n_failures >= _TOP_FAILURES
+        if n_confirming >= _CONFIRMING_FAILURES or is_last_chance:
+            top_rate = (n_failures + n_confirming) / (2 * trial_shots)
+            return Ladder(setting.part, setting.charges_only, foot, top, top_rate)
         if strength == STRONGEST:
             return NoTop.NEVER_FAILS
         strength = min(strength * (_STEP if n_failures else _STRIDE), STRONGEST)

@@ -7,21 +7,17 @@ import numpy as np
 
 from semion_tn.decoding.base import Decoder, answers_of
 from semion_tn.estimation import moves
+from semion_tn.estimation.measuring import measured
 from semion_tn.estimation.moves import ORIGINAL, PAULI_MASK, PAULI_SHIFT, PLACE_SHIFT, Shots
 from semion_tn.estimation.noise_levels import (
     chosen,
     joined,
-    n_rounds,
     prior_at,
     shots_without_faults,
     with_only,
 )
 from semion_tn.noise.program import NO_QUBIT
 from semion_tn.noise.sites import FaultSites
-from semion_tn.sampling.chunks import SPARE_BITS, widest_in
-from semion_tn.sampling.classes import class_bits
-from semion_tn.sampling.geometry import geometry
-from semion_tn.sampling.sampler import too_entangled
 from semion_tn.sampling.samples import Samples
 from semion_tn.support.arrays import Floats, Ints
 from semion_tn.support.errors import InputError
@@ -30,7 +26,6 @@ from semion_tn.support.text import counted
 _AT_ONCE = 256  # shots
 _FIRST_BATCH = 32  # when drawing stops at some failure, so that few shots after it are wasted
 _TRIES_AT_ONCE = 8  # ways to lighten a failure
-_REMEDY = "raise --memory, as the chains start from a stronger noise whatever p is"
 
 
 class Part(Enum):
@@ -191,33 +186,8 @@ class Judge:
         return tuple(faults)
 
     def _measured(self, shots: Shots) -> Samples:
-        """The shots as a decoder sees them. With `charges_only` they have no flux."""
-        lattice = self.sites.code.lattice
-        geo = geometry(self.sites.code)
-        program = self.sites.program
-        n_shots = len(shots.counts)
-        rounds = n_rounds(self.sites)
-        layers = np.zeros((n_shots, rounds + 1, len(program.block_of)), np.uint8)
-        detectors = layers.reshape(n_shots, -1)
-        errors = np.zeros((n_shots, 2, rounds, lattice.n_edges), np.uint8)
-        x_classes = np.zeros(n_shots, np.int64)
-        z_classes = np.zeros(n_shots, np.int64)
-        if self._charges_only:
-            moves.measure_charges(geo, program, shots, detectors, errors, x_classes)
-            layers[:, :, lattice.n_vertices :] = 0
-        else:
-            max_width = widest_in(self.memory) - SPARE_BITS
-            width = moves.measure(
-                geo, program, shots, self.rng, max_width, detectors, errors, x_classes, z_classes
-            )
-            if width:
-                raise too_entangled(lattice, width + SPARE_BITS, self.memory, _REMEDY)
-        if not self.sites.rounds:
-            layers = layers[:, 0]
-            errors = errors[:, :, 0]
-        vertices, fluxes = np.split(layers, [lattice.n_vertices], axis=-1)
-        logical = class_bits(geo, x_classes, z_classes)
-        return Samples(vertices, fluxes, logical, x=errors[:, 0], z=errors[:, 1])
+        """The shots as the decoder sees them."""
+        return measured(self.sites, shots, self.rng, self.memory, charges_only=self._charges_only)
 
 
 def lighter(first: Shots | None, second: Shots | None) -> Shots | None:

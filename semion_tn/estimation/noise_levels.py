@@ -108,6 +108,23 @@ def shots_without_faults(sites: FaultSites, n_shots: int, level: Floats) -> Shot
     )
 
 
+def faults_at(sites: FaultSites, turns: Ints | int, site_numbers: Ints, paulis: Ints) -> Ints:
+    """The numbers that stand for these Pauli operators, at these sites and in these rounds."""
+    places = turns * len(sites.program.kinds) + sites.program.sites[site_numbers]
+    return places << PLACE_SHIFT | paulis << PAULI_SHIFT
+
+
+def shots_with(sites: FaultSites, faults: Ints) -> Shots:
+    """A shot for each sorted row of faults[shot, k], unless two of its faults share a place."""
+    places = faults >> PLACE_SHIFT
+    faults = faults[(np.diff(places, axis=1) > 0).all(axis=1)]
+    n_shots, n_faults = faults.shape
+    shots = shots_without_faults(sites, n_shots, np.zeros_like(sites.rates))
+    shots.faults[:, :n_faults] = faults
+    shots.counts[:] = n_faults
+    return shots
+
+
 def chosen(shots: Shots, rows: Ints | slice) -> Shots:
     """Some of the shots: a copy if `rows` is an array, and a view if it is a slice."""
     return Shots(shots.faults[rows], shots.counts[rows], shots.uniforms[rows])

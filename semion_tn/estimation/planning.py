@@ -2,11 +2,12 @@
 
 1. A trial at the true noise. If failures are common, the rest of the shots count them.
 2. A search for the top of each ladder.
-3. One pilot chain on each ladder, for its rough share of the rate and the cost of a shot.
-4. If counting would see enough failures after all, it counts. Otherwise the chains run, with more
+3. The lightest failures are enumerated, if they are few enough.
+4. One pilot chain on each ladder, for its rough share of the rate and the cost of a shot.
+5. If counting would see enough failures after all, it counts. Otherwise the chains run, with more
    shots for the ladders that carry more of the rate.
 
-Only the last step gives the result. The others choose how it is done, and so bias nothing.
+Only steps 3 and 5 give the result. The others choose how it is done, and so bias nothing.
 """
 
 import math
@@ -19,6 +20,7 @@ import numpy as np
 from semion_tn.decoding.heralded import HeraldedDecoder
 from semion_tn.decoding.matching import MatchingDecoder
 from semion_tn.estimation import verdicts
+from semion_tn.estimation.enumeration import Enumerated, enumerate_failures
 from semion_tn.estimation.jobs import Job, NoTop, Report, Request, Setting, count, find_top, run_job
 from semion_tn.estimation.judging import Failure, Judge, Part, lighter
 from semion_tn.estimation.ladders import Ladder
@@ -42,6 +44,8 @@ _TRIAL_SHARE = 1 / 50  # of the shots, for one trial of every ladder
 _SHORTEST_TRIAL = 256
 _LONGEST_TRIAL = 2048
 
+_ENUMERATION_SHARE = 0.15  # of the shots, for each part of the failures
+
 _PILOT_SHARE = 0.1  # of the shots
 _USUAL_COST = 300  # decoded shots for each shot of a population, until the pilots have measured it
 _SMALLEST_POPULATION = 8
@@ -50,9 +54,11 @@ _LARGEST_POPULATION = 1024
 
 _WAVES = 3
 _PLANNED_SHARE = 0.88  # of the shots that are left, since the cost of a chain is partly chance
-_EVEN_SHARE = 0.3  # of the chains' shots, spread evenly, as a pilot may miss what its ladder holds
+# A pilot may miss most of what its ladder holds. So the ladders share the shots in three ways: for
+# each power of the pilots' rates, this part of the shots is shared in proportion to it.
+_PART_BY_POWER = {0: 0.15, 0.2: 0.45, 1: 0.4}
 _CHAINS = 12  # over the ladders that carry the rate
-_FEWEST_CHAINS = 3  # on any ladder
+_FEWEST_CHAINS = 4  # on any ladder
 
 _LIGHTENING_SHARE = 0.05  # of the shots, to take needless faults out of the lightest failure
 _MOST_LIGHTENING = 1000
@@ -67,6 +73,7 @@ class _Stage(IntEnum):
     CHAIN = 3
     COUNT = 4
     LIGHTEN = 5
+    ENUMERATE = 6
 
 
 class Outcome(NamedTuple):
@@ -102,6 +109,7 @@ class Estimation:
         self._lightest: Shots | None = None
         self._remarks: list[str] = []
         self._has_stand_in = False
+        self._enumerated: dict[Part, Enumerated] = {}
 
     def outcome(self) -> Outcome:
         """Do all the work."""
@@ -129,8 +137,10 @@ class Estimation:
         ladders = self._ladders()
         if all(map(self._stands_in, ladders)):
             return "direct", self._counted(0)
+        self._enumerate(ladders)
         pilots = self._pilots(ladders)
         rough_rate = sum(pilot.rate for pilot in pilots)
+        rough_rate += sum(enumerated.rate for enumerated in self._enumerated.values())
         if rough_rate * self._shots_left() >= _ENOUGH_FAILURES:
             return "direct", self._counted(rough_rate)
         return "splitting", self._verdict(ladders, self._chains(ladders, pilots))
@@ -188,10 +198,21 @@ class Estimation:
     def _stands_in(self, ladder: Ladder) -> bool:
         return self._has_stand_in and ladder.charges_only
 
+    def _enumerate(self, ladders: Sequence[Ladder]) -> None:
+        """Add up the lightest failures of each part that has a ladder."""
+        most_sets = round(self._budget * _ENUMERATION_SHARE)
+        jobs = []
+        for k, ladder in enumerate({ladder.part: ladder for ladder in ladders}.values()):
+            setting = Setting(ladder.part, ladder.charges_only)
+            arguments = (ladder.foot, most_sets)
+            jobs.append(Job((_Stage.ENUMERATE, k), setting, enumerate_failures, arguments))
+        for job, report in zip(jobs, self._run("the lightest faults", jobs), strict=True):
+            self._enumerated[job.setting.part] = report.result
+
     def _pilots(self, ladders: Sequence[Ladder]) -> list[_Pilot]:
         size = round(self._budget * _PILOT_SHARE / len(ladders) / _USUAL_COST)
         size = min(max(size, _SMALLEST_POPULATION), _LARGEST_PILOT)
-        jobs = [_chain_job((_Stage.PILOT, k), ladders, k, size) for k in range(len(ladders))]
+        jobs = [self._chain_job((_Stage.PILOT, k), ladders, k, size) for k in range(len(ladders))]
         reports = self._run("pilot chains", jobs)
         return [_Pilot(report.result.rate, size, report.n_decoded) for report in reports]
 
@@ -201,14 +222,11 @@ class Estimation:
         They run in waves. Each wave measures the costs better, and the next is sized to fit into
         the shots that are left. A chain's size follows from the cost of others, not from its rate.
         """
-        rates = np.array([pilot.rate for pilot in pilots])
-        even = np.full(len(ladders), 1 / len(ladders))
-        importance = rates / rates.sum() if rates.any() else even
+        importance = _importance(np.array([pilot.rate for pilot in pilots]))
         n_decoded = np.array([pilot.n_decoded for pilot in pilots])
         n_members = np.array([pilot.size for pilot in pilots])
 
-        shots_of_ladder = (_EVEN_SHARE * even + (1 - _EVEN_SHARE) * importance) * self._shots_left()
-        planned_members = shots_of_ladder * n_members / n_decoded
+        planned_members = importance * self._shots_left() * n_members / n_decoded
         n_chains = np.array(list(map(_n_chains, planned_members, importance)))
         planned_sizes = planned_members / n_chains
 
@@ -221,7 +239,7 @@ class Estimation:
             jobs = []
             for k, size in enumerate(sizes.tolist()):
                 for chain in range(n_done[k], n_chains[k] * wave // _WAVES):
-                    jobs.append((k, _chain_job((_Stage.CHAIN, k, chain), ladders, k, size)))
+                    jobs.append((k, self._chain_job((_Stage.CHAIN, k, chain), ladders, k, size)))
             reports = self._run(f"chains, wave {wave} of {_WAVES}", [job for _, job in jobs])
             for (k, _), report in zip(jobs, reports, strict=True):
                 chains[k].append(report.result)
@@ -229,16 +247,27 @@ class Estimation:
                 n_members[k] += sizes[k]
         return chains
 
+    def _chain_job(
+        self, key: tuple[int, ...], ladders: Sequence[Ladder], index: int, size: int
+    ) -> Job:
+        """One chain down ladders[index], which shares its failures with the ladders of its part."""
+        ladder = ladders[index]
+        peers = [k for k, other in enumerate(ladders) if other.part is ladder.part]
+        enumerated = self._enumerated[ladder.part]
+        arguments = ([ladders[k] for k in peers], peers.index(index), enumerated, size)
+        return Job(key, Setting(ladder.part, ladder.charges_only), descend, arguments)
+
     def _verdict(self, ladders: Sequence[Ladder], chains: Sequence[Sequence[Chain]]) -> Verdict:
         """The sum over the decoder's ladders. A stand-in's rate only raises the upper end."""
+        exact_rates = {part: enumerated.rate for part, enumerated in self._enumerated.items()}
+        stand_in_rate = exact_rates.pop(Part.X, 0.0) if self._has_stand_in else 0.0
         of_decoder = []
-        stand_in_rate = 0.0
         for ladder, its_chains in zip(ladders, chains, strict=True):
             if self._stands_in(ladder):
                 stand_in_rate += float(np.mean([chain.rate for chain in its_chains]))
             else:
                 of_decoder.append(its_chains)
-        verdict = verdicts.from_chains(of_decoder)
+        verdict = verdicts.from_chains(of_decoder, exact_rate=sum(exact_rates.values()))
         if not self._has_stand_in or verdict.rate is None or verdict.interval is None:
             return verdict
         cause = (
@@ -264,12 +293,15 @@ class Estimation:
         return reports
 
 
-def _chain_job(key: tuple[int, ...], ladders: Sequence[Ladder], index: int, size: int) -> Job:
-    """One chain down ladders[index], which shares its failures with the ladders of its part."""
-    ladder = ladders[index]
-    peers = [k for k, other in enumerate(ladders) if other.part is ladder.part]
-    arguments = ([ladders[k] for k in peers], peers.index(index), size)
-    return Job(key, Setting(ladder.part, ladder.charges_only), descend, arguments)
+def _importance(pilot_rates: Floats) -> Floats:
+    """[ladder]: its share of the chains' shots."""
+    if not pilot_rates.any():
+        pilot_rates = np.ones(len(pilot_rates))
+    importance = np.zeros(len(pilot_rates))
+    for power, part in _PART_BY_POWER.items():
+        weights = pilot_rates**power
+        importance += part * weights / weights.sum()
+    return importance
 
 
 def _n_chains(n_members: float, importance: float) -> int:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semion_tn.estimation import moves
+from semion_tn.estimation.enumeration import Enumerated
 from semion_tn.estimation.judging import Failure, Judge
 from semion_tn.estimation.ladders import Ladder, crowding, heights_of, shares_of
 from semion_tn.estimation.moves import ORIGINAL, Shots
@@ -28,7 +29,7 @@ from semion_tn.estimation.noise_levels import (
 )
 from semion_tn.support.arrays import Floats
 
-__all__ = ["Failure"]
+__all__ = ["Failure"]  # where the pickles of release 90860c9 look for it
 
 # The moves of each shot at one rung. Among many faults, a move seldom hits those that do harm.
 _FEWEST_STEPS = 4
@@ -51,8 +52,15 @@ class Chain(NamedTuple):
     unmoved: float
 
 
-def descend(judge: Judge, ladders: Sequence[Ladder], index: int, size: int) -> Chain:
-    """Take a population of `size` down ladders[index]. The `ladders` are all those of its part."""
+def descend(
+    judge: Judge, ladders: Sequence[Ladder], index: int, enumerated: Enumerated, size: int
+) -> Chain:
+    """Take a population of `size` shots down ladders[index].
+
+    Args:
+        ladders: all those of one part of the failures, which share them.
+        enumerated: the failures of that part that no ladder counts.
+    """
     sites = judge.sites
     ladder = ladders[index]
     shots, n_drawn = judge.draw_failures(ladder.top, size)
@@ -70,10 +78,12 @@ def descend(judge: Judge, ladders: Sequence[Ladder], index: int, size: int) -> C
             return Chain(rate=0.0, unmoved=0.0)
         rate *= weights.sum() / size
         shots = _resampled(shots, weights, size, judge.rng)
-    share = shares_of(sites, ladders, shots)[index].mean()
+    shares = shares_of(sites, ladders, shots)[index]
+    shares[enumerated.holds(sites, shots)] = 0
+    rate *= shares.mean()
     is_original = (shots.faults & ORIGINAL)[is_in_use(shots)]
     has_moved = len(heights) > 2 and len(is_original) > 0
-    return Chain(rate=float(rate * share), unmoved=float(is_original.mean()) if has_moved else 0.0)
+    return Chain(rate=float(rate), unmoved=float(is_original.mean()) if has_moved else 0.0)
 
 
 def n_steps(n_faults: float, n_rungs: int) -> int:

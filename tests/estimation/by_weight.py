@@ -57,7 +57,7 @@ class SumByWeight:
     def enumerated(self, weight):
         sets = np.array(list(combinations(range(len(self.odds)), weight)))
         sets = sets[self.has_distinct_sites(sets)]
-        repeats = min(2 * self.shots // len(sets), 256)
+        repeats = 2 * self.shots // len(sets)
         shares = self.fails(np.repeat(sets, repeats, axis=0)).reshape(-1, repeats).mean(axis=1)
         odds = self.odds[sets].prod(axis=1)
         variance = odds**2 @ (shares * (1 - shares)) / (repeats - 1)
