@@ -73,7 +73,7 @@ BENCHMARKS: dict[str, list[Callable[[], list[Row]]]] = {
     ],
     "circuits": [circuits.against_symft, circuits.growth, circuits.adaptive, circuits.decoding],
     "collecting": [collecting.many_points, collecting.many_batches],
-    "estimation": [estimation.near_a_billionth],
+    "estimation": [estimation.near_a_billionth, estimation.many_rounds],
     "tuning": [tuning.constants],
     "correction": [
         correction.sampler,

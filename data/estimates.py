@@ -4,40 +4,60 @@ It resumes, so delete that file to compute it afresh.
 """
 
 from pathlib import Path
+from typing import NamedTuple
 
 import semion_tn as st
 
-HERE, TARGETS = Path(__file__).parent, (1e-6, 1e-9)
-HIGH, LOW = 0.0005, 0.0001
-RUNS = [  # the codes, the circuit, the decoder, p and the shots
-    (["4x4", "6x6", "8x8"], "adaptive", "heralded", [HIGH, LOW], 500_000),
-    (["10x10"], "adaptive", "heralded", [HIGH], 300_000),
-    (["4x4", "6x6", "8x8"], "fixed", "heralded", [HIGH, LOW], 200_000),
-    (["10x10"], "fixed", "heralded", [LOW], 300_000),
-    (["cylinder5x4"], "adaptive", "heralded", [HIGH, LOW], 200_000),
-    (["cylinder7x6"], "adaptive", "heralded", [HIGH, LOW], 500_000),
-    (["cylinder9x8"], "adaptive", "heralded", [HIGH], 500_000),
-    (["cylinder9x8"], "adaptive", "heralded", [LOW], 200_000),
-    (["cylinder11x10"], "adaptive", "heralded", [HIGH], 200_000),
-    ([st.ToricCode("4x4"), st.ToricCode("6x6")], "adaptive", "heralded", [HIGH, LOW], 200_000),
-    ([st.ToricCode("8x8")], "adaptive", "heralded", [HIGH], 500_000),
-    (["8x8", "10x10", "12x12"], "adaptive", "correlated", [HIGH], 150_000),
-    (["cylinder7x6", "cylinder9x8", "cylinder11x10"], "adaptive", "correlated", [HIGH], 150_000),
+HERE = Path(__file__).parent
+TARGETS = (1e-6, 1e-9)
+HIGH = 0.0005
+LOW = 0.0001
+
+
+class Run(NamedTuple):
+    """Estimates that share everything but the lattice."""
+
+    model: type[st.SemionCode]
+    circuit: str
+    decoder: str
+    p: float
+    lattices: str
+    shots: int = 300_000
+
+
+RUNS = [
+    Run(st.SemionCode, "adaptive", "heralded", HIGH, "4x4 6x6 8x8"),
+    Run(st.SemionCode, "adaptive", "heralded", LOW, "4x4 6x6 8x8"),
+    Run(st.SemionCode, "fixed", "heralded", HIGH, "4x4 6x6 8x8"),
+    Run(st.SemionCode, "fixed", "heralded", LOW, "4x4 6x6 8x8 10x10"),
+    Run(st.SemionCode, "adaptive", "heralded", HIGH, "cylinder5x4 cylinder7x6 cylinder9x8"),
+    Run(st.SemionCode, "adaptive", "heralded", LOW, "cylinder5x4 cylinder7x6 cylinder9x8"),
+    Run(st.ToricCode, "adaptive", "heralded", HIGH, "4x4 6x6 8x8"),
+    Run(st.ToricCode, "adaptive", "heralded", LOW, "4x4 6x6"),
+    Run(st.SemionCode, "adaptive", "heralded", HIGH, "10x10 cylinder11x10", 200_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "8x8 10x10 12x12", 200_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder7x6 cylinder9x8", 200_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder11x10", 200_000),
 ]
 
+
+def estimates_of(run: Run) -> list[st.Estimate]:
+    """The estimate on each lattice of a run, from the file if it is there."""
+    return st.estimate(
+        [run.model(lattice) for lattice in run.lattices.split()],
+        st.CircuitNoise(run.p, circuit=run.circuit),
+        run.decoder,
+        shots=run.shots,
+        rounds="L",
+        seed=1,
+        workers=2,
+        budget=st.Budget(memory="10GiB"),
+        out=HERE / "estimates.jsonl",
+    )
+
+
 if __name__ == "__main__":
-    found = []
-    for codes, circuit, decoder, rates, shots in RUNS:
-        found += st.estimate(
-            codes,
-            [st.CircuitNoise(p, circuit=circuit) for p in rates],
-            decoder,
-            shots=shots,
-            rounds="L",
-            seed=1,
-            workers=2,
-            budget=st.Budget(memory="10GiB"),
-            out=HERE / "estimates.jsonl",
-        )
-    print(*found, *st.footprint(found, TARGETS), sep="\n")
-    st.plot_estimates(found, target=TARGETS).savefig(HERE / "../docs/images/qubits.png", dpi=130)
+    estimates = [estimate for run in RUNS for estimate in estimates_of(run)]
+    print(*estimates, *st.footprint(estimates, TARGETS), sep="\n")
+    figure = st.plot_estimates(estimates, target=TARGETS)
+    figure.savefig(HERE / "../docs/images/qubits.png", dpi=130)
