@@ -1,6 +1,7 @@
 """Strategies and slow, plain reference computations that several tests share."""
 
 import json
+import warnings
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, reduce
@@ -168,7 +169,9 @@ def holed_lattices(draw, names):
     """One of these lattices, with one to three holes anywhere."""
     lattice = st.load_lattice(draw(strategies.sampled_from(names)))
     plaquettes = strategies.integers(0, lattice.n_plaquettes - 1)
-    return lattice.with_holes(draw(strategies.sets(plaquettes, min_size=1, max_size=3)))
+    holes = draw(strategies.sets(plaquettes, min_size=1, max_size=3))
+    with warnings.catch_warnings(action="ignore"):  # that these replace a cylinder's own holes
+        return lattice.with_holes(holes)
 
 
 def honeycomb(radius, without=()):

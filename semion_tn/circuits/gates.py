@@ -190,7 +190,9 @@ def operator_of(gates: Iterable[Gate], fixed: Mapping[int, int], phase: float = 
             factors.append(_factor(wires.parity(qubits), angle))
         wires.apply(gate)
     flips = _flipped_qubits(wires, fixed)
-    slack = phases.ROUNDING * sum(phases.is_rounded(table) for _, table in factors)
+    n_rounded = sum(phases.is_rounded(table) for _, table in factors)
+    slack = phases.ROUNDING * n_rounded  # how far rounding may have moved the operator's phase
+    # A table over no qubit is one phase, and the integers that stand for phases add up.
     constant = sum(int(table) for qubits, table in factors if not qubits)
     varying = [(qubits, table) for qubits, table in factors if qubits]
     return from_tables(flips, varying, slack, constant)
@@ -212,7 +214,8 @@ def _factor(parity: Parity, half_turns: float) -> tuple[tuple[int, ...], phases.
     n_inputs = len(parity.inputs)
     ones = np.bitwise_count(np.arange(1 << n_inputs))
     is_odd = (ones + parity.constant) % 2
-    table = phases.from_quarters([0, 2 * half_turns])[is_odd]
+    quarter_turns = 2 * half_turns
+    table = phases.from_quarters([0, quarter_turns])[is_odd]
     return tuple(sorted(parity.inputs)), table.reshape((2,) * n_inputs)
 
 

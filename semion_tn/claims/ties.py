@@ -134,7 +134,18 @@ def _legs_after(edge: int, star: Sequence[int]) -> tuple[int, int]:
 
 
 def string_ties(engine: Engine, chiralities: Sequence[int]) -> Iterator[Case]:
-    """`SemionCode.string` is the proofs' word. In longer pieces, it differs only by charges."""
+    """Check that the strings that users get are the ones that the proofs are about.
+
+    The proofs take the string of a path to be the product W of the strings of its single edges.
+
+    1. By default, `code.string(path)` must equal W.
+    2. With `cuts`, it is joined from pieces that Algorithm 1 builds, with a free phase for each
+       class of configurations. It must then equal W times a function of the Q_v. This is tried on
+       a few paths, for the last of the `chiralities`.
+
+    Paths on which Theorem 2 says nothing are left out. So are those whose Conn, the qubits that a
+    string acts on, is too large for the engine to list. Each check that ran gives one `Case`.
+    """
     code = engine.code
     lattice = code.lattice
     rng = generator()

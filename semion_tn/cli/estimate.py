@@ -40,7 +40,7 @@ def estimate(
         Path | None, typer.Option(metavar="FILE", help="Draw the last point's lightest failure.")
     ] = None,
     shots: Annotated[
-        int, typer.Option(metavar="N", parser=options.count, help="Most shots for each point.")
+        int, typer.Option(metavar="N", parser=options.count, help="Shots to decode for a point.")
     ] = 1_000_000,
     out: Annotated[
         Path | None, typer.Option(metavar="F.jsonl", help="Keep finished points here, to resume.")

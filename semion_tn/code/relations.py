@@ -67,7 +67,7 @@ def broken_relations(
         for qubit in operator.flips:
             neighbours.update(acting_on[qubit])
         for j in sorted(neighbours):
-            # An earlier one that flips a qubit of this one has had it as its own neighbour.
+            # Skip the operator itself, and the pairs that were tested when j had its turn.
             is_settled = j <= i and not stabilizers[j].flips.isdisjoint(operator.qubits)
             if not is_settled and commutator(operator, stabilizers[j]) != 1:
                 yield f"{stabilizer_name(code, i)} and {stabilizer_name(code, j)} do not commute"

@@ -46,8 +46,8 @@ def estimate(
         codes: lattices for the semion code, a `ToricCode` for the baseline, or your own models.
         noises: any but erasure and rotation.
         decoders: as for `collect`, but not the bound.
-        shots: the most to decode for each estimate. Four times as many halve its interval.
-            Splitting needs 20,000 to 100,000 at the least, and says so if it has to go past this.
+        shots: how many to decode for each estimate. Four times as many halve its interval.
+            Splitting needs 20,000 to 100,000. Given fewer, it takes what it needs, and warns.
         out: a file to keep each estimate in as it is finished. The same call then resumes.
         seed: a whole number from which all random numbers follow.
         workers: processes to start. With `budget.client`, the work runs on that cluster instead.
@@ -67,7 +67,7 @@ def estimate(
         WorkerLostError: a worker died. Finished estimates are in `out`.
 
     >>> from semion_tn import Noise
-    >>> (rare,) = estimate("5x5", Noise.named("phase-flip", 1e-5), "matching", shots=30_000)
+    >>> (rare,) = estimate("5x5", Noise.named("phase-flip", 1e-5), "matching", shots=40_000)
     >>> rare.method, 1e-12 < rare.rate < 4e-12, len(rare.lightest.faults)
     ('splitting', True, 3)
     """

@@ -1,4 +1,4 @@
-"""Compiled steps of Markov chains over shots.
+"""Compiled Markov steps on shots.
 
 A shot is a function of its faults, and of one uniform number for each measurement whose result the
 faults leave to chance. A move changes a few of either, so distant clusters keep their outcomes.

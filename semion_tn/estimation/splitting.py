@@ -120,8 +120,13 @@ def _weights(judge: Judge, shots: Shots, upper: Floats, lower: Floats) -> Floats
 def _thinned(judge: Judge, shots: Shots, upper: Floats, lower: Floats) -> tuple[Shots, Floats]:
     """Failing shots of the lower level, and their weights, by taking faults away at random.
 
-    That meets a shot in proportion to the probability that it still fails with faults put back.
-    The number of tries until it does has the inverse of that as its mean, and so is the weight.
+    Let s be a failing shot of the lower level, and b(s) the probability that it still fails when
+    the missing faults are put back at random. Thinning the upper level's failures then gives s with
+
+        probability(s) = P_lower(s)·b(s) / rate_upper.
+
+    So the mean of the weight 1/b(s) is rate_lower / rate_upper. The number of tries at putting
+    faults back, until the shot fails, has the mean 1/b(s), and serves as that weight.
     """
     sites = judge.sites
     copies = chosen(shots, np.repeat(np.arange(len(shots.counts)), _THINNINGS))

@@ -239,9 +239,12 @@ def _noisiest(rows: list[Counts]) -> Counts:
 
 
 def _p_per_p_eff(rows: list[Counts]) -> float:
-    """The ratio p / p_eff of a noise with a user's own rates, and 1 for any other."""
+    """The ratio p / p_eff, which differs from 1 only for a user's own rates or own noise."""
     physics = _noisiest(rows).metadata
-    if "rates" in physics and physics["p_eff"]:
+    if physics["noise"] == "independent":  # it has no fixed ratio, and `p_at` knows its formula
+        return 1.0
+    p_eff = physics["p_eff"]
+    if p_eff and not math.isclose(physics.get("p", p_eff), p_eff):
         return physics["p"] / physics["p_eff"]
     return 1.0
 
@@ -299,9 +302,11 @@ def _reason_for_a_bad_fit(fit: ThresholdFit, low_p_eff: float, high_p_eff: float
 def _reason_for_no_crossing(fit: ThresholdFit, ends: Bracket) -> str:
     """For a bracket that lacks an end: say on which side the crossing must be sought."""
     if ends.low is not None:
-        cause = f"fails less often at p = {percent(fit.p_at(ends.low))}, so try higher p"
+        highest = percent(fit.p_at(ends.low))
+        cause = f"clearly fails less often only up to p = {highest}, so try higher p"
     elif ends.high is not None:
-        cause = f"fails more often at p = {percent(fit.p_at(ends.high))}, so try lower p"
+        lowest = percent(fit.p_at(ends.high))
+        cause = f"clearly fails more often only from p = {lowest}, so try lower p"
     else:
         cause = "cannot be told from the smaller, so try other p, the same on each"
 

@@ -27,7 +27,8 @@ class NoiseModel(ABC):
     Attributes:
         name: the family of noises in which a threshold is sought, such as "depolarizing".
         p: the parameter that picks this noise from its family.
-        px, py, pz: the probability of each Pauli error on a typical qubit.
+        px, py, pz: the probability of each Pauli error on a typical qubit. They label the noise.
+            Shots and decoders use the rates of the fault sites.
         q: the probability of a measurement error, or None for the noise's default.
         is_circuit: whether the faults occur inside the measuring circuit.
     """
@@ -86,6 +87,8 @@ class NoiseModel(ABC):
         Raises:
             InputError: if `q` is no probability.
         """
+        if q is not None:
+            probability("q", q)
         return replace(self, q=q)  # type: ignore[type-var]
 
     @property
@@ -101,6 +104,9 @@ class NoiseModel(ABC):
 
     def highest_rates(self) -> dict[str, float]:
         """Find how likely each kind of flip is, at the place where it is likeliest.
+
+        A noise whose rates differ between qubits should override this. Matching decoders read it,
+        to warn of a flip that is likelier than 1/2.
 
         Returns:
             The probabilities of a bit flip "X", a phase flip "Z", and a measurement error "q". A
@@ -147,6 +153,8 @@ def checked_noise(noise: object) -> NoiseModel:
     """A user's argument, if it is a noise."""
     if not isinstance(noise, NoiseModel):
         raise InputError(f"{noise!r} is no noise: use Noise.named('independent', 0.05) or the like")
+    if noise.q is not None:  # a user's own class need not have checked it
+        probability("q", noise.q)
     return noise
 
 

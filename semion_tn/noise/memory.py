@@ -232,7 +232,11 @@ def _mixing(lattice: Lattice, references: range) -> tuple[Layer, ...]:
 
 
 def _reading(lattice: Lattice, references: range, n_earlier_results: int) -> list[Layer]:
-    """The layer that reads each σᶻ loop against the reference that set it, if there are any."""
+    """The layer that reads each σᶻ loop against the reference that set it, if there are any.
+
+    Each pair's parity is one observable, which a logical X error flips. Logical Z errors go unseen
+    here, as the operators that would show them do not commute with these loops.
+    """
     if not references:
         return []
     loop_edges = set[int]().union(*lattice.dual_cycles)

@@ -99,7 +99,14 @@ def read_by(homology: Homology, factors: list[Factor]) -> list[int]:
 
 @jit_inner
 def multiply(homology: Homology, factor: Factor, names: Ints, state: Amplitudes) -> None:
-    """Multiply a vector over the variables `names` by a factor, which must read no others."""
+    """Multiply a vector by a factor, which must read only the vector's variables.
+
+    A factor's value depends on the cycle y on two edges of its vertex. Edge k lies opposite
+    plaquette k, so y_0 = h_1 ⊕ h_2 and y_1 = h_0 ⊕ h_2, each plus some homology bits: its *twist*.
+
+    Args:
+        names: [slot], the number of the variable that is bit `slot` of an index into `state`.
+    """
     twist_0, twist_1 = _twists(homology, factor)
     h_0, h_1, h_2 = factor.variables
     # The slots of the variables that add up to y on the factor's edge 0, and on its edge 1.

@@ -15,7 +15,7 @@ A *variable* is the bit h_p of one plaquette, from when a factor first reads it 
 measurement of B_p. After that, the plaquette gets a new one. The variables are numbered::
 
     0 ... n_cycles − 1      the homology bits c
-    n_cycles                the ground's h, which is always 0
+    n_cycles                the h of the *ground*, which is all the holes together. It is always 0.
     n_cycles + 1 ...        the plaquettes' bits, in the order in which they are first read
 """
 

@@ -287,7 +287,7 @@ class Sector:
 def _rounding(hamiltonian: Scaled, intervals: Sequence[float]) -> float:
     """An allowance for the error that rounding adds to a unit vector over all the intervals."""
     total_time = sum(map(abs, intervals))
-    n_steps = evolution.steps_in(hamiltonian, total_time) + _STEPS_PER_TIME * len(intervals)
+    n_steps = evolution.bessel_argument(hamiltonian, total_time) + _STEPS_PER_TIME * len(intervals)
     in_series = _ROUNDING_PER_STEP * n_steps
     # The centre of the spectrum gives an overall phase, whose angle is rounded too.
     centre = abs(hamiltonian.offset) + hamiltonian.unit * abs(sum(hamiltonian.product.bounds)) / 2

@@ -219,7 +219,11 @@ def spectrum(
 
 
 def _require_known_digits(levels: Sequence[search.Level], hamiltonians: Sequence[Scaled]) -> None:
-    """Refuse levels whose error is large, both beside them and beside the smallest term."""
+    """Refuse levels whose error is large, both beside them and beside the smallest term.
+
+    The levels include any constant term, so they pass if their leading digits are right. The
+    result's `error` then says whether the gaps between them can be trusted too.
+    """
     error = max(level.error for level in levels)
     largest_level = max(abs(level.value) for level in levels)
     smallest_weight = min(within.smallest_weight * within.unit for within in hamiltonians)

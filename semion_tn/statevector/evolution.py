@@ -26,8 +26,8 @@ _MOST_STEPS = 1e8
 _EXTRA_TERMS = 40  # past 1.5·|z| terms and this many more, the J_k(z) are below 1e-30
 
 
-def steps_in(hamiltonian: Scaled, time: float) -> float:
-    """|z| = radius·|time|: the least number of products that evolving for `time` takes."""
+def bessel_argument(hamiltonian: Scaled, time: float) -> float:
+    """|z| = radius·|time|. The series for exp(−iHt) has a little more than |z| terms."""
     return hamiltonian.product.width / 2 * abs(hamiltonian.unit * time)
 
 
@@ -43,10 +43,10 @@ def evolve(vector: Vector, hamiltonian: Scaled, time: float, tail: float = _NEGL
     """
     from scipy.linalg import get_blas_funcs
 
-    steps = steps_in(hamiltonian, time)
-    if steps > _MOST_STEPS:
-        raise InputError(f"this evolution takes {steps:.0e} products: check the units of its time")
-    bessel = _bessel_values(np.copysign(steps, time), tail)
+    z = bessel_argument(hamiltonian, time)
+    if z > _MOST_STEPS:
+        raise InputError(f"this evolution takes {z:.0e} products: check the units of its time")
+    bessel = _bessel_values(np.copysign(z, time), tail)
 
     product = hamiltonian.product
     radius = product.width / 2

@@ -45,6 +45,15 @@ def synthetic(crossing, seed=0):
     return rows
 
 
+def test_the_threshold_of_a_users_own_noise_is_given_in_its_own_parameter():
+    rows = []
+    for row in synthetic(0.094):
+        physics = row.metadata | {"noise": "stripes", "p": row.metadata["p_eff"] / 2}
+        rows.append(replace(row, metadata=physics))
+    (fit,) = st.threshold(rows)
+    assert fit.p == pytest.approx(fit.p_eff / 2)
+
+
 def saved(file, rows):
     with appending(file) as (_, append):
         append(rows)
