@@ -124,7 +124,17 @@ def _distinct_entries(table: Ints, rows: Ints) -> Ints:
 def _flux_probabilities(
     geo: Geometry, edges: Ints, vertices: Ints, plaquettes: Ints, charges: Ints
 ) -> Floats:
-    """[pattern]: the squared modulus of the Walsh transform of D_E over the plaquettes' bits h."""
+    """[pattern]: the probability that σˣ on the `edges` E leaves these fluxes on the `plaquettes`.
+
+    A code state is an equal sum over cycles y = ∂h, with one bit h for each plaquette. D_E gives
+    each h a phase, and B_p flips h_p. So the amplitudes of the fluxes are the Walsh transform of
+    those phases. The homology bits are left out: on a piece that does not wrap round the surface
+    they only rename h. A vertex's third edge holds the sum of the other two and of its charge.
+
+    Args:
+        vertices: those that E touches.
+        charges: [vertex], 1 where there was a charge before these errors.
+    """
     n_patterns = 1 << len(plaquettes)
     amplitudes = np.empty(n_patterns, np.complex128)
     for h in range(n_patterns):

@@ -78,7 +78,7 @@ def _times_z(lattice: Lattice, z_string: set[int], edge: int) -> set[int]:
 
 
 def _visible_edges(charge_edge: Edge, flux_edges: list[Edge]) -> tuple[Edge, ...]:
-    """The edges of one mechanism.
+    """The edges of the detector graph that make up one mechanism, which is an outcome of a fault.
 
     An edge between two holes has no detector, so its observables join those of the charges.
     """

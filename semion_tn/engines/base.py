@@ -109,8 +109,8 @@ class Engine(ABC):
         """Find the stabilizers that do not fix every ground state.
 
         Returns:
-            Their names, like "B_3", or the name of a product that has one of them. The list is
-            empty for a stabilizer code that is not frustrated.
+            Their names, like "B_3", or the name of a product or network that has one of them, like
+            "the PEPO". The list is empty for a stabilizer code that is not frustrated.
 
         Raises:
             ModelError: if the engine needs a relation that the model breaks.

@@ -34,6 +34,7 @@ from semion_tn.support.arrays import Floats, Ints
 
 _BY_CHARGES_ALONE = (MatchingDecoder, HeraldedDecoder)  # whose X class the fluxes do not change
 
+_FEWEST_FOR_A_TRIAL = 500  # shots. Fewer could not tell rare failures from common ones.
 _FIRST_TRIAL = 512  # shots at the true noise, or half of all if that is fewer
 _COMMON_FAILURES = 5  # in that trial, for counting to be chosen at once
 _ENOUGH_FAILURES = 100  # that counting should see, for it to be chosen after the pilots
@@ -129,6 +130,8 @@ class Estimation:
 
     def _rate(self) -> tuple[str, Verdict]:
         """The method that was chosen, and what it found."""
+        if self._budget < _FEWEST_FOR_A_TRIAL:
+            return "direct", self._counted(0)
         trial_shots = min(_FIRST_TRIAL, self._budget // 2)
         trial = Job((_Stage.TRIAL,), Setting(), count, (trial_shots,))
         n_failures = self._run("a trial", [trial])[0].result

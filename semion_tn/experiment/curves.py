@@ -105,12 +105,12 @@ def _can_be_fitted(row: Counts) -> bool:
     """Whether a row's metadata have all that a fit reads, with values of the right types."""
     try:
         _possible_settings(row)
-        return point_of(row).size > 0
+        return failure_point(row).size > 0
     except (KeyError, TypeError, ValueError):
         return False
 
 
-def point_of(row: Counts, *, entropy: bool = False) -> FailurePoint:
+def failure_point(row: Counts, *, entropy: bool = False) -> FailurePoint:
     """The failure rate of a row, or with `entropy` its class entropy if it has one."""
     if entropy and row.class_entropy:
         rate, error, shots = row.class_entropy
@@ -248,7 +248,7 @@ def _possible_shapes(physics: dict[str, Any]) -> list[Hashable]:
 
 def _worth_for_a_fit(rows: list[Counts]) -> tuple[int, int, FailurePoint]:
     """More sizes are better, and then more points. The least point only breaks a tie."""
-    points = [point_of(row) for row in rows]
+    points = [failure_point(row) for row in rows]
     sizes = {point.size for point in points}
     return len(sizes), len(points), min(points)
 

@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from semion_tn.experiment.counts import Counts, kept_shots, label, noise_in_words
 from semion_tn.experiment.crossing import Bracket, Points, bracket, curves
@@ -23,9 +24,9 @@ from semion_tn.experiment.curves import (
     FitSetting,
     Source,
     by_setting,
+    failure_point,
     length_of,
     of_one_shape,
-    point_of,
     rows_of,
 )
 from semion_tn.experiment.merging import merged
@@ -38,6 +39,8 @@ from semion_tn.support.text import counted, percent
 Interval = tuple[float, float]  # its low end, and its high end
 
 _N_SUGGESTED = 5  # values of p that the user is told to add
+
+_ROUNDING = 1e-5  # the share by which stored rates may differ from exact multiples of each other
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,6 +80,8 @@ class ThresholdFit:
     quantity: str = "failure rate"
     p_eff_bracket: Interval | None = None
     _p_per_p_eff: float = 1.0  # it differs from 1 for a user's own rates
+    # The pairs (p_eff, p) that were collected, for a user's noise whose ratio is not fixed.
+    _p_by_p_eff: tuple[tuple[float, float], ...] = ()
     _n_bits: int = 4  # the logical bits that the noise can flip; a torus has 4
 
     @property
@@ -109,10 +114,14 @@ class ThresholdFit:
             p_eff: the probability that a qubit has any error.
 
         Returns:
-            The p at which this fit's noise has that `p_eff`.
+            The p at which this fit's noise has that `p_eff`. For a user's own class of noise, in
+            which p_eff is no multiple of p, it is interpolated between the collected points.
         """
         if self.noise == "independent":  # p_eff = 2p − p²
             return 1 - math.sqrt(max(1 - p_eff, 0))
+        if self._p_by_p_eff:
+            known_p_eff, known_p = np.array(self._p_by_p_eff).T
+            return float(PchipInterpolator(known_p_eff, known_p)(p_eff))
         return p_eff * self._p_per_p_eff
 
     def rounds_on(self, lattice: str) -> int:
@@ -188,7 +197,7 @@ def threshold(
     min_size = real_number("the least size", min_size)
     totals = merged(rows_of(sources))
 
-    totals = [row for row in totals if point_of(row).size >= min_size]
+    totals = [row for row in totals if failure_point(row).size >= min_size]
     if not totals:
         raise InputError("there are no shots to fit: run `semion-tn collect`, or lower --min-size")
     totals = _with_a_rate(totals)
@@ -218,7 +227,7 @@ def _with_a_rate(totals: list[Counts]) -> list[Counts]:
 def _unfitted(setting: FitSetting, rows: list[Counts], entropy: bool) -> ThresholdFit:
     """The result for one setting with its points, but with no threshold and no reason yet."""
     comparable_rows = of_one_shape(rows)
-    points = [point_of(row, entropy=entropy) for row in comparable_rows]
+    points = [failure_point(row, entropy=entropy) for row in comparable_rows]
     points.sort(key=lambda point: (point.size, point.lattice, point.p_eff))
     return ThresholdFit(
         noise=setting.noise,
@@ -229,6 +238,7 @@ def _unfitted(setting: FitSetting, rows: list[Counts], entropy: bool) -> Thresho
         q=setting.q,
         quantity="class entropy" if entropy else "failure rate",
         _p_per_p_eff=_p_per_p_eff(rows),
+        _p_by_p_eff=_p_by_p_eff(rows),
         _n_bits=flippable_bits(_noisiest(comparable_rows).metadata),
     )
 
@@ -247,6 +257,17 @@ def _p_per_p_eff(rows: list[Counts]) -> float:
     if p_eff and not math.isclose(physics.get("p", p_eff), p_eff):
         return physics["p"] / physics["p_eff"]
     return 1.0
+
+
+def _p_by_p_eff(rows: list[Counts]) -> tuple[tuple[float, float], ...]:
+    """The rows' pairs (p_eff, p) in order, or none if `p_at` has a formula for them."""
+    if rows[0].metadata["noise"] == "independent":
+        return ()
+    pairs = {row.metadata["p_eff"]: row.metadata["p"] for row in rows if "p" in row.metadata}
+    ratio = _p_per_p_eff(rows)
+    if all(math.isclose(p, ratio * p_eff, rel_tol=_ROUNDING) for p_eff, p in pairs.items()):
+        return ()
+    return tuple(sorted(pairs.items())) if len(pairs) > 1 else ()
 
 
 def _with_crossing(fit: ThresholdFit) -> ThresholdFit:

@@ -27,7 +27,7 @@ class NoiseModel(ABC):
     Attributes:
         name: the family of noises in which a threshold is sought, such as "depolarizing".
         p: the parameter that picks this noise from its family.
-        px, py, pz: the probability of each Pauli error on a typical qubit. They label the noise.
+        px, py, pz: the probability of each Pauli error on a typical qubit. They give `p_eff`.
             Shots and decoders use the rates of the fault sites.
         q: the probability of a measurement error, or None for the noise's default.
         is_circuit: whether the faults occur inside the measuring circuit.

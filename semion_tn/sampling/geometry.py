@@ -3,9 +3,9 @@ r"""A code as arrays for kernels, and the clusters that X errors form on it.
 At a vertex, edge k lies opposite plaquette k. So the cycle y = ∂h ⊕ c has these bits there::
 
            e0              y on e0 = h(p1) ⊕ h(p2) ⊕ the homology bits whose cycles use e0
-      p1   |   p2          y on e1 = h(p0) ⊕ h(p2) ⊕ the homology bits whose cycles use e1
+      p2   |   p1          y on e1 = h(p0) ⊕ h(p2) ⊕ the homology bits whose cycles use e1
           / \              y on e2 = the sum of those two, as a cycle has no ends
-       e2  p0  e1
+       e1  p0  e2
 
 σˣ errors on the edges E are X_E = S⁺_E · D_E (Eq. 30). The diagonal part D_E is the *dressing*. It
 is a product over the vertices that E touches, each of which reads the bits above.

@@ -43,6 +43,14 @@ def test_splitting_that_needs_more_shots_than_it_was_given_says_why():
     assert f"it decoded {estimate.shots:,} shots" in estimate.remarks[0]
 
 
+@pytest.mark.parametrize("shots", [1, 10, 400])
+def test_a_handful_of_shots_is_simply_counted(shots):
+    (estimate,) = st.estimate("3x3", st.Noise.named("depolarizing", 0.1), "matching", shots=shots)
+    assert estimate.method == "direct"
+    assert estimate.shots <= shots
+    assert holds(estimate, 0.37, slack=1.1)
+
+
 def test_common_failures_are_counted(tmp_path):
     noise = st.CircuitNoise(0.001)
     setting = {"decoders": "matching", "rounds": 2, "shots": 4000}

@@ -45,13 +45,17 @@ def synthetic(crossing, seed=0):
     return rows
 
 
-def test_the_threshold_of_a_users_own_noise_is_given_in_its_own_parameter():
+@pytest.mark.parametrize(
+    "p_of", [lambda p_eff: p_eff / 2, lambda p_eff: 1 - np.sqrt(1 - p_eff)], ids=["line", "curve"]
+)
+def test_the_threshold_of_a_users_own_noise_is_given_in_its_own_parameter(p_of, monkeypatch):
+    monkeypatch.setattr(scaling, "_RESAMPLES", 10)
     rows = []
     for row in synthetic(0.094):
-        physics = row.metadata | {"noise": "stripes", "p": row.metadata["p_eff"] / 2}
+        physics = row.metadata | {"noise": "stripes", "p": p_of(row.metadata["p_eff"])}
         rows.append(replace(row, metadata=physics))
     (fit,) = st.threshold(rows)
-    assert fit.p == pytest.approx(fit.p_eff / 2)
+    assert fit.p == pytest.approx(p_of(fit.p_eff), rel=1e-5)
 
 
 def saved(file, rows):
