@@ -29,7 +29,7 @@ from semion_tn.sampling.samples import (
     checked_syndrome,
     rounds_of,
 )
-from semion_tn.support.arrays import Bits
+from semion_tn.support.arrays import Bits, Floats
 from semion_tn.support.errors import InputError
 from semion_tn.support.progress import note, quiet
 from semion_tn.support.recent import Recent
@@ -147,6 +147,24 @@ class Decoder(ABC):
                 "return a row for each"
             )
         return predicted
+
+    def confidence(
+        self, vertices: ArrayLike, fluxes: ArrayLike, erased: ArrayLike | None = None
+    ) -> Floats:
+        """Say how sure the decoder is of each shot's answer, so that doubtful ones can be dropped.
+
+        A decoder that can tell overrides this.
+
+        Args:
+            vertices, fluxes, erased: as for `decode`.
+
+        Returns:
+            A float array [shot], which is larger where `decode` is more likely to be right.
+
+        Raises:
+            InputError: if the decoder has no confidence, or for the reasons that `decode` has.
+        """
+        raise InputError(f"{self.name} has no confidence: use tensor or optimal")
 
     def _answers_with_discards(self, samples: Samples) -> Answers:
         """Decode `samples` for `answers_of`. A decoder that can discard shots overrides this."""

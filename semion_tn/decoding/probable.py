@@ -82,6 +82,22 @@ class LikelihoodDecoder(Decoder):
                     bar.update()
         return class_probabilities(weights)
 
+    def confidence(
+        self, vertices: ArrayLike, fluxes: ArrayLike, erased: ArrayLike | None = None
+    ) -> Floats:
+        """Give the probability of the class that `decode` predicts, for each shot.
+
+        Args:
+            vertices, fluxes, erased: as for `probabilities`.
+
+        Returns:
+            A float array [shot], with the largest of each shot's `probabilities`.
+
+        Raises:
+            InputError, TooLargeError: as for `probabilities`.
+        """
+        return self.probabilities(vertices, fluxes, erased).max(axis=1)
+
     @abstractmethod
     def _class_weights(
         self, sites: FaultSites, x: Bits, costs: Floats | None, fluxes: Bits, erased: Bits | None
