@@ -58,6 +58,7 @@ from .experiment.curves import FailurePoint as FailurePoint
 from .experiment.experiment import Experiment as Experiment
 from .experiment.fit import ThresholdFit as ThresholdFit
 from .experiment.fit import threshold as threshold
+from .experiment.sinter_tasks import sinter_tasks as sinter_tasks
 from .lattice.graph import Lattice as Lattice
 from .lattice.load import load_lattice as load_lattice
 from .lattice.paths import DualPath as DualPath

@@ -4,6 +4,7 @@
 |---|---|
 | `experiment` | the public `Experiment`, which owns its sites and decoders |
 | `collection` | the public `collect` |
+| `sinter_tasks`, `sinter_sampler` | the same experiments, for `sinter.collect` to run |
 | `points` | the names by which files and workers know an experiment |
 | `scheduling`, `batches` | cutting the shots into batches, and running one |
 | `workers`, `holdings` | where batches run, and the experiments that a worker keeps |
