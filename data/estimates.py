@@ -22,22 +22,23 @@ class Run(NamedTuple):
     decoder: str
     p: float
     lattices: str
-    shots: int = 300_000
+    shots: int = 200_000
 
 
 RUNS = [
     Run(st.SemionCode, "adaptive", "heralded", HIGH, "4x4 6x6 8x8"),
+    Run(st.SemionCode, "adaptive", "heralded", HIGH, "10x10", 150_000),
     Run(st.SemionCode, "adaptive", "heralded", LOW, "4x4 6x6 8x8"),
     Run(st.SemionCode, "fixed", "heralded", HIGH, "4x4 6x6 8x8"),
     Run(st.SemionCode, "fixed", "heralded", LOW, "4x4 6x6 8x8 10x10"),
     Run(st.SemionCode, "adaptive", "heralded", HIGH, "cylinder5x4 cylinder7x6 cylinder9x8"),
+    Run(st.SemionCode, "adaptive", "heralded", HIGH, "cylinder11x10"),
     Run(st.SemionCode, "adaptive", "heralded", LOW, "cylinder5x4 cylinder7x6 cylinder9x8"),
-    Run(st.ToricCode, "adaptive", "heralded", HIGH, "4x4 6x6 8x8"),
-    Run(st.ToricCode, "adaptive", "heralded", LOW, "4x4 6x6"),
-    Run(st.SemionCode, "adaptive", "heralded", HIGH, "10x10 cylinder11x10", 200_000),
-    Run(st.SemionCode, "adaptive", "correlated", HIGH, "8x8 10x10 12x12", 200_000),
-    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder7x6 cylinder9x8", 200_000),
-    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder11x10", 200_000),
+    Run(st.ToricCode, "adaptive", "heralded", HIGH, "4x4 6x6 8x8", 300_000),
+    Run(st.ToricCode, "adaptive", "heralded", LOW, "4x4 6x6", 300_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "8x8 10x10 12x12", 150_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder7x6 cylinder9x8", 150_000),
+    Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder11x10", 150_000),
 ]
 
 

@@ -44,6 +44,7 @@ _COUNTING_JOBS = 12
 _TRIAL_SHARE = 1 / 50  # of the shots, for one trial of every ladder
 _SHORTEST_TRIAL = 256
 _LONGEST_TRIAL = 2048
+_STANDING_OUT = 4  # times fewer faults at the top, for a ladder on the lightest loops of fluxes
 
 _ENUMERATION_SHARE = 0.15  # of the shots, for each part of the failures
 
@@ -193,10 +194,14 @@ class Estimation:
         trial_shots = min(max(trial_shots, _SHORTEST_TRIAL), _LONGEST_TRIAL)
         kind = (list(Part).index(setting.part), int(setting.charges_only))
         jobs = [
-            Job((_Stage.TOP, *kind, k), setting, find_top, (setting, shape, trial_shots))
+            Job((_Stage.TOP, *kind, k), setting, find_top, (setting, shape.rates, trial_shots))
             for k, shape in enumerate(shapes)
         ]
-        return [report.result for report in self._run("the ladders' tops", jobs)]
+        tops = [report.result for report in self._run("the ladders' tops", jobs)]
+        is_about_fluxes_in_circuit = sites.has_gates and setting.part is not Part.X
+        if is_about_fluxes_in_circuit and shapes[-1].is_on_loops and not _stands_out(tops):
+            tops.pop()
+        return tops
 
     def _stands_in(self, ladder: Ladder) -> bool:
         return self._has_stand_in and ladder.charges_only
@@ -294,6 +299,21 @@ class Estimation:
             if not (self._has_stand_in and job.setting.charges_only):
                 self._lightest = lighter(self._lightest, report.lightest)
         return reports
+
+
+def _stands_out(tops: Sequence[Ladder | NoTop]) -> bool:
+    """Whether the last ladder reaches its top with far fewer added faults than any other.
+
+    A circuit has many families of loops of nearly one weight. If the lightest does not stand out,
+    then the other families take over late on its ladder, and its chains' rates have a long tail.
+    The other ladders treat all the families alike, and do better without it.
+    """
+    *others, last = tops
+    if not isinstance(last, Ladder):
+        return True  # there is no ladder to drop
+    added_by_others = [(top.top - top.foot).sum() for top in others if isinstance(top, Ladder)]
+    added_by_last = (last.top - last.foot).sum()
+    return bool(_STANDING_OUT * added_by_last < min(added_by_others, default=math.inf))
 
 
 def _importance(pilot_rates: Floats) -> Floats:

@@ -12,6 +12,8 @@ there are several *shapes* of noise, each an array [site, Pauli] of relative rat
 A shape that is close to an earlier one is left out, so equal rates on a torus need only the first.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from semion_tn.estimation.judging import Part
@@ -24,6 +26,13 @@ from semion_tn.support.arrays import Flags, Floats
 _POWERS = (1, 0.5, 0)  # of the true ratios
 _DISTINCT = 0.3  # the least relative entropy of one fault's distribution, between two shapes
 STRONGEST = 0.5  # the probability of a fault at a site, past which more noise would not help
+
+
+class Shape(NamedTuple):
+    """The relative rates[site, Pauli] of a noise, and whether it is that of the lightest loops."""
+
+    rates: Floats
+    is_on_loops: bool
 
 
 def can_cause(sites: FaultSites, part: Part) -> Flags:
@@ -53,7 +62,7 @@ def can_fail(sites: FaultSites, foot: Floats, part: Part) -> bool:
     return bool(causes[: sites.code.lattice.n_edges, [X, Y, Z]].any())
 
 
-def shapes_for(sites: FaultSites, foot: Floats, part: Part) -> list[Floats]:
+def shapes_for(sites: FaultSites, foot: Floats, part: Part) -> list[Shape]:
     """The distinct shapes for one part of the failures. No site's rates add up to more than 1.
 
     A fault that cannot cause the part is raised no higher than the likeliest one that can.
@@ -66,11 +75,11 @@ def shapes_for(sites: FaultSites, foot: Floats, part: Part) -> list[Floats]:
     shapes = [np.where(foot > 0, ratios**power, 0) / np.maximum(n_alike, 1) for power in _POWERS]
     shapes += _on_lightest_loops(sites, foot, part)
 
-    distinct: list[Floats] = []
-    for shape in shapes:
-        entropies = [_relative_entropy(shape[is_cause], other[is_cause]) for other in distinct]
+    distinct: list[Shape] = []
+    for k, shape in enumerate(shapes):
+        entropies = [_relative_entropy(shape[is_cause], kept.rates[is_cause]) for kept in distinct]
         if min(entropies, default=np.inf) > _DISTINCT:
-            distinct.append(shape / shape.sum(axis=1).max())
+            distinct.append(Shape(shape / shape.sum(axis=1).max(), is_on_loops=k >= len(_POWERS)))
     return distinct
 
 

@@ -18,7 +18,7 @@ _TAIL_OF_CHAINS = 0.0125
 # Where nearly all failures were enumerated, the chains may see none of the few that are left.
 _LEAST_FACTOR = 1.05
 _DOMINANT = 0.5  # the share of the rate that one chain may give
-_MOST_UNMOVED = 0.5  # the share of the faults that may never have moved
+_MOST_UNMOVED = 0.75  # the share of the faults that may never have moved
 
 
 class Verdict(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import semion_tn as st
-from semion_tn.estimation import moves, splitting
+from semion_tn.estimation import moves, planning, splitting
 from semion_tn.estimation.enumeration import enumerate_failures
 from semion_tn.estimation.judging import Judge, Part
 from semion_tn.estimation.ladders import Ladder, crowding, shares_of
@@ -132,6 +132,15 @@ def test_enumerated_failures_and_a_ladder_count_each_failure_once():
     assert pairs.weight == 2
     assert min(pairs.rate, heavier) > counted / 4
     assert pairs.rate + heavier == pytest.approx(counted, rel=0.1)
+
+
+@pytest.mark.parametrize(("factor_on_loops", "is_kept"), [(3, True), (10, False)])
+def test_a_ladder_stands_out_only_if_it_adds_far_fewer_faults(factor_on_loops, is_kept):
+    foot = np.full((10, 4), 1e-4)
+    tops = [
+        Ladder(Part.ONLY_Z, False, foot, factor * foot, 0.01) for factor in (20, factor_on_loops)
+    ]
+    assert planning._stands_out(tops) == is_kept
 
 
 def test_chains_that_disagree_give_no_number():
