@@ -110,7 +110,7 @@ def _adaptive_plaquette_circuit(code: SemionCode, plaquette: int, wait: int) -> 
         measuring_steps(code, vertex, qubit) for vertex, qubit in corner_ancillas.items()
     ]
     steps: list[Step] = []
-    for side_by_side in zip(*vertex_measurements, strict=True):
+    for side_by_side in zip(*vertex_measurements, strict=True):  # in turns, to keep the depth low
         steps += side_by_side
     steps += measured_by(ancilla, plaquette_steps)
     title = f"measuring B_{plaquette} and its Q_v on {code.name}"

@@ -104,7 +104,8 @@ def _halves(
     neutral_legs = np.array([0b00, 0b01])
     both_neutral = table[edge_bit, neutral_legs, neutral_legs]
     tail_half = table[edge_bit, :, neutral_legs]
-    head_half = table[edge_bit, neutral_legs, :] - both_neutral[:, None]  # the tail's half has it
+    # `both_neutral` is already in `tail_half`, and must not be counted twice.
+    head_half = table[edge_bit, neutral_legs, :] - both_neutral[:, None]
 
     # The rest may depend on the two charges, which the errors fix, but on nothing else.
     rest = table - tail_half[:, :, None] - head_half[:, None, :]

@@ -322,18 +322,24 @@ def _reason_for_a_bad_fit(fit: ThresholdFit, low_p_eff: float, high_p_eff: float
 
 def _reason_for_no_crossing(fit: ThresholdFit, ends: Bracket) -> str:
     """For a bracket that lacks an end: say on which side the crossing must be sought."""
+    sampled = np.unique([point.p_eff for point in fit.points])
     if ends.low is not None:
-        highest = percent(fit.p_at(ends.low))
-        cause = f"clearly fails less often only up to p = {highest}, so try higher p"
+        cause = f"clearly fails less often only up to p = {percent(fit.p_at(ends.low))}"
+        remedy = "try higher p, or more shots"
+        if np.count_nonzero(sampled > ends.low) > 1:
+            remedy = "take more shots just above that"
     elif ends.high is not None:
-        lowest = percent(fit.p_at(ends.high))
-        cause = f"clearly fails more often only from p = {lowest}, so try lower p"
+        cause = f"clearly fails more often only from p = {percent(fit.p_at(ends.high))}"
+        remedy = "try lower p, or more shots"
+        if np.count_nonzero(sampled < ends.high) > 1:
+            remedy = "take more shots just below that"
     else:
-        cause = "cannot be told from the smaller, so try other p, the same on each"
+        cause = "cannot be told from the smaller"
+        remedy = "try other p, the same on each, or more shots"
 
-    first = fit.p_at(min(point.p_eff for point in fit.points))
-    last = fit.p_at(max(point.p_eff for point in fit.points))
+    first = fit.p_at(sampled[0])
+    last = fit.p_at(sampled[-1])
     return (
         f"the curves do not cross clearly for p from {percent(first)} to {percent(last)}: "
-        f"the larger lattice {cause}, or more shots"
+        f"the larger lattice {cause}, so {remedy}"
     )

@@ -188,24 +188,25 @@ class _BlockWriter:
         waiting: list[_Operation] = []
         measuring: list[_Operation] = []
         wires = Wires()
-        in_use = set()
+        already_used = set()
         for step, layer in zip(block.steps, block.layers, strict=True):
             qubits = qubits_of(step)
             leg = qubits[-1]  # if the step is on a leg at all
             role = self._role_on(leg, layer)
             for qubit in qubits:
                 idle = self._idle_before(step, qubit, layer)
-                if qubit in in_use:
+                if qubit in already_used:
                     measuring += idle
                 else:
                     waiting += idle
-                in_use.add(qubit)
+                already_used.add(qubit)
                 self._free_from[qubit] = max(self._free_from[qubit], layer + 1)
             if role is _Role.SECOND:
                 measuring.append(_Operation(MARK, qubits, role=_Role.MARK))
             measuring += self._gates_of(step, block.stabilizer, wires)
             measuring.append(_Operation(_kind_of_site(step), qubits, layer=layer, role=role))
             if role is _Role.FIRST:
+                # The other block's gate on this leg comes later, so `max` has kept its layer.
                 layer_of_second = self._free_from[leg] - 1
                 measuring += _idle(IDLE, leg, layer + 1, layer_of_second, _Role.BETWEEN)
         return [_ProgramBlock(WAITING, waiting), _ProgramBlock(block.stabilizer, measuring)]

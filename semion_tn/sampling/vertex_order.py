@@ -113,7 +113,8 @@ def _cheapest_vertex(
 ) -> int:
     """The pending corner at the front that opens the fewest bits, less those that it closes.
 
-    Among equals it takes a corner of the plaquette that is nearest to closing.
+    It also prefers a corner of a plaquette that is near to closing: each corner that has yet to
+    read that plaquette adds 1 to the score, where a bit adds `_BIT_WEIGHT`.
     """
     best_vertex = -1
     best_score = _NO_SCORE

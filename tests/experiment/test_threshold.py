@@ -58,6 +58,15 @@ def test_the_threshold_of_a_users_own_noise_is_given_in_its_own_parameter(p_of, 
     assert fit.p == pytest.approx(p_of(fit.p_eff), rel=1e-5)
 
 
+def saturated_from(p_eff, rows):
+    """The rows, but from this p_eff on all sizes fail alike."""
+    saturated = []
+    for row in rows:
+        errors = 3 * SHOTS // 4 if row.metadata["p_eff"] >= p_eff else row.errors
+        saturated.append(replace(row, errors=errors))
+    return saturated
+
+
 def saved(file, rows):
     with appending(file) as (_, append):
         append(rows)
@@ -94,6 +103,7 @@ def test_the_fit_finds_a_known_threshold_and_exponent(monkeypatch):
     [
         (synthetic(0.06), "do not cross.*lower p"),
         (synthetic(0.13), "do not cross.*higher p"),
+        (saturated_from(0.1, synthetic(0.13)), "do not cross.*more shots just above"),
         (synthetic(0.094)[: len(RATES)], "two lattice sizes"),
     ],
 )
