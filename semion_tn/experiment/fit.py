@@ -40,6 +40,9 @@ Interval = tuple[float, float]  # its low end, and its high end
 
 _N_SUGGESTED = 5  # values of p that the user is told to add
 
+# The ratio p / p_eff. For a noise that has no fixed one, the pairs (p_eff, p) that were collected.
+_Ratio = float | tuple[tuple[float, float], ...]
+
 _ROUNDING = 1e-5  # the share by which stored rates may differ from exact multiples of each other
 
 
@@ -79,9 +82,7 @@ class ThresholdFit:
     q: float | str | None = None
     quantity: str = "failure rate"
     p_eff_bracket: Interval | None = None
-    _p_per_p_eff: float = 1.0  # it differs from 1 for a user's own rates
-    # The pairs (p_eff, p) that were collected, for a user's noise whose ratio is not fixed.
-    _p_by_p_eff: tuple[tuple[float, float], ...] = ()
+    _p_per_p_eff: _Ratio = 1.0  # it differs from 1 for a user's own rates or own noise
     _n_bits: int = 4  # the logical bits that the noise can flip; a torus has 4
 
     @property
@@ -119,8 +120,8 @@ class ThresholdFit:
         """
         if self.noise == "independent":  # p_eff = 2p − p²
             return 1 - math.sqrt(max(1 - p_eff, 0))
-        if self._p_by_p_eff:
-            known_p_eff, known_p = np.array(self._p_by_p_eff).T
+        if isinstance(self._p_per_p_eff, tuple):
+            known_p_eff, known_p = np.array(self._p_per_p_eff).T
             return float(PchipInterpolator(known_p_eff, known_p)(p_eff))
         return p_eff * self._p_per_p_eff
 
@@ -238,7 +239,6 @@ def _unfitted(setting: FitSetting, rows: list[Counts], entropy: bool) -> Thresho
         q=setting.q,
         quantity="class entropy" if entropy else "failure rate",
         _p_per_p_eff=_p_per_p_eff(rows),
-        _p_by_p_eff=_p_by_p_eff(rows),
         _n_bits=flippable_bits(_noisiest(comparable_rows).metadata),
     )
 
@@ -248,26 +248,20 @@ def _noisiest(rows: list[Counts]) -> Counts:
     return max(rows, key=lambda row: row.metadata["p_eff"])
 
 
-def _p_per_p_eff(rows: list[Counts]) -> float:
-    """The ratio p / p_eff, which differs from 1 only for a user's own rates or own noise."""
+def _p_per_p_eff(rows: list[Counts]) -> _Ratio:
+    """How the rows' p follows from their p_eff."""
     physics = _noisiest(rows).metadata
-    if physics["noise"] == "independent":  # it has no fixed ratio, and `p_at` knows its formula
+    if physics["noise"] == "independent":  # `p_at` knows its formula
         return 1.0
-    p_eff = physics["p_eff"]
-    if p_eff and not math.isclose(physics.get("p", p_eff), p_eff):
-        return physics["p"] / physics["p_eff"]
-    return 1.0
+    ratio = 1.0
+    if physics["p_eff"] and not math.isclose(physics.get("p", physics["p_eff"]), physics["p_eff"]):
+        ratio = physics["p"] / physics["p_eff"]
 
-
-def _p_by_p_eff(rows: list[Counts]) -> tuple[tuple[float, float], ...]:
-    """The rows' pairs (p_eff, p) in order, or none if `p_at` has a formula for them."""
-    if rows[0].metadata["noise"] == "independent":
-        return ()
     pairs = {row.metadata["p_eff"]: row.metadata["p"] for row in rows if "p" in row.metadata}
-    ratio = _p_per_p_eff(rows)
-    if all(math.isclose(p, ratio * p_eff, rel_tol=_ROUNDING) for p_eff, p in pairs.items()):
-        return ()
-    return tuple(sorted(pairs.items())) if len(pairs) > 1 else ()
+    is_fixed = all(math.isclose(p, ratio * p_eff, rel_tol=_ROUNDING) for p_eff, p in pairs.items())
+    if is_fixed or len(pairs) < 2:
+        return ratio
+    return tuple(sorted(pairs.items()))
 
 
 def _with_crossing(fit: ThresholdFit) -> ThresholdFit:
