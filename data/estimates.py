@@ -36,8 +36,8 @@ RUNS = [
     Run(st.SemionCode, "adaptive", "heralded", LOW, "cylinder5x4 cylinder7x6 cylinder9x8"),
     Run(st.ToricCode, "adaptive", "heralded", HIGH, "4x4 6x6", 300_000),
     Run(st.ToricCode, "adaptive", "heralded", HIGH, "8x8", 700_000),
-    Run(st.ToricCode, "adaptive", "heralded", LOW, "4x4 6x6", 300_000),
-    Run(st.SemionCode, "adaptive", "correlated", HIGH, "8x8 10x10 12x12", 150_000),
+    Run(st.ToricCode, "adaptive", "heralded", LOW, "4x4", 300_000),
+    Run(st.ToricCode, "adaptive", "heralded", LOW, "6x6", 700_000),
     Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder7x6 cylinder9x8", 150_000),
     Run(st.SemionCode, "adaptive", "correlated", HIGH, "cylinder11x10", 150_000),
 ]
