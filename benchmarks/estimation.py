@@ -8,7 +8,7 @@ from benchmarks.measure import Row, ratio, seconds, timed
 
 LATTICE = "6x6"
 NOISE = st.CircuitNoise(2e-5, circuit="adaptive")
-SHOTS = 1_500_000
+SHOTS = 400_000
 COUNTED_SHOTS = 4000
 
 
