@@ -103,7 +103,7 @@ def _checked_request(task: Task, seed: int) -> Request:
     if not issubclass(task.decoder, Decoder):
         raise InputError("the bound is no decoder: use `collect` for it")
     sites = point.new_sites()
-    if sites.has_erasures or sites.angles.any():
+    if sites.has_erasures or sites.has_rotations:
         raise InputError(f"{point.noise.name} noise is no Pauli noise: use `collect` for it")
     if not point.lattice.n_logical or sites.chances.max() >= 1:
         raise InputError("this needs a logical qubit, and rates below 1: use `collect`")

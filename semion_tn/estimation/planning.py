@@ -103,6 +103,7 @@ class Estimation:
     def __init__(self, request: Request, shots: int, workers: Workers) -> None:
         self._request = request
         self._sites = request.point.new_sites()
+        self._finds_x_by_charges = request.decoder in _BY_CHARGES_ALONE
         self._budget = shots
         self._workers = workers
         self._for_lightening = min(round(shots * _LIGHTENING_SHARE), _MOST_LIGHTENING)
@@ -139,7 +140,7 @@ class Estimation:
         if n_failures >= _COMMON_FAILURES:
             return "direct", self._counted(n_failures / trial_shots)
         ladders = self._ladders()
-        if all(map(self._stands_in, ladders)):
+        if all(map(self._stands_in, ladders)):  # the decoder has no ladder of its own
             return "direct", self._counted(0)
         self._enumerate(ladders)
         pilots = self._pilots(ladders)
@@ -170,8 +171,7 @@ class Estimation:
         may be too entangled to sample. If the decoder needs them, plain matching *stands in* for it
         on that part, as a check, and the other ladders take every failure.
         """
-        charges_only = self._request.decoder in _BY_CHARGES_ALONE
-        x_tops = self._tops(Setting(Part.X, charges_only))
+        x_tops = self._tops(Setting(Part.X, charges_only=self._finds_x_by_charges))
         self._has_stand_in = NoTop.OUT_OF_REACH in x_tops
         if self._has_stand_in:
             tops = self._tops(Setting(Part.X, charges_only=True)) + self._tops(Setting(Part.ALL))
@@ -186,8 +186,10 @@ class Estimation:
         sites = self._sites
         foot = true_level(sites)
         is_impossible = not can_fail(sites, foot, setting.part)
-        is_ours = self._request.decoder in _BY_CHARGES_ALONE
-        if is_impossible and (setting.part is not Part.ONLY_Z or is_ours):
+        # A decoder that weighs charges and fluxes together may get the Z class wrong even if no
+        # fault can change it. Its ladders are then shaped by all the faults.
+        decoder_may_err = setting.part is Part.ONLY_Z and not self._finds_x_by_charges
+        if is_impossible and not decoder_may_err:
             return []
         shapes = shapes_for(sites, foot, Part.ALL if is_impossible else setting.part)
         trial_shots = round(self._budget * _TRIAL_SHARE / len(shapes))
@@ -209,8 +211,9 @@ class Estimation:
     def _enumerate(self, ladders: Sequence[Ladder]) -> None:
         """Add up the lightest failures of each part that has a ladder."""
         most_sets = round(self._budget * _ENUMERATION_SHARE)
+        ladder_of_part = {ladder.part: ladder for ladder in ladders}  # any one has the foot
         jobs = []
-        for k, ladder in enumerate({ladder.part: ladder for ladder in ladders}.values()):
+        for k, ladder in enumerate(ladder_of_part.values()):
             setting = Setting(ladder.part, ladder.charges_only)
             arguments = (ladder.foot, most_sets)
             jobs.append(Job((_Stage.ENUMERATE, k), setting, enumerate_failures, arguments))

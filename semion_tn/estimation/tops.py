@@ -9,7 +9,8 @@ there are several *shapes* of noise, each an array [site, Pauli] of relative rat
 3. equal rates, which favour failures of few faults, however rare;
 4. only the faults on the lightest logical loops, such as a few gates on a cylinder's rim.
 
-A shape that is close to an earlier one is left out, so equal rates on a torus need only the first.
+A shape that is close to an earlier one is left out. So if all rates are equal, the second and the
+third are not used.
 """
 
 from typing import NamedTuple
